@@ -1,0 +1,29 @@
+"""The events that a running fit sends to whoever watches it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a fit at one moment.
+
+    A fit calls its listener on the thread that called `fit()`, up to several hundred times a second. Its
+    last event has the stage "finished", also after an interrupt or an error.
+    """
+
+    stage: Literal["compiling", "running", "finished"]
+    phase: str  # for people, such as "Phase 2: approaching the solution"
+    fraction: float = 0.0  # of the planned work; may step back when a fit goes on
+    step: int = 0  # simulations or iterations so far: the x axis of the traces
+    labels: tuple[str, ...] = ()  # parameter names (users' text)
+    values: tuple[float, ...] = ()  # current estimates
+    ratios: tuple[float, ...] = ()  # convergence t-ratios, empty until known; NaN where there is none
+    overall_ratio: float | None = None
+    limits: tuple[float, float] = (0.1, 0.25)  # for each ratio, and for the overall ratio
+    converged: bool | None = None  # set when finished
+    message: str = ""  # the verdict in words, when finished
+
+
+Listener = Callable[[Progress], None]
