@@ -1,0 +1,84 @@
+"""How a panel shows itself, as text and as HTML."""
+
+from collections.abc import Iterable
+from html import escape
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from saomnb.data._messages import counted, listed
+from saomnb.data._tables import Floats
+
+if TYPE_CHECKING:
+    from saomnb.data.panel import Panel
+
+# The classes keep MathJax from reading the dollar signs of a user's text as a formula.
+_OPEN = '<div class="tex2jax_ignore mathjax_ignore">'
+_LEFT = 'style="text-align:left"'
+
+
+def html_block(parts: Iterable[str]) -> str:
+    return f"{_OPEN}{''.join(parts)}</div>"
+
+
+def headline(panel: "Panel") -> str:
+    text = f"Panel of {counted(panel.n_actors, 'actor')} at {panel.n_waves} waves"
+    if panel.composition is None:
+        return text
+    n_moving = sum(spans != ((1, panel.n_waves),) for spans in panel.composition)
+    return f"{text}, {n_moving:,} joining or leaving"
+
+
+def _contents(values: Floats, labels: tuple[str, ...] | None) -> str:
+    n_missing = int(np.isnan(values).sum())
+    if n_missing == values.size:
+        return "all missing"
+    if labels:
+        text = f"categories {listed(labels, 5)}, coded from 0"
+    else:
+        text = f"{np.nanmin(values):.4g} to {np.nanmax(values):.4g}"
+    return f"{text}, {n_missing:,} missing" if n_missing else text
+
+
+def _rows(panel: "Panel") -> list[tuple[str, str, str]]:
+    rows = [(name, "network", network._summary()) for name, network in panel.networks.items()]
+    for role, variables, changing_ndim in (
+        ("behavior", panel.behaviors, None),
+        ("covariate", panel.covariates, 2),
+        ("column covariate", panel.column_covariates, None),
+        ("dyadic covariate", panel.dyadic, 3),
+    ):
+        for name, values in variables.items():
+            prefix = "changing " if values.ndim == changing_ndim else ""
+            rows.append((name, prefix + role, _contents(values, panel.categories.get(name))))
+    return rows
+
+
+def _footnotes(panel: "Panel") -> list[str]:
+    notes = [f"{name}: {note}" for name, net in panel.networks.items() for note in net._notes]
+    if panel.description:
+        notes.append(panel.description)
+    if panel.citation:
+        notes.append(f"Cite: {panel.citation}")
+    return notes
+
+
+def panel_text(panel: "Panel") -> str:
+    rows = _rows(panel)
+    name_width, role_width = (max(len(row[column]) for row in rows) for column in (0, 1))
+    lines = [f"  {name:<{name_width}}  {role:<{role_width}}  {text}" for name, role, text in rows]
+    return "\n".join([headline(panel), *lines, *_footnotes(panel)])
+
+
+def panel_html(panel: "Panel") -> str:
+    head = "".join(f"<th {_LEFT}>{title}</th>" for title in ("variable", "role", "contents"))
+    body = "".join(
+        "<tr>" + "".join(f"<td {_LEFT}>{escape(cell)}</td>" for cell in row) + "</tr>" for row in _rows(panel)
+    )
+    return html_block(
+        [
+            f"<p><strong>{headline(panel)}</strong></p>",
+            f'<table class="dataframe"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>',
+            *(f'<p style="max-width:60em">{escape(note)}</p>' for note in _footnotes(panel)),
+        ]
+    )

@@ -1,0 +1,215 @@
+"""A network observed at two or more waves."""
+
+import copy
+from html import escape
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from saomnb.data import _cells, _waves
+from saomnb.data._cells import MAX_LEVELS, MISSING, STRUCTURAL
+from saomnb.data._ids import Order, has_ids
+from saomnb.data._messages import about, counted, shown, warn
+from saomnb.data._tables import Floats, Table, read_only
+from saomnb.errors import DataError, near_matches
+
+_KINDS = ("directed", "undirected", "two-mode", "valued")
+
+
+class Network:
+    """The ties among a set of actors, or from actors to a second mode, at each wave.
+
+    A network copies its input and never changes.
+
+    Parameters
+    ----------
+    waves
+        A matrix per wave: arrays, nested lists, DataFrames or sparse matrices. Row i, column j is
+        the tie from i to j, and NaN is missing. In a 0/1 network, 10 is a structural zero and 11
+        a structural one. DataFrames are matched by their labels.
+    kind
+        "directed", "undirected", "two-mode", or "valued": directed, with `levels` read from the
+        data unless it is given.
+    structural
+        A mask of the ties that cannot change: one matrix, or one per wave.
+    levels
+        The number of values a tie can take: 0 to levels - 1.
+    columns
+        The IDs of the second mode of a two-mode network.
+    """
+
+    def __init__(
+        self,
+        waves: Any,
+        kind: str = "directed",
+        structural: Any = None,
+        levels: int | None = None,
+        columns: Any = None,
+    ) -> None:
+        self._build(waves, kind, structural, levels, columns)
+        for note in self._notes:
+            warn(note)
+
+    def _build(self, waves: Any, kind: str, structural: Any, levels: Any, columns: Any) -> None:
+        _check_options(kind, levels, columns)
+        if levels is None and kind != "valued":
+            levels = 2
+        tables = _waves.wave_tables(waves)
+        layout = _waves.find_layout(tables, kind == "two-mode", columns)
+        _check_labelled_alike(tables)
+        if layout.columns is None and len(layout.rows) < 2:
+            raise DataError("A one-mode network needs at least two actors.")
+        packed, notes = _waves.pack(tables, layout, levels)
+        if levels is None:
+            levels = _count_levels(packed, notes)
+        if structural is not None:
+            with about("The structural mask"):
+                _waves.mark_structural(packed, structural, layout)
+        if kind == "undirected":
+            _waves.check_symmetric(packed, layout)
+        labelled = any(table.rows is not None for table in tables)
+        self._kind = "directed" if kind == "valued" else kind
+        self._levels = int(levels)
+        self._cells: _cells.Cells = read_only(packed)
+        self._rows = layout.rows if labelled else None
+        self._columns = layout.columns
+        self._notes = tuple(notes)
+
+    @classmethod
+    def _from_raw(cls, waves: Any, name: str) -> "Network":
+        """Build a directed network whose warnings carry its name."""
+        network = cls.__new__(cls)
+        network._build(waves, "directed", None, None, None)
+        for note in network._notes:
+            warn(f"Network {name!r}: {note}")
+        return network
+
+    def _arranged(self, rows: Order, columns: Order) -> "Network":
+        """Give this network in a panel's order. The panel holds the actors' IDs from then on."""
+        network = copy.copy(self)
+        network._cells = read_only(_waves.reordered(self._cells, rows, columns))
+        if self._columns is not None:
+            network._columns = self._columns[columns]
+        network._rows = None
+        return network
+
+    @property
+    def kind(self) -> str:
+        """One of "directed", "undirected" and "two-mode"."""
+        return self._kind
+
+    @property
+    def levels(self) -> int:
+        """The number of values a tie can take: 2 in a binary network."""
+        return self._levels
+
+    @property
+    def n_waves(self) -> int:
+        """The number of observations."""
+        return len(self._cells)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The rows and columns of one wave."""
+        return self._cells.shape[1], self._cells.shape[2]
+
+    @property
+    def columns(self) -> pd.Index | None:
+        """The IDs of the second mode, or None in a one-mode network."""
+        return self._columns
+
+    @property
+    def waves(self) -> Floats:
+        """A new float array, waves by rows by columns: NaN is missing, 10 and 11 are structural.
+
+        A network with more than two levels has no codes: see `structural`.
+        """
+        decoded = (np.arange(256) % STRUCTURAL).astype(np.float64)
+        decoded[MISSING] = np.nan
+        if self._levels == 2:
+            decoded[STRUCTURAL:] += _cells.STRUCTURAL_ZERO_CODE
+        return decoded[self._cells]
+
+    def values(self, wave: int) -> NDArray[np.uint8]:
+        """The tie values at a wave, counted from 0. Missing is 0, and a structural one is 1."""
+        return _cells.values_of(self._wave(wave))
+
+    def missing(self, wave: int) -> NDArray[np.bool_]:
+        """Which ties were not observed at a wave, counted from 0."""
+        return np.equal(self._wave(wave), MISSING)
+
+    def structural(self, wave: int) -> NDArray[np.bool_]:
+        """Which ties are fixed by design at a wave, counted from 0."""
+        return self._wave(wave) >= STRUCTURAL
+
+    def _wave(self, wave: int) -> _cells.Cells:
+        if not isinstance(wave, int | np.integer) or not -self.n_waves <= wave < self.n_waves:
+            raise DataError(f"There is no wave {shown(wave)}: choose from 0 to {self.n_waves - 1}.")
+        cells: _cells.Cells = self._cells[int(wave)]
+        return cells
+
+    def _summary(self) -> str:
+        """Say in a line what the network holds; an undirected pair counts once."""
+        counts = np.array([_cells.tally(cells) for cells in self._cells])
+        counts //= 2 if self._kind == "undirected" else 1
+        fixed_ties = counts[:, STRUCTURAL + 1 :].sum(axis=1)
+        ties = counts[:, 1:MAX_LEVELS].sum(axis=1) + fixed_ties
+        parts = [self._kind]
+        if self._columns is not None:
+            parts.append(counted(len(self._columns), "column"))
+        if self._levels > 2:
+            parts.append(f"values 0 to {self._levels - 1}")
+        parts.append("ties " + " / ".join(f"{count:,}" for count in ties))
+        if counts[:, MISSING].any():
+            parts.append(f"{counts[:, MISSING].sum():,} missing")
+        if counts[:, STRUCTURAL].any():
+            parts.append(counted(counts[:, STRUCTURAL].sum(), "structural zero"))
+        if fixed_ties.any():
+            noun = "structural one" if self._levels == 2 else "structural tie"
+            parts.append(counted(fixed_ties.sum(), noun))
+        return ", ".join(parts)
+
+    def __repr__(self) -> str:
+        size = f"{counted(self.shape[0], 'actor')} at {self.n_waves} waves"
+        return "\n".join([f"Network of {size}: {self._summary()}", *self._notes])
+
+    def _repr_html_(self) -> str:
+        return "".join(f"<p>{escape(line)}</p>" for line in repr(self).splitlines())
+
+
+def _check_options(kind: object, levels: object, columns: object) -> None:
+    if not isinstance(kind, str) or kind not in _KINDS:
+        raise DataError(
+            f"There is no kind of network {shown(kind)}.{near_matches(kind, _KINDS)} "
+            f"The kinds are {', '.join(_KINDS)}."
+        )
+    if levels is not None and not (isinstance(levels, Integral) and 2 <= int(levels) <= MAX_LEVELS):
+        raise DataError(
+            f"levels must be a whole number from 2 to {MAX_LEVELS}, not {shown(levels)}. "
+            "For ties of 0 to 4, it is 5."
+        )
+    if columns is not None and kind != "two-mode":
+        raise DataError("columns= names the second mode, so it needs kind='two-mode'.")
+
+
+def _check_labelled_alike(tables: list[Table]) -> None:
+    bare = [wave + 1 for wave, table in enumerate(tables) if table.rows is None]
+    if bare and any(has_ids(table.rows) for table in tables):
+        raise DataError(
+            f"Wave {bare[0]} has no IDs but another wave has, so they cannot be matched. Give all "
+            "waves as DataFrames with IDs, or all as arrays in one order."
+        )
+
+
+def _count_levels(packed: _cells.Cells, notes: list[str]) -> int:
+    counts = np.sum([_cells.tally(cells) for cells in packed], axis=0)
+    highest = int(np.flatnonzero(counts[:MAX_LEVELS]).max(initial=1))
+    if highest in (10, 11) and not counts[8:10].any():
+        notes.append(
+            "In a valued network, 10 and 11 are tie values. If they are meant as structural "
+            "codes, recode them and mark them with structural=."
+        )
+    return highest + 1
