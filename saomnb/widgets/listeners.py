@@ -1,0 +1,35 @@
+"""Choose how a fit shows its progress."""
+
+import sys
+
+from saomnb.progress import Listener, Progress
+
+
+def default_listener() -> Listener:
+    """Make the listener for one fit: a live plot in Jupyter, a bar on a terminal, silence elsewhere."""
+    if _in_kernel():
+        from saomnb.widgets.live_plot import LivePlot
+
+        return LivePlot()
+    if _on_terminal():
+        from saomnb.widgets.terminal import TerminalBar
+
+        return TerminalBar()
+    return _ignore
+
+
+def _in_kernel() -> bool:
+    # A kernel has imported IPython already, and a script should not pay for it.
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and getattr(ipython.get_ipython(), "kernel", None) is not None
+
+
+def _on_terminal() -> bool:
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # no stream, as under pythonw, or a closed one
+        return False
+
+
+def _ignore(event: Progress) -> None:
+    pass

@@ -1,0 +1,35 @@
+"""The progress bar of a fit on a terminal."""
+
+import math
+
+from tqdm import tqdm
+
+from saomnb.progress import Progress
+from saomnb.widgets.throttle import Throttle
+
+
+class _Bar(tqdm):
+    monitor_interval = 0  # tqdm's watchdog thread would outlive the fit
+
+
+class TerminalBar:
+    """A listener that keeps one line of the terminal up to date, and clears it at the end."""
+
+    def __init__(self) -> None:
+        self._bar: _Bar | None = None
+        self._throttled = Throttle(self._draw)
+
+    def __call__(self, event: Progress) -> None:
+        if event.stage != "finished":
+            self._throttled(event)
+        elif self._bar is not None:
+            self._bar.close()
+            self._bar = None
+
+    def _draw(self, event: Progress) -> None:
+        if self._bar is None:
+            self._bar = _Bar(total=1.0, leave=False, dynamic_ncols=True, bar_format="{desc}")
+        compiling = event.stage == "compiling"
+        self._bar.bar_format = "{desc}" if compiling else "{percentage:3.0f}%|{bar:20}| {elapsed} {desc}"
+        self._bar.n = min(max(event.fraction, 0.0), 1.0) if math.isfinite(event.fraction) else 0.0
+        self._bar.set_description_str(f"{event.phase} (later fits skip this)" if compiling else event.phase)

@@ -1,0 +1,33 @@
+"""Keep a display from slowing the fit that it shows."""
+
+import time
+from collections.abc import Callable
+
+from saomnb.progress import Listener, Progress
+
+_FRAME_SECONDS = 0.1
+_DRAWING_SHARE = 0.04
+
+
+class Throttle:
+    """Pass on about ten events a second, and fewer where drawing is slow.
+
+    The first event of each stage and phase always passes, since the next one may be long in coming.
+    """
+
+    def __init__(self, draw: Listener, clock: Callable[[], float] = time.perf_counter) -> None:
+        self._draw = draw
+        self._clock = clock
+        self._shown: tuple[str, str] | None = None
+        self._next_frame = 0.0
+
+    def __call__(self, event: Progress) -> None:
+        started = self._clock()
+        is_news = (event.stage, event.phase) != self._shown
+        if not is_news and started < self._next_frame:
+            return
+        self._draw(event)
+        # The very first frame also sets the display up, so its cost says nothing about the others.
+        cost = 0.0 if self._shown is None else self._clock() - started
+        self._shown = (event.stage, event.phase)
+        self._next_frame = started + min(max(_FRAME_SECONDS, cost / _DRAWING_SHARE), 1.0)
