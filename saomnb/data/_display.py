@@ -55,7 +55,7 @@ def _rows(panel: "Panel") -> list[tuple[str, str, str]]:
 
 
 def _footnotes(panel: "Panel") -> list[str]:
-    notes = [f"{name}: {note}" for name, net in panel.networks.items() for note in net._notes]
+    notes = list(panel._notes)
     if panel.description:
         notes.append(panel.description)
     if panel.citation:

@@ -7,7 +7,11 @@ from saomnb.data.network import Network
 from saomnb.data.panel import Panel
 
 
+def panel_arguments(content: Mapping[str, Any]) -> dict[str, Any]:
+    networks = {name: Network(**entry) for name, entry in content.get("networks", {}).items()}
+    return {**content, "networks": networks}
+
+
 def panel_from_dict(content: Mapping[str, Any]) -> Panel:
     """Build a panel from parsed JSON, whose keys are the arguments of Panel and Network."""
-    networks = {name: Network(**entry) for name, entry in content.get("networks", {}).items()}
-    return Panel(**{**content, "networks": networks})
+    return Panel(**panel_arguments(content))

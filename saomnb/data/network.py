@@ -63,6 +63,7 @@ class Network:
         if layout.columns is None and len(layout.rows) < 2:
             raise DataError("A one-mode network needs at least two actors.")
         packed, notes = _waves.pack(tables, layout, levels)
+        self._n_coded = sum(int(np.count_nonzero(cells >= STRUCTURAL)) for cells in packed)
         if levels is None:
             levels = _count_levels(packed, notes)
         if structural is not None:

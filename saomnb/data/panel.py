@@ -11,6 +11,7 @@ from saomnb.data._ids import as_ids, has_ids, id_keys, match, match_actors, same
 from saomnb.data._messages import about, shown, warn
 from saomnb.data._tables import Floats, Table, check_size
 from saomnb.data._variables import Labels, Spans
+from saomnb.data.descriptives import Description, describe
 from saomnb.data.network import Network
 from saomnb.errors import DataError
 
@@ -128,6 +129,7 @@ class Panel:
         )
         for name, labels in self._categories.items():
             _variables.warn_of_odd_categories(name, labels)
+        self._notes = _notes(self, taken)
         with about("The composition"):
             self._composition = (
                 None if composition is None else _variables.composition(composition, ids, n_waves)
@@ -192,6 +194,10 @@ class Panel:
     def citation(self) -> str:
         """Whom to cite for the data."""
         return self._citation
+
+    def describe(self) -> Description:
+        """Count ties, changes and missing values, and point out what may trouble a model."""
+        return describe(self)
 
     def _replace(
         self,
@@ -322,3 +328,20 @@ def _arrange(network: Network, actors: pd.Index, modes: list[pd.Index], n_waves:
     if mode is own:
         modes.append(own)
     return network._arranged(rows, match(own, len(own), mode, "column"))
+
+
+def _notes(panel: Panel, taken: Mapping[str, Mapping[str, Any]]) -> tuple[str, ...]:
+    """Say what was left out of the input."""
+    notes = [f"{name}: {note}" for name, network in panel.networks.items() for note in network._notes]
+    per_wave = [name for name, table in taken["covariates"].items() if table.shape[1:] == (panel.n_waves,)]
+    per_wave += [
+        name
+        for name, tables in taken["dyadic"].items()
+        if isinstance(tables, list) and len(tables) == panel.n_waves
+    ]
+    if per_wave:
+        notes.append(
+            f"{', '.join(per_wave)}: The last wave is not used, since a covariate's value holds for the "
+            "period after its wave."
+        )
+    return tuple(notes)

@@ -1,15 +1,46 @@
-"""Example data sets."""
+"""Example data sets. All but "village" are downloaded on first use, checked and cached."""
 
-import json
-from importlib.resources import files
+from typing import Any, Literal, overload
 
-from saomnb.data._json import panel_from_dict
+import pandas as pd
+
+from saomnb.data._messages import shown
+from saomnb.data.datasets._catalogue import CATALOGUE
 from saomnb.data.panel import Panel
-from saomnb.errors import DataError
+from saomnb.errors import DataError, near_matches
+
+__all__ = ["available", "load"]
 
 
-def load(name: str) -> Panel:
-    """Load an example data set by name."""
-    if name != "village":
-        raise DataError(f"There is no data set {name!r}.")
-    return panel_from_dict(json.loads((files(__name__) / "village.json").read_text("utf-8")))
+@overload
+def load(name: Literal["baerveldt"]) -> dict[int, Panel]: ...  # type: ignore[overload-overlap]
+@overload
+def load(name: str) -> Panel: ...
+def load(name: str) -> Panel | dict[int, Panel]:
+    """Load an example data set: a Panel, or for "baerveldt" a dict of them by school number.
+
+    `available()` lists the names. If the environment variable SAOMNB_DATA is set, files are read
+    from that folder, and nothing is downloaded.
+    """
+    if not isinstance(name, str) or name not in CATALOGUE:
+        raise DataError(
+            f"There is no data set {shown(name)}.{near_matches(name, CATALOGUE)} "
+            f"The data sets are {', '.join(CATALOGUE)}."
+        )
+    entry = CATALOGUE[name]
+
+    def panel(arguments: dict[str, Any]) -> Panel:
+        return Panel(**arguments, description=entry.description, citation=entry.citation)
+
+    if entry.grouped:
+        return {group: panel(arguments) for group, arguments in entry.build().items()}
+    return panel(entry.build())
+
+
+def available() -> pd.DataFrame:
+    """List the example data sets, with their size, subject and citation. Nothing is downloaded."""
+    return pd.DataFrame(
+        [(entry.n_actors, entry.n_waves, entry.title, entry.citation) for entry in CATALOGUE.values()],
+        index=pd.Index(list(CATALOGUE), name="name"),
+        columns=["actors", "waves", "description", "citation"],
+    )
