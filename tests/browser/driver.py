@@ -2,13 +2,23 @@
 
 import re
 import uuid
+from contextlib import contextmanager
 from urllib.parse import quote, urlsplit
 
 import nbformat
 
-from lab_server import PATIENCE_SECONDS
+from lab_server import PATIENCE_SECONDS, wait_for
 
 _PANEL = "window.jupyterapp?.shell.currentWidget"
+_PAUSE = """
+import pathlib, time
+
+def pause(note="paused"):
+    pathlib.Path({name!r} + ".new").write_text(note)
+    flag = pathlib.Path({name!r} + ".new").rename({name!r} + ".paused")
+    while flag.exists():
+        time.sleep(0.05)
+"""
 
 
 class Lab:
@@ -45,12 +55,32 @@ class Lab:
         self.page.locator("#jupyterlab-splash").wait_for(state="detached")
 
     def new_notebook(self, *cells):
-        """Open a new notebook that holds these code cells."""
+        """Open a new notebook that holds these code cells.
+
+        They may call `pause(note)` to wait until the test has looked: see `paused`.
+        """
+        name = uuid.uuid4().hex
+        cells = (_PAUSE.format(name=name) + cells[0], *cells[1:])
         notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])
         notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3", "language": "python"}
-        name = f"{uuid.uuid4().hex}.ipynb"
-        nbformat.write(notebook, self.server.folder / name)
-        self.open(name)
+        nbformat.write(notebook, self.server.folder / f"{name}.ipynb")
+        self.open(f"{name}.ipynb")
+
+    @contextmanager
+    def paused(self):
+        """Wait for the notebook's next `pause(note)`, give the note, and let it go on after the block."""
+        flag = self.file.with_suffix(".paused")
+        failures = self._failures()
+        wait_for(lambda: flag.exists() or failures.count(), "the notebook to pause")
+        assert failures.all_inner_texts() == []
+        try:
+            yield flag.read_text()
+        finally:
+            flag.unlink()
+
+    def _failures(self):
+        errors = self.page.locator(".jp-OutputArea [data-mime-type='application/vnd.jupyter.stderr']")
+        return errors.filter(has_text="Traceback")
 
     def command(self, name, wait=True):
         """Run one of JupyterLab's commands, such as "notebook:interrupt-kernel"."""
@@ -71,11 +101,9 @@ class Lab:
 
     def wait_until_run(self, index):
         """Wait until a code cell has ended, and check that no cell failed."""
-        failure = self.page.locator(".jp-OutputArea [data-mime-type='application/vnd.jupyter.stderr']")
-        failure = failure.filter(has_text="Traceback")
         ended = self.cell(index).locator(".jp-InputPrompt").filter(has_text=re.compile(r"\[\d+\]"))
-        ended.or_(failure).first.wait_for()
-        assert failure.all_inner_texts() == []
+        ended.or_(self._failures()).first.wait_for()
+        assert self._failures().all_inner_texts() == []
 
     def cell(self, index):
         """Locate a code cell, counting from 0."""
