@@ -1,7 +1,10 @@
 """The errors and warnings that saomnb raises."""
 
+import sys
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
+from types import FrameType
 
 
 class DataError(ValueError):
@@ -22,6 +25,15 @@ class ModelWarning(UserWarning):
 
 class ConvergenceWarning(UserWarning):
     """A fit ended before it converged."""
+
+
+def warn_user(message: str, category: type[Warning]) -> None:
+    """Give a warning that points at the user's own line."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "saomnb":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def near_matches(word: object, choices: Iterable[object]) -> str:

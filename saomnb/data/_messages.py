@@ -1,14 +1,11 @@
 """Small helpers for errors and warnings about data."""
 
-import sys
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from types import FrameType
 
 import numpy as np
 
-from saomnb.errors import DataError, DataWarning
+from saomnb.errors import DataError, DataWarning, warn_user
 
 
 def shown(value: object) -> str:
@@ -35,11 +32,7 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 
 def warn(message: str) -> None:
     """Give a DataWarning that points at the user's own line."""
-    level = 1
-    frame: FrameType | None = sys._getframe()
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "saomnb":
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, DataWarning, stacklevel=level)
+    warn_user(message, DataWarning)
 
 
 @contextmanager

@@ -1,0 +1,145 @@
+"""An effect's declaration, and the registry that formulas, listings and docs all read."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeVar
+
+from saomnb.data import Panel
+from saomnb.effects.arguments import BEHAVIOR, NETWORKS, Argument
+from saomnb.effects.inputs import DOWN, UP, Inputs, RowFunction, ValueFunction
+from saomnb.jit.functions import inline
+from saomnb.jit.records import Floats
+from saomnb.state.values import Values
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The group in which a term is used: what a declaration's `constant` may read."""
+
+    panel: Panel
+    variable: str
+    arguments: tuple[str, ...]
+    p: float | None
+    values: Callable[[str, int], Values]  # an actor variable as effects see it, at the start of a period
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Effect:
+    """One effect, for some kinds of dependent variable. A name may have a declaration for each kind.
+
+    Networks: `changes` gives for each alter the statistic with the tie minus that without it. An actor's
+    statistic is `statistic` if there is one, else the sum of `shares` (by default, of `changes`) over the
+    actor's ties. Endowment sums the same over the lost ties in the first network, and creation over the gained
+    ties in the last, unless `endowment` and `creation` give other shares. All are multiplied by `scale`.
+
+    Behavior: `changes` gives the change for a step down and a step up; `statistic`, `endowment` and `creation`
+    give a number for an actor. The last two default to the size of the change times the change statistic at the start.
+
+    Rates: `changes` gives every actor's value at once; `statistic_weights` does so for the statistic.
+    """
+
+    name: str
+    title: str
+    formula: str  # LaTeX
+    sentence: str  # what a positive parameter means; {0}, {1} are the arguments, {variable} the dependent one
+    kinds: frozenset[str]
+    changes: RowFunction
+    role: Literal["objective", "rate", "linear rate", "gmm"] = "objective"
+    tags: tuple[str, ...] = ()
+    arguments: tuple[Argument, ...] = ()
+    p: float | None = None  # the default internal parameter; None if there is none
+    p_rule: tuple[str, Callable[[float], bool]] | None = (
+        None  # the values that p may take, in words and as a test
+    )
+    interaction: Literal["", "dyadic", "ego", "OK"] = ""  # RSiena's interaction types
+    elementary: bool = False  # `changes` is the definition, and not the difference of a statistic
+    shares: RowFunction | None = None
+    statistic: ValueFunction | None = None
+    statistic_weights: RowFunction | None = None
+    endowment: RowFunction | ValueFunction | None = None
+    creation: RowFunction | ValueFunction | None = None
+    scale: Mapping[str, float] = field(default_factory=dict)  # by kind of dependent variable
+    # The statistic leaves out an actor, or an alter, for whom the first covariate is missing.
+    drops_missing: tuple[Literal["ego", "alter"], ...] = ()
+    constant: Callable[[Setting], float] | None = None
+
+
+REGISTRY: dict[str, list[Effect]] = {}
+
+
+def register(effect: Effect) -> None:
+    """Add a declaration, in place of any of that name for the same kinds of variable."""
+    others = [other for other in REGISTRY.get(effect.name, []) if not other.kinds & effect.kinds]
+    REGISTRY[effect.name] = [*others, effect]
+
+
+def declare(name: str, kinds: frozenset[str], **fields: Any) -> Callable[[F], F]:
+    """Declare an effect whose change function is the decorated one."""
+
+    def decorate(changes: F) -> F:
+        register(Effect(name=name, kinds=kinds, changes=changes, **fields))
+        return changes
+
+    return decorate
+
+
+def declare_slope(name: str, **fields: Any) -> Callable[[F], F]:
+    """Declare a behavior effect z_i times the decorated function, which must not depend on z_i."""
+
+    def decorate(function: F) -> F:
+        slope = inline(function)
+
+        def changes(t: Inputs, ego: int, row: Floats) -> None:
+            row[UP] = slope(t, ego)
+            row[DOWN] = -row[UP]
+
+        def statistic(t: Inputs, ego: int) -> float:
+            return t.z.value[ego] * slope(t, ego)
+
+        declare(name, BEHAVIOR, **{"statistic": statistic, "interaction": "OK"} | fields)(changes)
+        return slope
+
+    return decorate
+
+
+def declare_rate(name: str, kinds: frozenset[str] = NETWORKS, **fields: Any) -> Callable[[F], F]:
+    """Declare a rate effect from the decorated function's value for one actor."""
+
+    def decorate(function: F) -> F:
+        value = inline(function)
+
+        def values(t: Inputs, _: int, row: Floats) -> None:
+            for actor in range(len(row)):
+                row[actor] = value(t, actor)
+
+        declare(name, kinds, **{"role": "rate", "tags": ("rate",)} | fields)(values)
+        return function
+
+    return decorate
+
+
+def declare_contemporaneous(name: str) -> None:
+    """Add `name_gmm`: the same statistic, with every dependent variable at the end of the period."""
+    for effect in list(REGISTRY[name]):
+        register(
+            Effect(
+                **vars(effect)
+                | {
+                    "name": f"{name}_gmm",
+                    "role": "gmm",
+                    "title": f"{effect.title}, contemporaneous",
+                    "sentence": f"An extra statistic for generalized moments: {name} at the end of each period.",
+                    "tags": ("gmm",),
+                }
+            )
+        )
+
+
+def one_of(*values: float) -> tuple[str, Callable[[float], bool]]:
+    return " or ".join(f"{value:g}" for value in values), lambda p: p in values
+
+
+def at_least(lowest: float) -> tuple[str, Callable[[float], bool]]:
+    return f"{lowest:g} or more", lambda p: p >= lowest

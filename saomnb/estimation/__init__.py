@@ -1,0 +1,1 @@
+"""Estimators: loops over the engine that emit progress events."""

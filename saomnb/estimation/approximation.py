@@ -1,0 +1,73 @@
+"""The arithmetic of stochastic approximation: running moments of statistics and scores, and a step from them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Sums of products of deviations within each period, which is independent of the others."""
+
+    weight: float  # degrees of freedom
+    products: Array  # by period; the statistics, then the scores, on both axes
+
+    @classmethod
+    def of(cls, statistics: Array, scores: Array) -> "Moments":
+        """From runs at one parameter value, by run, period and slot."""
+        both = np.concatenate([statistics - statistics[0], scores], axis=2).transpose(1, 0, 2)
+        both = both - both.mean(axis=1, keepdims=True)
+        return cls(len(statistics) - 1, both.transpose(0, 2, 1) @ both)
+
+    def pooled(self, newer: "Moments", memory: float = 1.0) -> "Moments":
+        return Moments(memory * self.weight + newer.weight, memory * self.products + newer.products)
+
+    def _block(self, row: int, column: int) -> Array:
+        n = self.products.shape[1] // 2
+        return self.products[:, row * n : (row + 1) * n, column * n : (column + 1) * n] / self.weight
+
+    @property
+    def covariance(self) -> Array:
+        return self._block(0, 0)
+
+    @property
+    def derivative(self) -> Array:
+        """Of the expected statistics by the parameters: their covariance with the scores."""
+        return self._block(0, 1)
+
+    @property
+    def information(self) -> Array:
+        return self._block(1, 1)
+
+    def regression(self) -> Array:
+        """Of the statistics on all the scores. Scores have mean zero, so subtracting the fit only removes noise."""
+        root = inverse_root(self.information, 1e-9)
+        n_slots = root.shape[1]
+        return self.derivative @ root.transpose(0, 2, 1) @ root * self.weight / (self.weight + n_slots)
+
+
+def inverse_root(covariance: Array, floor: float = 1e-12) -> Array:
+    """W with W C W' = I, whatever the units of the variables. Directions without variance are dropped."""
+    variances = np.diagonal(covariance, axis1=-2, axis2=-1)
+    scale = (variances > 0) / np.sqrt(np.where(variances > 0, variances, 1.0))
+    values, vectors = np.linalg.eigh(covariance * scale[..., :, None] * scale[..., None, :])
+    weights = (values > floor) / np.sqrt(np.maximum(values, floor))
+    return np.swapaxes(vectors, -1, -2) * weights[..., :, None] * scale[..., None, :]
+
+
+def damped_inverse(derivative: Array, covariance: Array, information: Array, damping: float) -> Array:
+    """The matrix that turns deviations into a Newton step, held back where the derivative is mostly noise.
+
+    With statistics and scores both standardized, the derivative's singular values are correlations, and each is
+    known to about the root of `damping`. With more statistics than parameters this is the efficient weighting.
+    """
+    left, right = inverse_root(covariance), inverse_root(information)
+    u, correlations, vt = np.linalg.svd(left @ derivative @ right.T, full_matrices=False)
+    return right.T @ vt.T * (correlations / (correlations**2 + damping)) @ u.T @ left
+
+
+def partly_diagonal(derivative: Array, share: float) -> Array:
+    return derivative * (1.0 - share * (1.0 - np.eye(*derivative.shape)))

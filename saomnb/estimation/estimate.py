@@ -1,0 +1,27 @@
+"""What an estimator hands back: plain figures, in the order of the model's parameters."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+# "failed": a parameter ran away, so the values are no place to start from.
+Status = Literal["converged", "not converged", "interrupted", "failed"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    method: str
+    status: Status
+    message: str  # the verdict in words, with what to try
+    theta: NDArray[np.float64]
+    is_fixed: NDArray[np.bool_]
+    covariance: NDArray[np.float64]  # NaN where it is not known
+    ratios: NDArray[np.float64]  # convergence t-ratios; NaN for a parameter that has none
+    overall_ratio: float
+    conditioning: str | None
+    seed: int
+    n_simulations: int
+    n_final: int  # behind the standard errors and the ratios
+    seconds: float

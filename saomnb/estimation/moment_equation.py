@@ -1,0 +1,89 @@
+"""The equation that the method of moments solves, as seen through batches of simulations."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from saomnb.engine import inspection
+from saomnb.engine.runner import Batch, Runner
+from saomnb.estimation.approximation import Array, Moments
+
+
+class MomentEquation:
+    """Expected statistics = targets, in the free parameters.
+
+    A *position* is the vector of free parameters with the basic rates as logarithms, which keeps them positive.
+    """
+
+    def __init__(self, runner: Runner, theta: Array, is_free: NDArray[np.bool_]) -> None:
+        self.runner, self.layout = runner, runner.design.layout
+        self.free = np.flatnonzero(is_free)
+        # The statistics of the free parameters, then the extra ones of generalized moments.
+        self.used = np.concatenate([self.free, np.arange(len(theta), len(self.layout.entries))])
+        self.is_log = self.layout.is_rate[self.free]
+        self.targets = self.layout.summed(inspection.targets(runner.workspace))[self.used]
+        self.units = inspection.typical_changes(runner.workspace)[self.layout.slots[self.free]]
+        self._held = theta.copy()
+
+    def position(self, theta: Array) -> Array:
+        free = theta[self.free]
+        return np.where(self.is_log, np.log(np.maximum(free, 1e-3)), free)
+
+    def theta(self, position: Array) -> Array:
+        theta = self._held.copy()
+        theta[self.free] = np.exp(position, out=position.copy(), where=self.is_log)
+        return theta
+
+    def jacobian(self, position: Array) -> Array:
+        """Of the free parameters by the position."""
+        return np.where(self.is_log, self.theta(position)[self.free], 1.0)
+
+    def simulate(
+        self, position: Array, n_runs: int, on_wait: Callable[[int], None], first: int | None = None
+    ) -> Batch:
+        """Runs whose scores are by the position."""
+        by_slot = self.layout.to_slots(self.theta(position))
+        batch = self.runner.run(by_slot, n_runs, first, on_wait)
+        n_rates = len(self.runner.design.dependents)
+        batch.scores[:, :, :n_rates] *= by_slot[:, :n_rates]
+        return batch
+
+    def statistics(self, batch: Batch) -> Array:
+        return self.layout.summed(batch.statistics)[:, self.used]
+
+    def scores(self, batch: Batch) -> Array:
+        return self.layout.summed(batch.scores)[:, self.free]
+
+    def deviation(self, batch: Batch, regression: Array | None) -> Array:
+        """The mean statistics less the targets; with a regression on the scores, less its noise too (Dolby)."""
+        means = batch.statistics.mean(axis=0)
+        if regression is not None:
+            means = means - (regression @ batch.scores.mean(axis=0)[:, :, None])[:, :, 0]
+        return self.layout.summed(means)[self.used] - self.targets
+
+    def covariance(self, moments: Moments) -> Array:
+        return self.layout.summed_products(moments.covariance)[np.ix_(self.used, self.used)]
+
+    def information(self, moments: Moments) -> Array:
+        return self.layout.summed_products(moments.information)[np.ix_(self.free, self.free)]
+
+    def derivative(self, moments: Moments) -> Array:
+        return self.layout.summed_products(moments.derivative)[np.ix_(self.used, self.free)]
+
+    def finite_differences(
+        self, position: Array, moments: Moments, n_runs: int, on_wait: Callable[[int], None]
+    ) -> Array:
+        """The derivative by central differences, with common random numbers."""
+        # About the standard error that each would have if every ministep were seen.
+        sizes = 1 / np.sqrt(np.maximum(np.diag(self.information(moments)), 4 * self.units**2))
+        first = self.runner.n_runs
+        self.runner.n_runs += 2 * len(sizes) * n_runs
+        columns = []
+        for shift, size in zip(np.diag(sizes), sizes, strict=True):
+            above, below = (self.simulate(position + it, n_runs, on_wait, first) for it in (shift, -shift))
+            columns.append((self.deviation(above, None) - self.deviation(below, None)) / (2 * size))
+        return np.array(columns).reshape(len(sizes), len(self.used)).T
+
+    def names(self, columns: list[int]) -> list[str]:
+        return [self.layout.name(self.used[column]) for column in columns]

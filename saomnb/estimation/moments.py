@@ -1,0 +1,359 @@
+"""The (generalized) method of moments: the three phases of the Siena algorithm, repeated until converged.
+
+It solves the same equation as RSiena, in fewer simulations. Each Robbins-Monro step takes a batch of runs; the
+derivative is kept up to date from the scores of those runs; and Dolby regresses on all scores at once.
+"""
+
+import time
+
+import numpy as np
+
+from saomnb.engine.runner import Batch, EndlessPeriodError, Runner
+from saomnb.engine.simulations import check_size, explain_endless
+from saomnb.errors import ModelError
+from saomnb.estimation import diagnosis
+from saomnb.estimation.approximation import Array, Moments, damped_inverse, inverse_root, partly_diagonal
+from saomnb.estimation.estimate import Estimate, Status
+from saomnb.estimation.moment_equation import MomentEquation
+from saomnb.estimation.settings import Settings
+from saomnb.estimation.start import held_values, starting_values
+from saomnb.progress import Listener, Progress
+
+_BATCH = 32
+_MOST_APPROACH_STEPS = 60
+# Steps and bounds are in units of utility, or of log rate, so they do not depend on a covariate's scale.
+_LONGEST_STEP = 1.0
+_LARGEST_UTILITY = 60.0
+_LARGEST_RATE = 100.0
+
+
+class _RunawayError(Exception):
+    """Carries the message for the user."""
+
+
+class MomentEstimator:
+    def __init__(
+        self,
+        runner: Runner,
+        conditioning: str | None,
+        start: dict[int, float],
+        settings: Settings,
+        listener: Listener,
+    ) -> None:
+        self.design = design = runner.design
+        self.runner, self.conditioning, self.settings, self.listener = (
+            runner,
+            conditioning,
+            settings,
+            listener,
+        )
+        layout = design.layout
+        check_size(3 * settings.n_simulations, design.n_periods * (2 * layout.n_slots + 2), "n_simulations")
+        held = held_values(design)
+        self.is_fixed = np.isin(np.arange(len(layout.parameters)), list(held))
+        self.is_timed = layout.is_rate & np.array([it.variable == conditioning for it in layout.parameters])
+        if conditioning is not None and any(
+            layout.is_rate[at] and value for at, value in design.fixed.items()
+        ):
+            raise ModelError(
+                "A conditional fit rescales time, so it cannot hold a rate. Use conditional=False."
+            )
+        default = starting_values(design)
+        default[list(held)] = list(held.values())
+        given = default.copy()
+        for position, value in start.items():
+            if position not in held and (value > 0 or not layout.is_rate[position]):
+                given[position] = value
+        self.equation = MomentEquation(runner, given, ~self.is_fixed & ~self.is_timed)
+        self.position, self.default_position = self.equation.position(given), self.equation.position(default)
+        self.upper = np.where(
+            self.equation.is_log,
+            np.maximum(np.log(_LARGEST_RATE), self.default_position + np.log(10)),
+            _LARGEST_UTILITY / self.equation.units,
+        )
+        self.labels = tuple(layout.name(at) for at in self.equation.free)
+        self.is_generalized = len(self.equation.used) > len(self.equation.free)
+        # Generalized moments: the combinations of the statistics whose equations are solved, once settled.
+        self.weights: Array | None = None
+        self.regression: Array | None = None
+        self.ratios, self.overall_ratio = np.full(len(self.labels), np.nan), np.nan
+        self.times = np.ones((1, design.n_periods))
+        self.phase, self.stretch = "", (0.0, 0.0)
+        self.trail = [self.position]
+
+    def _report(self, done: float = 0.0, pending: int = 0) -> None:
+        self.listener(
+            Progress(
+                "running",
+                self.phase,
+                self.stretch[0] + (self.stretch[1] - self.stretch[0]) * done,
+                self.runner.n_runs - pending,
+                self.labels,
+                tuple(self.equation.theta(self.position)[self.equation.free].tolist()),
+                () if np.isnan(self.overall_ratio) else tuple(self.ratios.tolist()),
+                None if np.isnan(self.overall_ratio) else self.overall_ratio,
+                (self.settings.ratio_limit, self.settings.overall_limit),
+            )
+        )
+
+    def _sample(self, n_runs: int, begin: float = 0.0, end: float = 1.0) -> tuple[Batch, Moments]:
+        """Runs at the current position. `begin` and `end` say how far through the phase they take us."""
+        self._report(begin, 0)
+        batch = self.equation.simulate(
+            self.position,
+            n_runs,
+            lambda done: self._report(begin + (end - begin) * done / n_runs, n_runs - done),
+        )
+        self.times = batch.times
+        return batch, Moments.of(batch.statistics, batch.scores)
+
+    def _learn(self, moments: Moments, n_differences: int) -> None:
+        """Take these moments as the local picture, and derive the matrix that steps are made with."""
+        equation, settings = self.equation, self.settings
+        self.moments, self.covariance = moments, equation.covariance(moments)
+        if settings.derivatives == "score":
+            self.derivative = equation.derivative(moments)
+        elif n_differences:
+            self.derivative = equation.finite_differences(
+                self.position, moments, n_differences, lambda _: self._report(1)
+            )
+        if settings.dolby:
+            self.regression = moments.regression()
+        share = settings.diagonalize * min(1.0, 2 * _BATCH / moments.weight) ** 2
+        derivative, covariance = partly_diagonal(self.derivative, share), self.covariance
+        if self.weights is not None:
+            derivative, covariance = self.weights @ derivative, self.weights @ covariance @ self.weights.T
+        damping = min(len(self.labels), self.design.layout.n_slots) / moments.weight / 2 + 1e-9
+        self.inverse = damped_inverse(derivative, covariance, equation.information(moments), damping)
+        if self.weights is not None:
+            self.inverse = self.inverse @ self.weights
+
+    def _projection(self) -> Array:
+        if self.weights is not None:
+            return self.weights
+        if not self.is_generalized:
+            return np.eye(len(self.labels))
+        root = inverse_root(self.covariance)
+        return self.derivative.T @ root.T @ root
+
+    def _judge(self, deviation: Array) -> None:
+        projection = self._projection()
+        deviation, covariance = projection @ deviation, projection @ self.covariance @ projection.T
+        self.ratios = deviation / np.sqrt(np.maximum(np.diag(covariance), 1e-12 * deviation**2 + 1e-300))
+        overall = np.linalg.norm(inverse_root(covariance) @ deviation)
+        self.overall_ratio = float(max(overall, np.abs(self.ratios).max(initial=0.0)))
+
+    def _move(self, origin: Array, deviation: Array, gain: float) -> None:
+        step, units = -gain * self.inverse @ deviation, self.equation.units
+        # A statistic that never varied gives no derivative; only its side of the target is known.
+        is_stuck = np.diag(self.covariance)[: len(step)] == 0
+        step = np.where(is_stuck, -np.sign(deviation[: len(step)]) * _LONGEST_STEP / units, step)
+        step = origin + step - self.position
+        self.position = self.position + step / max(1.0, np.abs(step * units).max(initial=0.0) / _LONGEST_STEP)
+        self.trail.append(self.position)
+        is_out = np.where(self.equation.is_log, self.position, np.abs(self.position)) > self.upper
+        if is_out.any():
+            raise _RunawayError(self._explain_runaway(np.flatnonzero(is_out).tolist(), "ran away"))
+
+    def _explain_runaway(self, columns: list[int], what: str) -> str:
+        return (
+            f"{diagnosis.listed(self.equation.names(columns))} {what}: the data may not hold a finite estimate. "
+            "Hold that parameter with Model(..., fixed=...), leave its effect out, or take smaller steps with "
+            "fit(initial_gain=0.1)."
+        )
+
+    def _drifting(self) -> list[int]:
+        moved = np.abs(self.position - self.trail[len(self.trail) // 3]) * self.equation.units
+        return np.flatnonzero(moved >= 0.6 * moved.max(initial=0.0)).tolist()
+
+    def _phase_1(self) -> Array:
+        self.phase, self.stretch = "Phase 1: measuring how the statistics respond", (0.0, 0.05)
+        n_runs = max(2 * _BATCH, 7 + 3 * len(self.equation.used))
+        try:
+            batch, moments = self._sample(n_runs)
+        except EndlessPeriodError:
+            # What suited an earlier model can be far off for this one.
+            self.position = self.default_position
+            batch, moments = self._sample(n_runs)
+        if self._dependence(batch):
+            batch, moments = self._sample(n_runs + 500)  # a rare configuration may yet turn up
+            if message := self._dependence(batch):
+                raise ModelError(message)
+        self._learn(moments, _BATCH)
+        return self.equation.deviation(batch, self.regression)
+
+    def _dependence(self, batch: Batch) -> str | None:
+        equation = self.equation
+        statistics = np.vstack([equation.statistics(batch), equation.targets])
+        if columns := diagnosis.dependent_columns(statistics):
+            return diagnosis.explain_dependence(equation.names(columns), "statistic")
+        # Rounding leaves a trace of a score even for an effect that never bears on a choice.
+        scores = equation.scores(batch) / equation.units
+        if columns := diagnosis.dependent_columns(scores * (np.abs(scores).max(axis=0) > 1e-9)):
+            return diagnosis.explain_dependence(equation.names(columns), "part in the actors' choices")
+        return None
+
+    def _approach(self, deviation: Array) -> None:
+        """Long steps, forgetting old derivatives, until the deviations are about as small as their noise."""
+        self.phase, self.stretch = "Phase 2: approaching the solution", (0.05, 0.25)
+        gain, n_retreats = self.settings.initial_gain, 0
+        self._judge(deviation)
+        for step in range(_MOST_APPROACH_STEPS):
+            if self.overall_ratio**2 < 0.5 + len(self.labels) / _BATCH:
+                self._move(self.position, deviation, gain)
+                return
+            previous, previous_ratio = self.position, self.overall_ratio
+            self._move(previous, deviation, gain)
+            try:
+                batch, moments = self._sample(_BATCH, step / (step + 4), (step + 1) / (step + 5))
+            except EndlessPeriodError:
+                if (n_retreats := n_retreats + 1) > 3:
+                    raise
+                self.position, gain = previous, gain / 2
+                continue
+            deviation = self.equation.deviation(batch, self.regression)
+            memory = min(0.5 if previous_ratio > 4 else 0.85, 6 * _BATCH / self.moments.weight)
+            self._learn(self.moments.pooled(moments, memory), _BATCH * (step % 3 == 2))
+            self._judge(deviation)
+            if self.overall_ratio > 1.3 * previous_ratio:
+                gain = max(gain * 0.7, self.settings.initial_gain / 4)
+            else:
+                gain = min(gain * 1.1, self.settings.initial_gain)
+
+    def _average(self, n_steps: int, size: int, gain: float, stretch: tuple[float, float]) -> None:
+        """A subphase with a constant gain, whose result is the average of its positions."""
+        self.phase, self.stretch = "Phase 2: refining the estimates", stretch
+        positions, deviations, pool = (
+            np.zeros(len(self.position)),
+            np.zeros(len(self.equation.used)),
+            self.moments,
+        )
+        for step in range(1, n_steps + 1):
+            batch, moments = self._sample(size, (step - 1) / n_steps, step / n_steps)
+            deviation = self.equation.deviation(batch, self.regression)
+            positions, deviations = positions + self.position, deviations + deviation
+            pool = pool.pooled(moments, 0.5 if step == 1 else 1.0)
+            self._judge(deviations / step)
+            if self.settings.double_averaging:
+                self._move(positions / step, deviations, gain)
+            else:
+                self._move(self.position, deviation, gain)
+        self._learn(pool, 0)
+        self._move(positions / n_steps, deviations / n_steps, 1.0)
+
+    def _phase_3(self, n_runs: int) -> tuple[Batch, Array]:
+        self.phase, self.stretch = "Phase 3: checking convergence, and standard errors", (0.55, 1.0)
+        batch, moments = self._sample(n_runs)
+        self._learn(moments, n_runs // 4)
+        deviation = self.equation.deviation(batch, self.regression)
+        self._judge(deviation)
+        return batch, deviation
+
+    def _solve(self) -> tuple[Status, str, int]:
+        settings, equation = self.settings, self.equation
+        deviation = self._phase_1()
+        n_final = max(settings.n_simulations, 10 * len(equation.used))
+        size = max(_BATCH, min(settings.n_simulations, 5000) // 30)
+        gain = settings.initial_gain / 2
+        is_far = True
+        for attempt in range(settings.max_rounds + self.is_generalized):
+            if is_far:
+                self._approach(deviation)
+                self._average(5, _BATCH, gain, (0.25, 0.35))
+                self._average(12, size, gain / 2, (0.35, 0.55))
+            else:
+                self._move(self.position, deviation, 1.0)
+            batch, deviation = self._phase_3(n_final + min(attempt, 4) * (n_final // 2))
+            is_far = self.overall_ratio > 0.5
+            if self.is_generalized and self.weights is None:
+                if not is_far:
+                    self.weights = self._projection()
+                    self._learn(self.moments, 0)
+                continue
+            if not is_far:
+                projection = self._projection()
+                statistics = equation.statistics(batch) @ projection.T
+                if extreme := diagnosis.extreme_columns(statistics, projection @ equation.targets):
+                    what = "would grow without bound, as the data are the most extreme that can be simulated"
+                    raise _RunawayError(self._explain_runaway(extreme, what))
+            largest = np.abs(self.ratios).max(initial=0.0)
+            if largest < settings.ratio_limit and self.overall_ratio < settings.overall_limit:
+                return "converged", f"Converged: {self._figures()}.", len(batch)
+        message = (
+            f"Not converged after {settings.max_rounds} rounds: {self._figures()}. Most on the move: "
+            f"{diagnosis.listed(equation.names(self._drifting()))}. Go on with fit(start=this_fit), take smaller "
+            "steps with initial_gain=0.1, or simplify the model."
+        )
+        return "not converged", message, len(batch)
+
+    def _figures(self) -> str:
+        return (
+            f"the largest convergence ratio is {np.abs(self.ratios).max(initial=0.0):.2f} (limit "
+            f"{self.settings.ratio_limit}) and the overall ratio {self.overall_ratio:.2f} (limit "
+            f"{self.settings.overall_limit})"
+        )
+
+    def _covariance_of_estimates(self) -> Array:
+        projection = self._projection()
+        spread = projection @ self.covariance @ projection.T
+        left, right = inverse_root(spread), inverse_root(self.equation.information(self.moments))
+        correlations = left @ projection @ self.derivative @ right.T
+        if len(correlations) and np.linalg.svd(correlations, compute_uv=False).min() < 1e-7:
+            return np.full_like(spread, np.nan)
+        root = self.equation.jacobian(self.position)[:, None] * (right.T @ np.linalg.inv(correlations))
+        return root @ root.T
+
+    def _in_observed_time(self, theta: Array, covariance: Array, has_errors: bool) -> None:
+        """A conditional period lasts until enough has changed; its mean length is what turns into one unit."""
+        for position, entry in enumerate(self.design.layout.parameters):
+            if entry.period is not None and not self.is_fixed[position]:
+                power = 0.5 if self.design.rules[entry.variable].pairwise else 1.0
+                times = self.times[:, entry.period]
+                factor = times.mean() ** power
+                theta[position] *= factor
+                covariance[position, :] *= factor
+                covariance[:, position] *= factor
+                if self.is_timed[position] and has_errors:
+                    covariance[position, ~self.is_fixed] = covariance[~self.is_fixed, position] = 0.0
+                    covariance[position, position] = (
+                        power * theta[position] * times.std() / times.mean()
+                    ) ** 2
+
+    def run(self, seed: int) -> Estimate:
+        began, n_final = time.perf_counter(), 0
+        status: Status
+        try:
+            status, message, n_final = self._solve()
+        except _RunawayError as error:
+            status, message = "failed", f"Not converged. {error}"
+        except EndlessPeriodError as error:
+            status, message = (
+                "failed",
+                f"Not converged. {explain_endless(error, self.design, self.conditioning)}",
+            )
+            if len(self.trail) > 1:
+                message += " " + self._explain_runaway(self._drifting(), "kept moving")
+        except KeyboardInterrupt:
+            status = "interrupted"
+            message = "Interrupted: these are not estimates yet. Go on from here with fit(start=this_fit)."
+        theta, free = self.equation.theta(self.position), self.equation.free
+        covariance, ratios = np.full((len(theta), len(theta)), np.nan), np.full(len(theta), np.nan)
+        if n_final:
+            covariance[np.ix_(free, free)], ratios[free] = self._covariance_of_estimates(), self.ratios
+        if self.conditioning is not None:
+            self._in_observed_time(theta, covariance, n_final > 0)
+        return Estimate(
+            method="gmom" if self.is_generalized else "mom",
+            status=status,
+            message=message,
+            theta=theta,
+            is_fixed=self.is_fixed,
+            covariance=covariance,
+            ratios=ratios,
+            overall_ratio=self.overall_ratio if n_final else np.nan,
+            conditioning=self.conditioning,
+            seed=seed,
+            n_simulations=self.runner.n_runs,
+            n_final=n_final,
+            seconds=time.perf_counter() - began,
+        )

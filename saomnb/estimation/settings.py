@@ -1,0 +1,50 @@
+"""The settings of the method of moments."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from saomnb.errors import ModelError, near_matches
+from saomnb.specification.options import choice, number, whole_number
+
+_PRECISIONS = {"default": (0.25, 1000), "publication": (0.1, 5000)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    overall_limit: float
+    n_simulations: int  # in phase 3
+    ratio_limit: float = 0.1
+    derivatives: str = "score"
+    initial_gain: float = 0.7
+    diagonalize: float = 0.2
+    dolby: bool = True
+    double_averaging: bool = True
+    max_rounds: int = 8
+
+
+def _share(value: Any, option: str) -> float:
+    if not 0 <= number(value, option) <= 1 or (option == "initial_gain" and value == 0):
+        raise ModelError(f"{option} must be between 0 and 1, not {value!r}.")
+    return float(value)
+
+
+_CHECKS = {
+    "n_simulations": lambda value, option: whole_number(value, option, 100),
+    "derivatives": lambda value, option: choice(value, ("score", "finite_differences"), option),
+    "initial_gain": _share,
+    "diagonalize": _share,
+    "dolby": lambda value, option: choice(value, (True, False), option),
+    "double_averaging": lambda value, option: choice(value, (True, False), option),
+    "max_rounds": lambda value, option: whole_number(value, option, 1),
+}
+
+
+def make_settings(precision: str, given: dict[str, Any]) -> Settings:
+    overall_limit, n_simulations = _PRECISIONS[choice(precision, tuple(_PRECISIONS), "precision")]
+    checked: dict[str, Any] = {"overall_limit": overall_limit, "n_simulations": n_simulations}
+    for option, value in given.items():
+        if option not in _CHECKS:
+            known = [*_CHECKS, "method", "conditional", "seed", "threads", "start", "progress", "precision"]
+            raise ModelError(f"fit() has no option {option!r} for this method.{near_matches(option, known)}")
+        checked[option] = _CHECKS[option](value, option)
+    return Settings(**checked)

@@ -1,0 +1,56 @@
+"""Telling a listener how a long computation begins and ends."""
+
+import contextlib
+import dataclasses
+from collections.abc import Iterator
+
+from saomnb.jit.functions import on_compilation
+from saomnb.progress import Listener, Progress
+
+_COMPILING = Progress("compiling", "Compiling (only the first time)")
+
+
+class Watch:
+    """A listener that passes events on, and remembers the last."""
+
+    def __init__(self, listener: Listener) -> None:
+        self._listener = listener
+        self._last = Progress("running", "Starting")
+
+    def __call__(self, event: Progress) -> None:
+        self._last = event
+        self._listener(event)
+
+    def note_compilation(self) -> None:
+        if self._last.stage != "compiling":
+            self(dataclasses.replace(self._last, stage=_COMPILING.stage, phase=_COMPILING.phase))
+
+    def finish(self, converged: bool, phase: str, message: str) -> None:
+        fraction = 1.0 if converged else self._last.fraction
+        self(
+            dataclasses.replace(
+                self._last,
+                stage="finished",
+                phase=phase,
+                fraction=fraction,
+                converged=converged,
+                message=message,
+            )
+        )
+
+
+@contextlib.contextmanager
+def watching(listener: Listener) -> Iterator[Watch]:
+    """Announces compilation, and sends the "finished" event if the block raises. Otherwise call `finish`."""
+    watch = Watch(listener)
+    try:
+        with on_compilation(watch.note_compilation):
+            yield watch
+    except BaseException as error:
+        is_interrupt = isinstance(error, KeyboardInterrupt)
+        watch.finish(
+            False,
+            "Interrupted" if is_interrupt else "Stopped",
+            "Interrupted." if is_interrupt else str(error),
+        )
+        raise

@@ -1,0 +1,50 @@
+"""Random streams (SplitMix64). A stream is one word of state, derived from a key and two counters."""
+
+import math
+import numbers
+
+import numpy as np
+
+from saomnb.errors import ModelError
+from saomnb.jit.functions import inline
+from saomnb.jit.records import Words
+
+_INCREMENT = np.uint64(0x9E3779B97F4A7C15)
+
+
+def checked_seed(seed: object) -> int:
+    """The user's seed, or a fresh one that they can type in again."""
+    if seed is None:
+        return int(np.random.default_rng().integers(10**9))
+    if not isinstance(seed, numbers.Integral) or isinstance(seed, bool) or int(seed) < 0:
+        raise ModelError(f"seed must be a whole number of 0 or more, or None, not {seed!r}.")
+    return int(seed)
+
+
+def key_from(seed: int, *purpose: int) -> np.uint64:
+    return np.uint64(np.random.SeedSequence(seed, spawn_key=purpose).generate_state(1, np.uint64)[0])
+
+
+@inline
+def _mix(word: np.uint64) -> np.uint64:
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return word ^ (word >> np.uint64(31))
+
+
+@inline
+def start_stream(stream: Words, key: np.uint64, run: int, part: int) -> None:
+    of_run = _mix(key + np.uint64(run) * _INCREMENT)
+    stream[0] = _mix(of_run + np.uint64(part) * _INCREMENT)
+
+
+@inline
+def uniform(stream: Words) -> float:
+    """A number strictly between 0 and 1."""
+    stream[0] += _INCREMENT
+    return float((np.int64(_mix(stream[0]) >> np.uint64(12)) + 0.5) * 2.0**-52)
+
+
+@inline
+def exponential(stream: Words) -> float:
+    return -math.log(uniform(stream))

@@ -1,0 +1,254 @@
+"""An actor-oriented model of a panel."""
+
+import copy
+import functools
+from collections.abc import Iterable, Mapping
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from saomnb.data._display import html_block
+from saomnb.engine import inspection
+from saomnb.engine.cores import count_threads
+from saomnb.engine.period import restart
+from saomnb.engine.simulations import Simulations
+from saomnb.engine.workspace import Fixtures, Workspace
+from saomnb.errors import ConvergenceWarning, ModelError, ModelWarning, warn_user
+from saomnb.estimation.methods import choose_estimator
+from saomnb.estimation.watching import watching
+from saomnb.fit import Fit
+from saomnb.jit.random import checked_seed
+from saomnb.progress import Listener
+from saomnb.specification.advice import advice, summary
+from saomnb.specification.design import Design
+from saomnb.specification.groups import Panels
+from saomnb.specification.options import Options, choice, names, whole_number
+from saomnb.specification.parameters import index_of
+
+
+def _listener(progress: bool | Listener) -> Listener:
+    if callable(progress):
+        return progress
+    if not choice(progress, (True, False), "progress"):
+        return lambda _: None
+    from saomnb.widgets.listeners import default_listener
+
+    return default_listener()
+
+
+class Model:
+    """A formula for each dependent network and behavior, checked against the data.
+
+    Parameters
+    ----------
+    panel
+        A Panel; or a list or dict of them, as groups that share all parameters but the basic rates.
+    *formulas
+        Such as "friend ~ density + recip + simX(drink)". `sn.list_effects(panel)` shows the terms that apply.
+    ties
+        By undirected network: "forcing" (the default), "confirmation", "pair_forcing", "pair_agreement" or
+        "pair_joint".
+    offset
+        By network under "confirmation": what is added to the utility of the actor who confirms.
+    max_degree
+        By network: the most ties that an actor may have.
+    boundary
+        By behavior: "restrict" (the default) or "absorb".
+    rates
+        By network: "p*" for the rate function under which the limit is a p* model.
+    constraints
+        Between dependent networks: "a <= b", "disjoint(a, b)" or "at_least_one(a, b)".
+    fixed
+        Values to hold parameters at, by term or by (variable, term).
+    uncentered
+        Covariates whose mean is not subtracted.
+    stay
+        False makes an actor who gets a turn change a tie.
+    missing
+        A missing tie starts a period at its last known value ("carry"), or at 0 ("zero").
+    monotone
+        False lets a variable fall in the simulations of a period in which it only rose, and the reverse.
+    """
+
+    def __init__(
+        self,
+        panel: Panels,
+        *formulas: str,
+        ties: Mapping[str, str] | None = None,
+        offset: Mapping[str, float] | None = None,
+        max_degree: Mapping[str, int] | None = None,
+        boundary: Mapping[str, str] | None = None,
+        rates: Mapping[str, str] | None = None,
+        constraints: Iterable[str] | None = None,
+        fixed: Mapping[Any, float] | None = None,
+        uncentered: Iterable[str] | None = None,
+        stay: bool = True,
+        missing: str = "carry",
+        monotone: bool = True,
+    ) -> None:
+        if len(formulas) == 1 and isinstance(formulas[0], list | tuple):
+            formulas = tuple(formulas[0])
+        options = Options(
+            ties=copy.copy(ties),
+            offset=copy.copy(offset),
+            max_degree=copy.copy(max_degree),
+            boundary=copy.copy(boundary),
+            rates=copy.copy(rates),
+            constraints=names(constraints, "constraints"),
+            fixed=copy.copy(fixed),
+            uncentered=names(uncentered, "uncentered"),
+            stay=stay,
+            missing=missing,
+            monotone=monotone,
+        )
+        self._design = Design(panel, formulas, options)
+        for note in advice(self._design):
+            warn_user(note, ModelWarning)
+
+    @functools.cached_property
+    def _fixtures(self) -> Fixtures:
+        return Fixtures(self._design)
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self.panel, self.formulas, self._design.options
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self._design = Design(*state)
+
+    @property
+    def panel(self) -> Any:
+        """The panel, or the list or dict of panels."""
+        return self._design.groups.shaped_as_given(self._design.groups.panels)
+
+    @property
+    def formulas(self) -> tuple[str, ...]:
+        return self._design.formulas
+
+    @property
+    def parameters(self) -> pd.MultiIndex:
+        """The (variable, term) of each parameter, the basic rates included."""
+        return index_of(self._design.layout.parameters)
+
+    def targets(self) -> pd.DataFrame:
+        """The observed statistics: rows (variable, term), and a column for each period, counted from 1."""
+        layout = self._design.layout
+        targets = layout.by_period(inspection.targets(Workspace(self._fixtures)))
+        return pd.DataFrame(
+            targets.T, index_of(layout.entries), pd.RangeIndex(1, len(targets) + 1, name="period")
+        )
+
+    def change_statistics(
+        self, variable: str, ego: Any = 0, wave: int = 0, group: Any = None
+    ) -> pd.DataFrame:
+        """What each of an actor's options would change in each term, at a wave that starts a period.
+
+        The rows are the alters whose tie is toggled; or -1 and +1 for a behavior, NaN where that step leaves its
+        range. `ego` and `wave` are positions, counted from 0; an `ego` given as text is an ID.
+        """
+        design = self._design
+        periods = design.groups.periods_of(group)
+        period = periods[
+            whole_number(wave, "wave (counted from 0; the last starts no period)", 0, len(periods) - 1)
+        ]
+        panel = design.groups.panels[design.groups.periods[period][0]]
+        if isinstance(ego, str) and ego in panel.actors:
+            ego = panel.actors.get_loc(ego)
+        ego = whole_number(ego, "ego (a position, or an ID that is text)", 0, panel.n_actors - 1)
+        kind = design.dependent(variable).kind
+        workspace = Workspace(self._fixtures)
+        restart(workspace.periods[period])
+        process = workspace.process(variable, period)
+        labels = {it.slot: it.label for it in design.layout.entries}
+        if kind == "behavior":
+            options = pd.Index([-1, 1], name="step")
+        else:
+            options = (panel.networks[variable].columns if kind == "two-mode" else panel.actors).rename(
+                "alter"
+            )
+        terms = pd.Index([labels[term.slot] for term in process.terms], name="term")
+        return pd.DataFrame(inspection.change_statistics(process, ego), options, terms)
+
+    def simulate(
+        self,
+        theta: Any,
+        n: int = 1000,
+        seed: int | None = None,
+        threads: int | None = None,
+        conditional: bool | str | None = False,
+    ) -> Simulations:
+        """Simulate every period n times from its observed first wave.
+
+        `theta` is a Fit, or a dict or Series by (variable, term) or by term, with the basic rates "rate(1)",
+        "rate(2)", ... A conditional period runs until it has changed as much as the data, so it needs no rate.
+        """
+        design = self._design
+        conditioning = design.conditioning(conditional)
+        values = design.theta(theta.theta if isinstance(theta, Fit) else theta, conditioning)
+        n, seed, threads = whole_number(n, "n", 1), checked_seed(seed), count_threads(threads)
+        return Simulations(self._fixtures, values, n, seed, conditioning, threads)
+
+    def _starting_point(self, start: Any) -> dict[int, float]:
+        if not isinstance(start, Fit):
+            return {} if start is None else self._design.values_by_position(start, "start")
+        return {} if start._estimate.status == "failed" else self._design.shared_values(start.theta)
+
+    def fit(
+        self,
+        method: str = "mom",
+        *,
+        conditional: bool | str | None = None,
+        seed: int | None = None,
+        threads: int | None = None,
+        executor: Any = None,
+        start: Any = None,
+        progress: bool | Listener = True,
+        precision: str = "default",
+        **settings: Any,
+    ) -> Fit:
+        """Estimate the parameters, going on until converged. An interrupt returns the result so far.
+
+        Parameters
+        ----------
+        method
+            "mom" for the method of moments; "gmom" for generalized moments, with gmm(...) terms.
+        conditional
+            Whether to condition on the observed amount of change, or in which variable. None does so, as RSiena
+            does, if there is one dependent variable and nobody joins or leaves.
+        seed
+            Gives the same result on any number of threads. None draws one, and `fit.seed` tells which.
+        threads
+            None uses every core.
+        start
+            An earlier Fit, also of a model with other effects; or values by term.
+        progress
+            True for a live plot or a progress bar, False for silence, or a function that takes a `sn.Progress`.
+        precision
+            "default" asks for an overall convergence ratio below 0.25 in 1,000 final simulations;
+            "publication" for one below 0.1 in 5,000.
+        **settings
+            n_simulations, derivatives ("score" or "finite_differences"), initial_gain, diagonalize, dolby,
+            double_averaging and max_rounds; see docs/estimation.md.
+        """
+        if executor is not None:
+            raise ModelError("This version runs on the threads of one machine only: leave out executor=.")
+        estimator = choose_estimator(self._design, method, conditional, precision, settings)
+        seed, threads, start = checked_seed(seed), count_threads(threads), self._starting_point(start)
+        with watching(_listener(progress)) as watch:
+            estimate = estimator(self._fixtures, start, seed, threads, watch)
+        phase = "Not converged" if estimate.status == "failed" else estimate.status.capitalize()
+        watch.finish(estimate.status == "converged", phase, estimate.message)
+        if estimate.status != "converged":
+            warn_user(estimate.message, ConvergenceWarning)
+        return Fit(self, estimate)
+
+    def __repr__(self) -> str:
+        heading, *lines = summary(self._design)
+        return "\n".join([heading, *(f"  {line}" for line in lines)])
+
+    def _repr_html_(self) -> str:
+        heading, *lines = map(escape, summary(self._design))
+        listing = "\n".join(lines)
+        return html_block(
+            [f"<p><strong>{heading}</strong></p>", f'<pre style="white-space:pre-wrap">{listing}</pre>']
+        )

@@ -1,0 +1,86 @@
+"""What a user should know about a model that is valid as written."""
+
+from collections.abc import Iterator
+
+from saomnb.data._messages import counted
+from saomnb.specification.design import Design
+from saomnb.specification.options import Options
+from saomnb.specification.terms import Term
+
+_INTERCEPTS = ("density", "linear")
+
+
+def _periods(design: Design, periods: list[int]) -> str:
+    if len(periods) == design.n_periods:
+        return "any period"
+    return ", ".join(design.groups.describe_period(period) for period in periods)
+
+
+def intercept(design: Design, variable: str) -> Term | None:
+    for term in design.terms:
+        is_plain = len(term.parts) == 1 and not term.wrapper and term.periods is None
+        if term.variable == variable and is_plain and term.parts[0].effect.name in _INTERCEPTS:
+            return term
+    return None
+
+
+def _about_change(design: Design, name: str) -> Iterator[str]:
+    periods = range(design.n_periods)
+    still = [period for period in periods if design.observations[name][period].distance == 0]
+    if 0 < len(still) < design.n_periods:
+        yield f"{name} does not change in {_periods(design, still)}. A fit holds that rate at 0."
+    words = ("loses ties", "gains ties") if design.dependents[name].is_network else ("falls", "rises")
+    for direction, never in zip((1, -1), words, strict=True):
+        if limited := [period for period in periods if design.direction(name, period) == direction]:
+            yield (
+                f"{name} never {never} in {_periods(design, limited)}, so there it only "
+                f"{words[direction == 1]} in the simulations too. Model(..., monotone=False) lifts that limit."
+            )
+
+
+def _about_term(design: Design, term: Term) -> Iterator[str]:
+    if len(term.parts) > 1 and term.role != "gmm":
+        mains = {
+            it.parts[0].key for it in design.terms if it.variable == term.variable and len(it.parts) == 1
+        }
+        if lacking := list(dict.fromkeys(str(part) for part in term.parts if part.key not in mains)):
+            yield (
+                f"The interaction {term.label} is in the model without the main effect {' and '.join(lacking)}. "
+                "It is fitted as written, but is hard to interpret that way."
+            )
+    for part in term.parts:
+        for name in part.arguments:
+            n_categories = design.groups.variables[name].n_categories
+            if n_categories > 2 and "categories" not in part.effect.tags:
+                yield (
+                    f"{part} treats the {n_categories} categories of {name} as the numbers 0, 1, 2, ... "
+                    f"({', '.join(map(str, design.groups.categories(name)[:3]))}, ...). Unless that order means "
+                    "something, use sameX, or a 0/1 covariate for each category."
+                )
+
+
+def advice(design: Design) -> list[str]:
+    notes = [note for name in design.dependents for note in _about_change(design, name)]
+    notes += [note for term in design.terms for note in _about_term(design, term)]
+    return list(dict.fromkeys(notes))
+
+
+def summary(design: Design) -> list[str]:
+    """A heading, the formulas, and the options that are not at their default."""
+    panels = design.groups.panels
+    groups = f" in {len(panels)} groups" if len(panels) > 1 else ""
+    heading = (
+        f"Actor-oriented model of {sum(it.n_actors for it in panels):,} actors{groups} over "
+        f"{counted(design.n_periods, 'period')}, with {counted(len(design.layout.parameters), 'parameter')}"
+    )
+    rules = {
+        name: design.rules[name].step for name, it in design.dependents.items() if it.kind == "undirected"
+    }
+    options = vars(design.options) | {"ties": rules}
+    defaults = vars(Options())
+    shown = [
+        f"{name}={dict(value) if hasattr(value, 'keys') else value!r}"
+        for name, value in options.items()
+        if (value != defaults[name] if defaults[name] else value is not None and len(value))
+    ]
+    return [heading, *design.formulas, *shown]

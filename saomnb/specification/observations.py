@@ -1,0 +1,142 @@
+"""The dependent variables period by period: where a simulation starts, and what its end is compared with.
+
+Missing values are filled in to simulate, and left out of the statistics. An absent actor's values are those
+last seen, and cannot differ between the start of a period and an end at which the actor is away.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from saomnb.data import Network, Panel
+from saomnb.jit.lanes import padded
+from saomnb.state.ties import FIXED, PINNED, UNCOUNTED, UNOBSERVED
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Presence:
+    at_start: Mask
+    at_end: Mask
+    events: tuple[tuple[float, int], ...]  # when, from 0 to 1, which actor joins or leaves
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(self.at_start.all()) and not self.events
+
+
+@dataclass(frozen=True)
+class Observation:
+    """One variable in one period. For a behavior, `cells` has a single row."""
+
+    start: NDArray  # missing values filled in
+    end: NDArray  # as a perfect simulation would leave it
+    cells: NDArray[np.uint8]  # flags of `state.ties`; rows are padded with FIXED
+    missing_at_start: Mask
+    n_rises: int  # observed changes that a simulation can make
+    n_falls: int
+
+    def flagged(self, flags: int) -> Mask:
+        return (self.cells[:, : self.start.shape[-1]] & flags != 0).reshape(self.start.shape)
+
+    @property
+    def distance(self) -> int:
+        return self.n_rises + self.n_falls
+
+
+def _present(panel: Panel, time: float) -> Mask:
+    if panel.composition is None:
+        return np.ones(panel.n_actors, bool)
+    return np.array([any(start <= time <= end for start, end in spans) for spans in panel.composition])
+
+
+def presence(panel: Panel, period: int) -> Presence:
+    first = period + 1
+    at_start, at_end = np.ones((2, panel.n_actors), bool)
+    events = []
+    for actor, spans in enumerate(panel.composition or ()):
+        inside = {time for span in spans for time in span if first < time < first + 1}
+        times = [first, *sorted(inside), first + 1]
+        middles = [(earlier + later) / 2 for earlier, later in zip(times, times[1:], strict=False)]
+        states = [any(start <= middle <= end for start, end in spans) for middle in middles]
+        at_start[actor], at_end[actor] = states[0], states[-1]
+        events += [(times[k] - first, actor) for k in range(1, len(states)) if states[k] != states[k - 1]]
+    return Presence(at_start, at_end, tuple(sorted(events)))
+
+
+def _involving(actors: Mask, network: Network) -> Mask:
+    """The tie variables in which any of these actors has a part."""
+    mask = actors[:, None] if network.kind == "two-mode" else actors[:, None] | actors[None, :]
+    return np.broadcast_to(mask, network.shape)
+
+
+def _observation(start: NDArray, end: NDArray, missing_at_start: Mask, flags: dict[int, Mask]) -> Observation:
+    width = start.shape[-1]
+    cells = np.full((len(np.atleast_2d(start)), padded(width)), FIXED, np.uint8)
+    cells[:, :width] = 0
+    for flag, mask in flags.items():
+        cells[:, :width] |= mask * np.uint8(flag)
+    changed = (start != end) & ~flags[UNCOUNTED]
+    steps = end[changed].astype(np.int64) - start[changed].astype(np.int64)
+    return Observation(
+        start, end, cells, missing_at_start, int(steps[steps > 0].sum()), -int(steps[steps < 0].sum())
+    )
+
+
+def _filled_waves(panel: Panel, network: Network, carry: bool) -> Iterator[tuple[NDArray[np.uint8], Mask]]:
+    last = np.zeros(network.shape, np.uint8)
+    for wave in range(network.n_waves):
+        absent = _involving(~_present(panel, wave + 1), network)
+        missing = network.missing(wave) & ~absent
+        last = np.where(absent | (missing & carry), last, network.values(wave))
+        yield last, missing
+
+
+def observe_network(panel: Panel, name: str, carry: bool) -> list[Observation]:
+    network = panel.networks[name]
+    periods = []
+    waves = _filled_waves(panel, network, carry)
+    start, missing_at_start = next(waves)
+    for period, (following, missing_at_end) in enumerate(waves):
+        away = _involving(~presence(panel, period).at_end, network)
+        fixed = network.structural(period) & ~_involving(~_present(panel, period + 1), network)
+        if network.kind != "two-mode":
+            np.fill_diagonal(fixed, True)
+        unobserved = missing_at_start | missing_at_end
+        pinned = fixed | away | network.structural(period + 1)
+        flags = {FIXED: fixed, UNOBSERVED: unobserved, PINNED: pinned, UNCOUNTED: pinned | unobserved}
+        periods.append(_observation(start, np.where(fixed | away, start, following), missing_at_start, flags))
+        start, missing_at_start = following, missing_at_end
+    return periods
+
+
+def _fill_behavior(scores: NDArray[np.float64], fallback: float) -> NDArray[np.float64]:
+    """By the last earlier score, else the first later one, else the wave's most common."""
+    filled = scores.copy()
+    n_waves = scores.shape[1]
+    for wave in range(1, n_waves):
+        filled[:, wave] = np.where(np.isnan(filled[:, wave]), filled[:, wave - 1], filled[:, wave])
+    for wave in reversed(range(n_waves - 1)):
+        filled[:, wave] = np.where(np.isnan(filled[:, wave]), filled[:, wave + 1], filled[:, wave])
+    for wave in range(n_waves):
+        levels, counts = np.unique(scores[~np.isnan(scores[:, wave]), wave], return_counts=True)
+        filled[np.isnan(filled[:, wave]), wave] = levels[counts.argmax()] if len(levels) else fallback
+    return filled
+
+
+def observe_behavior(panel: Panel, name: str, fallback: float) -> list[Observation]:
+    scores = np.array(panel.behaviors[name])
+    filled, missing = _fill_behavior(scores, fallback), np.isnan(scores)
+    periods = []
+    for period in range(panel.n_waves - 1):
+        away = ~presence(panel, period).at_end
+        unobserved = missing[:, period] | missing[:, period + 1]
+        flags = {UNOBSERVED: unobserved, PINNED: away, UNCOUNTED: away | unobserved}
+        start = filled[:, period].copy()
+        periods.append(
+            _observation(start, np.where(away, start, filled[:, period + 1]), missing[:, period], flags)
+        )
+    return periods

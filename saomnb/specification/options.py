@@ -1,0 +1,191 @@
+"""Checking a model's options, and turning them into the rules that each dependent variable follows."""
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from saomnb.effects.arguments import BEHAVIOR, DIRECTED, NETWORKS, TWO_MODE, UNDIRECTED, Variable
+from saomnb.errors import ModelError, near_matches
+from saomnb.specification.formula import parse_constraint
+from saomnb.specification.groups import Groups
+
+TIE_RULES = ("forcing", "confirmation", "pair_forcing", "pair_agreement", "pair_joint")
+# For each relation, the pair of values (first network, second network) that may not occur.
+_FORBIDDEN = {"within": (1, 0), "disjoint": (1, 1), "at_least_one": (0, 0)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keyword arguments of `Model`, as given."""
+
+    ties: Mapping[str, str] | None = None
+    offset: Mapping[str, float] | None = None
+    max_degree: Mapping[str, int] | None = None
+    boundary: Mapping[str, str] | None = None
+    rates: Mapping[str, str] | None = None
+    constraints: Iterable[str] | None = None
+    fixed: Mapping[Any, float] | None = None
+    uncentered: Iterable[str] | None = None
+    stay: bool = True
+    missing: str = "carry"
+    monotone: bool = True
+
+
+@dataclass(frozen=True)
+class Barrier:
+    """A tie may not leave the value `own` while the same tie in `network` has the value `other`."""
+
+    network: str
+    own: int
+    other: int
+
+
+@dataclass
+class Rules:
+    step: str  # "choice" (directed and two-mode), one of TIE_RULES, "restrict" or "absorb"
+    stay: bool = True
+    offset: float = 0.0
+    max_degree: int | None = None
+    p_star: bool = False
+    barriers: list[Barrier] = field(default_factory=list)
+
+    @property
+    def pairwise(self) -> bool:
+        return self.step.startswith("pair")
+
+
+def choice(value: Any, choices: tuple[Any, ...], option: str) -> Any:
+    if not isinstance(value, str | bool | np.bool_ | None) or value not in choices:
+        hint = (
+            near_matches(value, [it for it in choices if isinstance(it, str)])
+            if isinstance(value, str)
+            else ""
+        )
+        raise ModelError(f"{option} must be {' or '.join(map(repr, choices))}, not {value!r}.{hint}")
+    return value
+
+
+def number(value: Any, option: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise ModelError(f"{option} must be a finite number, not {value!r}.")
+    return float(value)
+
+
+def whole_number(value: Any, option: str, lowest: int, highest: float = math.inf) -> int:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+    if not is_number or value != int(value) or not lowest <= value <= highest:
+        span = f"of {lowest} or more" if highest == math.inf else f"from {lowest} to {highest:,}"
+        raise ModelError(f"{option} must be a whole number {span}, not {value!r}.")
+    return int(value)
+
+
+def names(value: Any, option: str) -> list[str]:
+    """A list of texts; a single text counts as a list of one."""
+    found = [] if value is None else list(value) if isinstance(value, Iterable) else [value]
+    if not all(isinstance(name, str) for name in found):
+        raise ModelError(f"{option} must be a list of texts, not {value!r}.")
+    return [value] if isinstance(value, str) else found
+
+
+def _dependent(name: Any, option: str, kinds: frozenset[str], dependents: Mapping[str, Variable]) -> str:
+    if name not in dependents:
+        hint = near_matches(str(name), list(dependents))
+        raise ModelError(f"{option} names {name!r}, which has no formula in this model.{hint}")
+    if dependents[name].kind not in kinds:
+        wanted = " or ".join(sorted(kinds))
+        raise ModelError(f"{option} is for {wanted} variables, and {name} is {dependents[name].description}.")
+    return str(name)
+
+
+def _by_variable(
+    options: Options, option: str, kinds: frozenset[str], dependents: Mapping[str, Variable]
+) -> list[tuple[str, Any]]:
+    given = getattr(options, option)
+    if given is not None and not isinstance(given, Mapping):
+        example = next((name for name, it in dependents.items() if it.kind in kinds), "name")
+        raise ModelError(f"{option} must be a dict by variable, such as {{{example!r}: {given!r}}}.")
+    return [(_dependent(name, option, kinds, dependents), value) for name, value in (given or {}).items()]
+
+
+def _check_max_degree(name: str, limit: int, groups: Groups) -> None:
+    for panel in groups.panels:
+        for wave in range(panel.n_waves):
+            degrees = np.count_nonzero(panel.networks[name].values(wave), axis=1)
+            if degrees.max() > limit:
+                raise ModelError(
+                    f"max_degree for {name} is {limit}, but actor {panel.actors[degrees.argmax()]} has "
+                    f"{degrees.max()} ties at wave {wave + 1}. Raise the limit."
+                )
+
+
+def _check_constraint(text: str, relation: str, first: str, second: str, groups: Groups) -> None:
+    for panel in groups.panels:
+        one, other = panel.networks[first], panel.networks[second]
+        for wave in range(panel.n_waves):
+            broken = (one.values(wave) == _FORBIDDEN[relation][0]) & (
+                other.values(wave) == _FORBIDDEN[relation][1]
+            )
+            broken &= ~(one.missing(wave) | other.missing(wave))
+            if one.kind != "two-mode":
+                np.fill_diagonal(broken, False)
+            if broken.any():
+                ego, alter = np.argwhere(broken)[0]
+                alters = one.columns if one.kind == "two-mode" else panel.actors
+                raise ModelError(
+                    f"The data break the constraint {text!r}: at wave {wave + 1}, for {broken.sum()} pairs such as "
+                    f"{panel.actors[ego]} to {alters[alter]}. Correct the data, or drop the constraint."
+                )
+
+
+def _add_constraints(
+    options: Options, rules: dict[str, Rules], dependents: Mapping[str, Variable], groups: Groups
+) -> None:
+    for text in names(options.constraints, "constraints"):
+        relation, first, second = parse_constraint(text)
+        for name in (first, second):
+            _dependent(name, f"The constraint {text!r}", NETWORKS, dependents)
+        if first == second or dependents[first].columns != dependents[second].columns:
+            raise ModelError(f"The constraint {text!r} needs two different networks on the same pairs.")
+        _check_constraint(text, relation, first, second, groups)
+        one, other = _FORBIDDEN[relation]
+        rules[first].barriers.append(Barrier(second, 1 - one, other))
+        rules[second].barriers.append(Barrier(first, 1 - other, one))
+
+
+def make_rules(options: Options, dependents: Mapping[str, Variable], groups: Groups) -> dict[str, Rules]:
+    choice(options.missing, ("carry", "zero"), "missing")
+    choice(options.monotone, (True, False), "monotone")
+    stay = bool(choice(options.stay, (True, False), "stay"))
+    default_steps = {"behavior": "restrict", "undirected": "forcing"}
+    rules = {name: Rules(default_steps.get(it.kind, "choice"), stay) for name, it in dependents.items()}
+    for name, rule in _by_variable(options, "ties", UNDIRECTED, dependents):
+        rules[name].step = choice(rule, TIE_RULES, f"ties for {name}")
+    for name, rule in _by_variable(options, "boundary", BEHAVIOR, dependents):
+        rules[name].step = choice(rule, ("restrict", "absorb"), f"boundary for {name}")
+    for name, offset in _by_variable(options, "offset", UNDIRECTED, dependents):
+        if rules[name].step != "confirmation":
+            raise ModelError(
+                f'An offset acts when a tie is confirmed: add ties={{{name!r}: "confirmation"}}.'
+            )
+        rules[name].offset = number(offset, f"offset for {name}")
+    for name, limit in _by_variable(options, "max_degree", NETWORKS, dependents):
+        rules[name].max_degree = limit = min(whole_number(limit, f"max_degree for {name}", 1), 2**31)
+        _check_max_degree(name, limit, groups)
+    for name, form in _by_variable(options, "rates", DIRECTED | TWO_MODE, dependents):
+        rules[name].p_star = choice(form, ("p*",), f"rates for {name}") == "p*"
+        if len(dependents) > 1 or any(panel.composition is not None for panel in groups.panels):
+            raise ModelError(
+                "The p* rate function follows the objective function of one network on fixed actors, so it "
+                "cannot be used with a second dependent variable or with joiners and leavers."
+            )
+    if not stay and not any(dependents[name].is_network and not it.pairwise for name, it in rules.items()):
+        raise ModelError(
+            "stay=False makes an actor who gets a turn change one tie, but in this model no actor chooses among "
+            "ties: pairs decide yes or no, and a behavior may always stay. Leave out stay=False."
+        )
+    _add_constraints(options, rules, dependents, groups)
+    return rules

@@ -1,0 +1,96 @@
+"""Where each parameter and statistic sits.
+
+Users see one basic rate for each variable and period. The engine works a period at a time, with one *slot* for
+each variable's rate and one for each term, so its arrays do not grow with the square of the number of groups.
+"""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from saomnb.specification.terms import Term
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A statistic, and the parameter that it estimates unless it is an extra one."""
+
+    variable: str
+    label: str
+    slot: int
+    term: Term | None  # None for a basic rate
+    period: int | None = None  # of a basic rate
+
+    @property
+    def key(self) -> Hashable:
+        return (self.variable, self.period) if self.term is None else self.term.key
+
+    @property
+    def is_parameter(self) -> bool:
+        return self.term is None or self.term.role != "gmm"
+
+
+def index_of(entries: Iterable[Entry]) -> pd.MultiIndex:
+    pairs = [(entry.variable, entry.label) for entry in entries]
+    # With levels in order of appearance, pandas selects one variable's rows without a warning about sorting.
+    codes, levels = zip(
+        *(pd.factorize(np.array([it[k] for it in pairs], object)) for k in (0, 1)), strict=True
+    )
+    return pd.MultiIndex(levels=[list(it) for it in levels], codes=list(codes), names=["variable", "term"])
+
+
+class Layout:
+    """`entries` has the parameters first, in the order of the formulas, and then the extra statistics."""
+
+    def __init__(self, variables: Sequence[str], terms: Sequence[Term], n_periods: int) -> None:
+        entries = []
+        for slot, variable in enumerate(variables):
+            entries += [Entry(variable, f"rate({it + 1})", slot, None, it) for it in range(n_periods)]
+            entries += [
+                Entry(variable, term.label, term_slot, term)
+                for term_slot, term in enumerate(terms, len(variables))
+                if term.variable == variable
+            ]
+        self.entries = sorted(entries, key=lambda entry: not entry.is_parameter)
+        self.parameters = [entry for entry in self.entries if entry.is_parameter]
+        self.n_slots = len(variables) + len(terms)
+        self.is_rate = np.array([entry.term is None for entry in self.parameters])
+        self.slots = np.array([entry.slot for entry in self.entries])
+        self.holds = np.array(
+            [
+                [it.period == period if it.term is None else it.term.holds_in(period) for it in self.entries]
+                for period in range(n_periods)
+            ]
+        )
+        # For each period and slot, its parameter; one past the last where there is none.
+        self._sources = np.full((n_periods, self.n_slots), len(self.parameters))
+        for period, position in np.argwhere(self.holds[:, : len(self.parameters)]):
+            self._sources[period, self.slots[position]] = position
+        self._summing = np.zeros((n_periods, self.n_slots, len(self.entries)))
+        for period, position in np.argwhere(self.holds):
+            self._summing[period, self.slots[position], position] = 1.0
+
+    def name(self, position: int) -> str:
+        """An entry's name in a message or a plot."""
+        entry = self.entries[position]
+        several = any(other.variable != entry.variable for other in self.entries)
+        return f"{entry.variable}: {entry.label}" if several else entry.label
+
+    def to_slots(self, theta: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The parameters by period and slot."""
+        return np.append(theta, 0.0)[self._sources]
+
+    def by_period(self, by_slot: NDArray[np.float64]) -> NDArray[np.float64]:
+        """From (..., periods, slots) to (..., periods, entries)."""
+        return np.where(self.holds, by_slot[..., self.slots], 0.0)
+
+    def summed(self, by_slot: NDArray[np.float64]) -> NDArray[np.float64]:
+        """From (..., periods, slots) to (..., entries)."""
+        return np.tensordot(by_slot, self._summing, 2)
+
+    def summed_products(self, by_slots: NDArray[np.float64]) -> NDArray[np.float64]:
+        """From (periods, slots, slots) to (entries, entries)."""
+        return (self._summing.transpose(0, 2, 1) @ by_slots @ self._summing).sum(axis=0)

@@ -1,0 +1,160 @@
+"""Centering and scaling of covariates and behaviors, by RSiena's conventions.
+
+An actor covariate is centered on its mean over all groups; a behavior, a dyadic covariate and a similarity on
+their mean within the group. Ranges run over all groups. Nothing uses a covariate's value at the last wave.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from saomnb.errors import ModelError, ModelWarning, warn_user
+from saomnb.specification.groups import Groups
+from saomnb.state.values import Dyadic, Values
+
+Table = NDArray[np.float64]
+
+
+def _observed(table: Table) -> Table:
+    return table[~np.isnan(table)]
+
+
+def _mean_distance(table: Table) -> float:
+    """The mean absolute difference over the pairs of actors observed in the same column."""
+    total = n_pairs = 0.0
+    for column in table.T:
+        ordered = np.sort(_observed(column))
+        n = len(ordered)
+        total += (ordered - ordered[:1].sum()) @ (2 * np.arange(n) - n + 1)
+        n_pairs += n * (n - 1) / 2
+    return total / n_pairs if n_pairs else 0.0
+
+
+def _check_information(name: str, tables: list[Table], groups: Groups) -> None:
+    empty = [group for group, table in zip(groups.names, tables, strict=True) if np.isnan(table).all()]
+    if len(empty) == len(tables):
+        raise ModelError(f"{name} has only missing values where the model needs it. Leave out its effects.")
+    if empty:
+        warn_user(
+            f"{name} is all missing in group {', '.join(empty)}, which gives no information on its effects.",
+            ModelWarning,
+        )
+
+
+def _extremes(name: str, tables: list[Table]) -> tuple[float, float]:
+    seen = [_observed(table) for table in tables]
+    lowest, highest = min(it.min(initial=np.inf) for it in seen), max(it.max(initial=-np.inf) for it in seen)
+    if lowest == highest:
+        raise ModelError(
+            f"{name} does not vary: it is {lowest:g} wherever it is known, so the model cannot use it. "
+            "Leave it out, or check how it was coded."
+        )
+    if max(-lowest, highest) > 1e15:
+        raise ModelError(
+            f"{name} has values as large as {max(-lowest, highest):g}. Divide it by a power of ten."
+        )
+    return float(lowest), float(highest)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """An actor or column variable within one group."""
+
+    table: Table  # by period; for a dependent behavior, by wave
+    mean: float
+    fill: float
+    lowest: float
+    highest: float
+    mean_similarity: float
+    is_behavior: bool
+
+    def values(self, levels: Table, missing: NDArray[np.bool_]) -> Values:
+        value = levels - self.mean
+        return Values(
+            value=value,
+            level=levels.copy() if self.is_behavior else value,
+            missing=missing.astype(np.uint8),
+            mean=self.mean,
+            lowest=self.lowest,
+            highest=self.highest,
+            range=self.highest - self.lowest,
+            mean_similarity=self.mean_similarity,
+        )
+
+    def covariate(self, period: int) -> Values:
+        column = self.table[:, min(period, self.table.shape[1] - 1)]
+        return self.values(np.where(np.isnan(column), self.fill, column), np.isnan(column))
+
+
+def _covariate_table(name: str, groups: Groups, group: int) -> Table:
+    panel = groups.panels[group]
+    if name in panel.behaviors:
+        return np.asarray(panel.behaviors[name])[:, :-1]
+    table = np.asarray(panel.covariates[name] if name in panel.covariates else panel.column_covariates[name])
+    if name in panel.categories:
+        # Each panel numbered only the labels that it saw.
+        labels = groups.categories(name)
+        codes = np.array([*(labels.index(label) for label in panel.categories[name]), np.nan])
+        table = codes[np.nan_to_num(table, nan=-1).astype(int)]
+    return table.reshape(len(table), -1)
+
+
+def actor_scales(name: str, groups: Groups, dependent: bool, centered: bool) -> list[Scale]:
+    if dependent:
+        tables = [np.asarray(panel.behaviors[name]) for panel in groups.panels]
+    else:
+        tables = [_covariate_table(name, groups, group) for group in range(len(groups.panels))]
+    _check_information(name, tables, groups)
+    lowest, highest = _extremes(name, tables)
+    overall = float(np.concatenate([_observed(table) for table in tables]).mean())
+    scales = []
+    for table in tables:
+        seen, mean = _observed(table), overall
+        if dependent and len(seen):
+            mean = float(np.mean([_observed(wave).mean() for wave in table.T if len(_observed(wave))]))
+        own_range = float(np.ptp(seen)) if len(seen) else 0.0
+        distance = _mean_distance(table[:, :-1] if dependent else table)
+        mean_similarity = 1.0 - distance / own_range if own_range else 1.0
+        scales.append(
+            Scale(table, mean if centered else 0.0, mean, lowest, highest, mean_similarity, dependent)
+        )
+    return scales
+
+
+def _dyadic_table(name: str, groups: Groups, group: int) -> Table:
+    panel = groups.panels[group]
+    if name in panel.networks:
+        network = panel.networks[name]
+        waves = range(panel.n_waves - 1)
+        table = np.array([np.where(network.missing(wave), np.nan, network.values(wave)) for wave in waves])
+    else:
+        table = np.array(panel.dyadic[name], np.float64, order="C", ndmin=3)
+    if groups.variables[name].columns is None:
+        table[:, np.arange(panel.n_actors), np.arange(panel.n_actors)] = np.nan
+    return table
+
+
+def dyadic_values(name: str, groups: Groups, centered: bool) -> list[list[tuple[Dyadic, Dyadic]]]:
+    """By group and period (one for all, if constant): the covariate for ministeps, and for statistics."""
+    tables = [_dyadic_table(name, groups, group) for group in range(len(groups.panels))]
+    _check_information(name, tables, groups)
+    _extremes(name, tables)
+    result = []
+    for table in tables:
+        missing = np.isnan(table)
+        mean = 0.0 if missing.all() else float(table.mean(where=~missing))
+        offset = mean if centered else 0.0
+        table -= offset
+        table[missing] = 0.0
+        filled = table if centered else np.where(missing, mean, table)
+        result.append(
+            [
+                (
+                    Dyadic(value=filled[period], missing=missing[period].view(np.uint8), mean=offset),
+                    Dyadic(value=table[period], missing=missing[period].view(np.uint8), mean=offset),
+                )
+                for period in range(len(table))
+            ]
+        )
+    return result

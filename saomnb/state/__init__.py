@@ -1,0 +1,1 @@
+"""Ties and behavior during a simulation, and how compiled code reads and changes them."""

@@ -1,0 +1,53 @@
+"""Behaviors and covariates as compiled code sees them."""
+
+import numpy as np
+
+from saomnb.jit.functions import inline
+from saomnb.jit.records import Bytes, Bytes2D, Floats, Floats2D, Record
+
+
+class Values(Record):
+    """One number per actor, or per column of a two-mode network. Missing ones are filled in and flagged."""
+
+    value: Floats  # centered, unless the user asked otherwise
+    level: Floats  # a behavior's score as observed, not centered; for a covariate the same as `value`
+    missing: Bytes
+    mean: float = 0.0  # what centering subtracted
+    lowest: float = 0.0  # the observed extremes, not centered
+    highest: float = 0.0
+    range: float = 1.0
+    mean_similarity: float = 0.0
+
+
+class Dyadic(Record):
+    """One number per pair, centered unless the user asked otherwise."""
+
+    value: Floats2D
+    missing: Bytes2D
+    mean: float = 0.0
+
+
+def copy_of(values: Values) -> Values:
+    fields = {name: getattr(values, name) for name in Values.numba_type.fields}
+    return Values(**fields | {"value": values.value.copy(), "level": values.level.copy()})
+
+
+@inline
+def set_level(z: Values, actor: int, level: float) -> None:
+    z.level[actor] = level
+    z.value[actor] = level - z.mean
+
+
+@inline
+def similarity(v: Values, first: float, second: float) -> float:
+    """1 for equal values and 0 for the two extremes, less its mean over all pairs."""
+    return 1.0 - v.mean_similarity - abs(first - second) * (1.0 / v.range)
+
+
+@inline
+def same(first: float, second: float) -> bool:
+    return abs(first - second) < 1e-6
+
+
+NO_VALUES = Values(value=np.zeros(0), level=np.zeros(0), missing=np.zeros(0, np.uint8))
+NO_DYADIC = Dyadic(value=np.zeros((0, 0)), missing=np.zeros((0, 0), np.uint8))
