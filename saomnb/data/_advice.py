@@ -73,7 +73,7 @@ def _missing(shares: pd.Series) -> Iterator[str]:
             "Expect poor estimates for the periods on either side."
         )
     elif share > _MISSING_FINE:
-        yield f"{share:.1%} of the values are missing. Up to 10% is usually fine; check who is missing, and why."
+        yield f"{share:.1%} of the values are missing. Up to 10% is usually fine; check who is missing."
 
 
 def _standstill(observed: pd.Series, changes: pd.Series) -> Iterator[str]:
@@ -181,6 +181,6 @@ def _scale(lowest: float, highest: float, sd: float) -> Iterator[str]:
     if lowest == highest:
         yield f"It does not vary (every value is {lowest:g}), so its effects cannot be estimated."
     elif sd < _SD_SMALL or sd > _SD_LARGE:
-        factor = 10.0 ** np.round(np.log10(sd)) if 0 < sd < np.inf else 1
+        factor = 10.0 ** np.floor(np.log10(sd)) if 0 < sd < np.inf else 1
         remedy = f"dividing it by {factor:g}" if factor > 1 else f"multiplying it by {1 / factor:g}"
-        yield f"Its standard deviation is {sd:.5g}. Between 0.1 and 10 works best: rescale it, such as by {remedy}."
+        yield f"Its standard deviation is {sd:.5g}. Between 0.1 and 10 works best: rescale by {remedy}."

@@ -59,7 +59,7 @@ def _footnotes(panel: "Panel") -> list[str]:
     if panel.description:
         notes.append(panel.description)
     if panel.citation:
-        notes.append(f"Cite: {panel.citation}")
+        notes.append(f"Source: {panel.citation}")
     return notes
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Set
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from saomnb.data._messages import listed
+from saomnb.data._tables import MAX_ACTORS
 from saomnb.errors import DataError
 
 Order = NDArray[np.intp]
@@ -29,7 +31,9 @@ def as_ids(labels: Any, what: str = "IDs") -> pd.Index:
     """Copy IDs into an index, refusing blanks and repeats."""
     if isinstance(labels, str | bytes | Set | Mapping | pd.DataFrame) or not np.iterable(labels):
         raise DataError(f"The {what} must be a list, not {type(labels).__name__}.")
-    items = list(labels)
+    items = list(islice(labels, MAX_ACTORS + 1))
+    if len(items) > MAX_ACTORS:
+        raise DataError(f"There are more than {MAX_ACTORS:,} {what}. Split the study into groups.")
     if not all(map(pd.api.types.is_scalar, items)):
         raise DataError(f"The {what} must be single numbers or texts, such as 12 or 'Ann'.")
     keys = id_keys(items)
@@ -41,7 +45,7 @@ def as_ids(labels: Any, what: str = "IDs") -> pd.Index:
     if repeated:
         raise DataError(f"The {what} repeat {listed(repeated.values())}. Each may occur only once.")
     if is_default(labels):
-        return labels.copy()
+        return pd.RangeIndex(len(items))
     return pd.Index(items, name=getattr(labels, "name", None))
 
 

@@ -48,14 +48,15 @@ def n_dimensions(data: Any) -> int:
     depth = 0
     while is_list(data) and depth < 5:
         depth, data = depth + 1, data[0] if len(data) else None
-    return depth + int(getattr(data, "ndim", 0))
+    shape = getattr(data, "shape", ())
+    return depth + (len(shape) if isinstance(shape, tuple) else 0)
 
 
 def as_table(data: Any) -> Table:
     """Take in anything with rows, leaving its cells unconverted."""
-    if isinstance(data, Mapping):
-        data = pd.Series(list(data.values()), index=pd.Index(list(data)), dtype=object)
-    if not (is_list(data) or is_sparse(data) or hasattr(data, "__array__")) or not n_dimensions(data):
+    if isinstance(data, Mapping) and not is_sparse(data):
+        return Table(as_table(list(data.values())).cells, pd.Index(list(data)))
+    if not n_dimensions(data):
         raise DataError(
             f"Expected an array, a list, a DataFrame or a sparse matrix, not {type(data).__name__}."
         )
@@ -86,7 +87,7 @@ def as_table(data: Any) -> Table:
 
 
 def _ragged(rows: Any) -> str:
-    lengths = [len(row) if is_list(row) or getattr(row, "ndim", 0) else 1 for row in rows]
+    lengths = [len(row) if n_dimensions(row) else 1 for row in rows]
     odd = next((place for place, length in enumerate(lengths) if length != lengths[0]), None)
     detail = f": row 1 has {lengths[0]} values and row {odd + 1} has {lengths[odd]}" if odd else ""
     return f"Its rows are not all of one shape{detail}. Fill the gaps with NaN."

@@ -39,13 +39,18 @@ def actor_table(data: Any) -> Table:
     table = as_table(data)
     if len(table.shape) > 2 or 0 in table.shape:
         raise DataError(f"Its size is {dimensions(table.shape)}. Give one row per actor.")
-    for header in () if table.columns is None else table.columns:
+    if table.columns is not None:
+        check_no_id_column(table.columns)
+    return table
+
+
+def check_no_id_column(headers: pd.Index) -> None:
+    for header in headers:
         if str(header).strip().casefold() in _ID_HEADERS:
             raise DataError(
                 f"Its column {shown(header)} looks like IDs, and would be read as values. "
                 f"Pass table.set_index({shown(header)})."
             )
-    return table
 
 
 def _match_rows(table: Table, actors: pd.Index) -> Order:
@@ -71,7 +76,7 @@ def behavior(table: Table, actors: pd.Index, n_waves: int) -> Floats:
     if len(fractions):
         raise DataError(
             f"It holds values that are not whole numbers: {listed(fractions)}. Bin them into a few "
-            "ordered levels, such as with np.round or pd.cut, or make it a covariate."
+            "ordered levels, such as with pd.cut(..., labels=False), or make it a covariate."
         )
     huge = np.unique(observed[np.abs(observed) > _MAX_BEHAVIOR])
     if len(huge):
@@ -104,7 +109,7 @@ def covariate(
 def declared_categories(data: Any) -> Labels | None:
     """Give the labels of a pandas categorical in its own order, unless they are numbers."""
     dtypes = list(data.dtypes) if isinstance(data, pd.DataFrame) else [getattr(data, "dtype", None)]
-    first = dtypes[0]
+    first: Any = dtypes[0]
     if not all(isinstance(dtype, pd.CategoricalDtype) and dtype == first for dtype in dtypes):
         return None
     if all(map(is_number, first.categories)):
@@ -219,17 +224,29 @@ def _dyadic_matrix(table: Table, actors: pd.Index, modes: list[pd.Index]) -> Flo
     if not has_ids(table.rows) and (n_rows != len(actors) or n_columns not in widths):
         expected = " or ".join(dimensions((len(actors), width)) for width in widths)
         raise DataError(f"It is {dimensions(table.shape)}, and should be {expected}.")
-    header = table.columns
-    names_a_mode = header is not None and any(same_ids(header, mode) for mode in modes)
-    if n_rows == n_columns and not (names_a_mode and has_ids(header)):
-        ids, columns = match_square(table.rows, header, n_rows)
-        rows = match_actors(ids, n_rows, actors)
-        columns = columns[rows]
-    else:
-        rows = match_actors(table.rows, n_rows, actors)
-        columns = _match_columns(header, n_columns, modes or [actors])
+    rows, columns = _dyadic_orders(table, actors, modes)
     values: Floats = reordered(as_floats(table.cells), rows, columns)
     return values
+
+
+def _dyadic_orders(table: Table, actors: pd.Index, modes: list[pd.Index]) -> tuple[Order, Order]:
+    """Match the columns to the actors, or to a second mode if the header or the size says so."""
+    n_rows, n_columns = table.shape
+    header = table.columns
+    names_a_mode = header is not None and any(same_ids(header, mode) for mode in modes)
+    if n_rows == n_columns and not names_a_mode:
+        ids, columns = match_square(table.rows, header, n_rows)
+        rows = match_actors(ids, n_rows, actors)
+        return rows, columns[rows]
+    rows = match_actors(table.rows, n_rows, actors)
+    columns = _match_columns(header, n_columns, modes or [actors])
+    names_actors = header is not None and same_ids(header, actors)
+    if names_actors and not np.array_equal(columns, match(header, n_columns, actors)):
+        raise DataError(
+            "Its header could name the actors or the second mode, which have the same IDs. "
+            "Give the second mode IDs of its own."
+        )
+    return rows, columns
 
 
 def composition(data: Any, actors: pd.Index, n_waves: int) -> tuple[Spans, ...]:

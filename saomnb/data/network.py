@@ -13,7 +13,7 @@ from saomnb.data import _cells, _waves
 from saomnb.data._cells import MAX_LEVELS, MISSING, STRUCTURAL
 from saomnb.data._ids import Order, has_ids
 from saomnb.data._messages import about, counted, shown, warn
-from saomnb.data._tables import Floats, Table, read_only
+from saomnb.data._tables import MAX_BYTES, Floats, Table, read_only
 from saomnb.errors import DataError, near_matches
 
 _KINDS = ("directed", "undirected", "two-mode", "valued")
@@ -88,13 +88,13 @@ class Network:
             warn(f"Network {name!r}: {note}")
         return network
 
-    def _arranged(self, rows: Order, columns: Order) -> "Network":
-        """Give this network in a panel's order. The panel holds the actors' IDs from then on."""
+    def _arranged(self, actors: pd.Index, rows: Order, columns: Order) -> "Network":
+        """Give this network in a panel's order. It keeps the IDs, in case it joins another panel."""
         network = copy.copy(self)
         network._cells = read_only(_waves.reordered(self._cells, rows, columns))
         if self._columns is not None:
             network._columns = self._columns[columns]
-        network._rows = None
+        network._rows = actors if has_ids(actors) else None
         return network
 
     @property
@@ -128,6 +128,8 @@ class Network:
 
         A network with more than two levels has no codes: see `structural`.
         """
+        if self._cells.size * 8 > MAX_BYTES:
+            raise DataError("This network is too large for one float array. Use .values(wave) instead.")
         decoded = (np.arange(256) % STRUCTURAL).astype(np.float64)
         decoded[MISSING] = np.nan
         if self._levels == 2:

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from saomnb.data import _display, _variables
-from saomnb.data._ids import as_ids, has_ids, id_keys, match, match_actors, same_ids
+from saomnb.data._ids import as_ids, has_ids, id_keys, is_default, match, match_actors, same_ids
 from saomnb.data._messages import about, shown, warn
-from saomnb.data._tables import Floats, Table, check_size
+from saomnb.data._tables import Floats, Table
 from saomnb.data._variables import Labels, Spans
 from saomnb.data.descriptives import Description, describe
 from saomnb.data.network import Network
@@ -247,6 +247,9 @@ def _check_names(arguments: dict[str, Any]) -> dict[str, dict[str, Any]]:
         by_column = isinstance(variables, pd.DataFrame) and kind.endswith("covariates")
         if not (by_column or isinstance(variables, Mapping)):
             raise DataError(f"{kind}= takes a dict by name, such as {kind}={{'name': data}}.")
+        if by_column and not has_ids(variables.index):
+            with about(f"The table in {kind}="):
+                _variables.check_no_id_column(variables.columns)
         for name, data in variables.items():
             if not isinstance(name, str) or not name.strip() or "`" in name:
                 raise DataError(f"{shown(name)} in {kind}= cannot be a name. Use text without backticks.")
@@ -269,9 +272,6 @@ def _count_waves(taken: Mapping[str, Mapping[str, Any]]) -> int:
 def _find_actors(taken: Mapping[str, Mapping[str, Any]], actors: Any) -> pd.Index:
     """Settle the actors and their order, which the variables without IDs are taken to follow."""
     if actors is not None:
-        if hasattr(actors, "__len__") and getattr(actors, "ndim", 1):
-            with about("actors="):
-                check_size((len(actors),))
         return as_ids(actors, "actors")
     rows: dict[str, pd.Index | None] = {}
     sizes = []
@@ -304,11 +304,13 @@ def _find_actors(taken: Mapping[str, Mapping[str, Any]], actors: Any) -> pd.Inde
             f"{leader} has no IDs, and the IDs of the other variables do not settle the order of "
             "its rows. Pass actors= with the IDs in the order of its rows."
         )
-    bare = [subject for subject in rows if subject not in labelled]
-    if disputed and bare:
+    # A pandas object that lost its IDs may well be in some other order; an array is put in order by hand.
+    bare = [name for name, own in rows.items() if name not in labelled and (disputed or is_default(own))]
+    bare = [name for name in bare if rows[name] is None or not same_ids(ids, range(len(ids)))]
+    if bare:
         warn(
-            f"{bare[0]} has no IDs, and those that have differ in order. Its rows were taken to "
-            f"follow {source[0].lower()}{source[1:]}. Give it IDs, or pass actors=."
+            f"{bare[0]} has no IDs, so its rows were taken to be in the order of "
+            f"{source[0].lower()}{source[1:]}. Give it IDs with .set_index(), or pass actors= to confirm."
         )
     return ids
 
@@ -323,11 +325,11 @@ def _arrange(network: Network, actors: pd.Index, modes: list[pd.Index], n_waves:
     rows = match_actors(network._rows, network.shape[0], actors)
     own = network.columns
     if own is None:
-        return network._arranged(rows, rows)
+        return network._arranged(actors, rows, rows)
     mode = next((mode for mode in modes if same_ids(mode, own)), own)
     if mode is own:
         modes.append(own)
-    return network._arranged(rows, match(own, len(own), mode, "column"))
+    return network._arranged(actors, rows, match(own, len(own), mode, "column"))
 
 
 def _notes(panel: Panel, taken: Mapping[str, Mapping[str, Any]]) -> tuple[str, ...]:

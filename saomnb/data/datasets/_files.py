@@ -69,6 +69,7 @@ def _download(path: Path, name: str, url: str, checksum: str) -> Path:
 def _cause(error: OSError | ValueError) -> str:
     response = getattr(error, "response", None)
     if response is not None:
+        response.close()  # pooch leaves it open
         return f"the server answered {response.status_code}"
     if hasattr(error, "request"):
         return f"the connection failed ({type(error).__name__})"
