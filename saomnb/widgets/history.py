@@ -25,13 +25,16 @@ class History:
     def __init__(self) -> None:
         self.latest = Progress("running", "Starting")
         self.phase_starts: list[int] = []
+        self._running_phase = ""
         self._estimated: Progress | None = None
         self._kept: list[Progress] = []
         self._spacing = 1.0
 
     def add(self, event: Progress) -> None:
-        if event.stage == "running" and self._kept and event.phase != self.latest.phase:
-            self.phase_starts = [*self.phase_starts[-_MAX_POINTS:], event.step]
+        if event.stage == "running" and event.phase != self._running_phase:
+            self._running_phase = event.phase
+            if self._kept:
+                self.phase_starts = [*self.phase_starts[-_MAX_POINTS:], event.step]
         self.latest = event
         if not event.values:
             return

@@ -12,7 +12,7 @@ from saomnb.widgets.history import History, Trace
 
 # The coordinates of a trace; the browser stretches them to the room there is.
 _WIDTH, _HEIGHT, _MARGIN = 1000, 100, 12
-_COMPILING_NOTE = "This is done once and then kept, so later fits start at once."
+_COMPILING_NOTE = "saomnb is turning the model into fast machine code, and keeps it for later fits."
 
 
 def progress_html(history: History) -> str:

@@ -32,4 +32,4 @@ class TerminalBar:
         compiling = event.stage == "compiling"
         self._bar.bar_format = "{desc}" if compiling else "{percentage:3.0f}%|{bar:20}| {elapsed} {desc}"
         self._bar.n = min(max(event.fraction, 0.0), 1.0) if math.isfinite(event.fraction) else 0.0
-        self._bar.set_description_str(f"{event.phase} (later fits skip this)" if compiling else event.phase)
+        self._bar.set_description_str(event.phase)

@@ -59,8 +59,7 @@ def test_the_plot_moves_during_a_fit_and_stays_as_a_picture(lab):
             expect(plot).to_have_attribute("data-state", "running")
             expect(plot).to_contain_text("Phase")
             pictures.append(trace.get_attribute("points"))
-    assert pictures[0] != pictures[1]
-    assert len(pictures[1].split()) > 10
+    assert 1 < len(pictures[0].split()) < len(pictures[1].split())
 
     lab.wait_until_run(1)
     expect(plot).to_have_attribute("data-state", "converged")
@@ -91,3 +90,17 @@ def test_the_plot_says_when_it_compiles_follows_the_theme_and_keeps_names_as_tex
     with lab.paused():
         check("running")
     check("unconverged")
+
+
+def test_interrupting_leaves_a_picture_that_says_so_and_survives_a_reload(lab):
+    lab.new_notebook("import saomnb as sn", FIT.replace("seed=1", "seed=1, n_simulations=1_000_000"))
+    lab.start_all()
+    plot = lab.output(1).locator(".saomnb-progress")
+    expect(plot).to_contain_text("Phase 3")
+    lab.command("notebook:interrupt-kernel")
+    lab.wait_until_run(1)
+    lab.save()
+    lab.open(lab.file.name)
+    expect(plot).to_have_attribute("data-state", "unconverged")
+    expect(plot).to_contain_text("Interrupted")
+    expect(plot.locator("polyline").first).to_be_attached()
