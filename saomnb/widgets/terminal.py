@@ -30,6 +30,6 @@ class TerminalBar:
         if self._bar is None:
             self._bar = _Bar(total=1.0, leave=False, dynamic_ncols=True, bar_format="{desc}")
         compiling = event.stage == "compiling"
-        self._bar.bar_format = "{desc}" if compiling else "{percentage:3.0f}%|{bar:20}| {elapsed} {desc}"
+        self._bar.bar_format = "{desc}" if compiling else "{percentage:3.0f}%|{bar:12}| {elapsed} {desc}"
         self._bar.n = min(max(event.fraction, 0.0), 1.0) if math.isfinite(event.fraction) else 0.0
         self._bar.set_description_str(event.phase)
