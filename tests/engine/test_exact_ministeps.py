@@ -1,7 +1,6 @@
 """Every kind of ministep against exact transition probabilities, and its score against their derivatives."""
 
 from dataclasses import dataclass, field, replace
-from functools import cache
 from itertools import permutations, product
 
 import numpy as np
@@ -308,10 +307,19 @@ CASES = {
 }
 
 
-@cache
-def solved(name):
-    """A case's exact probabilities, their derivatives, and its summaries less their means, by state."""
-    case = CASES[name]
+@pytest.fixture(scope="module", params=CASES)
+def case(request):
+    return CASES[request.param]
+
+
+@pytest.fixture(scope="module")
+def simulated(case):
+    return case.simulate()
+
+
+@pytest.fixture(scope="module")
+def solved(case):
+    """The exact probabilities, their derivatives, and the summaries less their means, by state."""
     probabilities, derivatives = with_derivatives(case.distribution, case.theta)
     assert sum(probabilities.values()) == pytest.approx(1, abs=1e-9)
     summaries = pd.DataFrame([case.summaries(state) for state in probabilities], dtype=float)
@@ -332,10 +340,9 @@ def assert_standard_normal(z, false_alarm):
     assert z.size and (np.abs(z.to_numpy()) < limit).all(), f"limit {limit:.1f}\n{z.round(1).to_string()}"
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_end_states_have_the_exact_probabilities(name):
-    probabilities, _, summaries = solved(name)
-    sample, _ = CASES[name].simulate()
+def test_end_states_have_the_exact_probabilities(solved, simulated):
+    probabilities, _, summaries = solved
+    sample, _ = simulated
     # Among thousands of states the chi-square test spreads its power thin; the means concentrate it.
     variances = np.array(list(probabilities.values())) @ summaries**2
     means = summaries.iloc[rows_of(sample, probabilities)].mean()
@@ -343,12 +350,10 @@ def test_end_states_have_the_exact_probabilities(name):
     assert chi_square_p(probabilities, sample) > FALSE_ALARM / 2
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_scores_give_the_exact_derivatives(name):
+def test_scores_give_the_exact_derivatives(case, solved, simulated):
     """The derivative of the mean of g(X) is the mean of g(X) times the score; g = 1 gives 0."""
-    case = CASES[name]
-    probabilities, derivatives, summaries = solved(name)
-    sample, sims = case.simulate()
+    probabilities, derivatives, summaries = solved
+    sample, sims = simulated
     summaries = summaries.assign(one=1.0)
     observed = summaries.to_numpy()[rows_of(sample, probabilities)]
     z = pd.DataFrame(index=summaries.columns)
@@ -363,7 +368,7 @@ def test_scores_give_the_exact_derivatives(name):
 
 def test_the_p_star_rate_has_the_p_star_model_as_its_limit():
     """Proposition 1 of Snijders (2001)."""
-    case = p_star(rate=12.0)
+    case = p_star(rate=6.0)
     weights = {}
     for ties in product((0, 1), repeat=6):
         x = np.zeros((3, 3), int)

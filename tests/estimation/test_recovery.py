@@ -46,18 +46,18 @@ def assert_recovered(panel, truth, **options):
     fit = sn.Model(panel, *formulas_of(truth), **options).fit(seed=1, progress=False)
     theta = theta_of(truth)
     table = fit.table.loc[list(theta), ["estimate", "se"]].assign(truth=list(theta.values()))
-    assert fit.converged, table
-    assert ((table["estimate"] - table["truth"]).abs() < 4 * table["se"]).all(), table
+    assert fit.converged, table.to_string()
+    assert ((table["estimate"] - table["truth"]).abs() < 4 * table["se"]).all(), table.to_string()
     # A wide enough standard error would cover any estimate.
-    assert (table["se"] < table["truth"].abs() / 3).all(), table
+    assert (table["se"] < table["truth"].abs() / 3).all(), table.to_string()
 
 
 @pytest.mark.parametrize("term", ["outRateLinear", "inRateLinear", "recipRateLinear"])
 def test_linear_rates(rng, term):
     # The rate is linear in degree / (n - 1), so degrees must differ on that scale.
-    activity = rng.random(N_ACTORS)
-    waves = rng.random((2, N_ACTORS, N_ACTORS)) < (activity + activity[:, None]) / 2
-    truth = {"friend": {"rate(1)": 8.0, "density": -0.5, "recip": 0.7, term: 1.0}}
+    share = np.resize([0.1, 0.9], N_ACTORS)
+    waves = rng.random((2, N_ACTORS, N_ACTORS)) < (share if term == "inRateLinear" else share[:, None])
+    truth = {"friend": {"rate(1)": 8.0, "density": -0.5, "recip": 0.9, term: 1.0}}
     assert_recovered(simulated(panel_of(friend=waves & ~np.eye(N_ACTORS, dtype=bool)), truth), truth)
 
 
