@@ -12,7 +12,7 @@ PAUSE_FITS = """
 import saomnb as sn
 from saomnb.widgets.live_plot import LivePlot
 
-show, pauses = LivePlot.__call__, [0.2, 0.6]
+show, pauses = LivePlot.__call__, [0.2, 0.5]
 
 def show_and_pause(plot, event):
     if event.stage != "running" or not pauses or event.fraction < pauses[0]:
