@@ -51,9 +51,7 @@ def run(code, cache, *arguments):
 def report(label, formula, cache):
     wall, output = run(FIT, cache, formula)
     figures = json.loads(output.splitlines()[-1])
-    print(
-        f"{label:<28}{wall:>9.1f}{figures['cpu']:>9.1f}{figures['fit']:>13.1f}{figures['megabytes']:>10.0f}"
-    )
+    print(f"{label:<28}{wall:>9.1f}{figures['cpu']:>9.1f}{figures['fit']:>13.1f}{figures['megabytes']:>10.0f}")
     return wall, figures["cpu"]
 
 

@@ -80,9 +80,7 @@ def time_fit(panel, formulas, seed):
 def check_same_model(model, ours, theirs):
     target_sum = model.targets().sum(axis=1).abs().sum()
     if not np.isclose(target_sum, theirs["target_sum"]):
-        raise SystemExit(
-            f"The targets differ: their sum is {target_sum}, and RSiena's {theirs['target_sum']}."
-        )
+        raise SystemExit(f"The targets differ: their sum is {target_sum}, and RSiena's {theirs['target_sum']}.")
     if not np.isclose(ours["count"], theirs["count"], rtol=0.1):
         raise SystemExit(f"A run has {ours['count']:.0f} ministeps, and RSiena's {theirs['count']:.0f}.")
 
@@ -108,9 +106,7 @@ def compare(name, copies, tasks, n_repeats, folder):
             else:
                 results = {"saomnb": time_ministep(model, theta, seed, 20 + int(OUR_MINISTEPS / cost_of_run))}
             if folder:
-                results["RSiena"] = rsiena.measure(
-                    folder, task, seed, 20 + int(RSIENA_MINISTEPS / cost_of_run)
-                )
+                results["RSiena"] = rsiena.measure(folder, task, seed, 20 + int(RSIENA_MINISTEPS / cost_of_run))
                 if task == "ministep":
                     check_same_model(model, results["saomnb"], results["RSiena"])
             measure, scale = ("fit, s", 1) if task == "fit" else ("ministep, us", 1e6)
@@ -125,9 +121,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("cases", nargs="*", default=["real_s50", "real_s50_coevolution"], metavar="CASE")
     parser.add_argument("--measure", nargs="+", choices=["ministep", "fit"], default=["ministep", "fit"])
-    parser.add_argument(
-        "--copies", nargs="+", type=int, default=[1], help="multiples of the number of actors"
-    )
+    parser.add_argument("--copies", nargs="+", type=int, default=[1], help="multiples of the number of actors")
     parser.add_argument("--repeats", type=int, default=3, help="turns each; the table has the medians")
     parser.add_argument("--alone", action="store_true", help="leave RSiena out")
     options = parser.parse_args()

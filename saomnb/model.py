@@ -69,6 +69,8 @@ class Model:
         A missing tie starts a period at its last known value ("carry"), or at 0 ("zero").
     monotone
         False lets a variable fall in the simulations of a period in which it only rose, and the reverse.
+    choose_absent
+        As in RSiena, an actor who has not joined yet, or has left, can still be chosen. False forbids that.
     """
 
     def __init__(
@@ -86,6 +88,7 @@ class Model:
         stay: bool = True,
         missing: str = "carry",
         monotone: bool = True,
+        choose_absent: bool = True,
     ) -> None:
         if len(formulas) == 1 and isinstance(formulas[0], list | tuple):
             formulas = tuple(formulas[0])
@@ -101,6 +104,7 @@ class Model:
             stay=stay,
             missing=missing,
             monotone=monotone,
+            choose_absent=choose_absent,
         )
         self._design = Design(panel, formulas, options)
         for note in advice(self._design):
@@ -134,13 +138,9 @@ class Model:
         """The observed statistics: rows (variable, term), and a column for each period, counted from 1."""
         layout = self._design.layout
         targets = layout.by_period(inspection.targets(Workspace(self._fixtures)))
-        return pd.DataFrame(
-            targets.T, index_of(layout.entries), pd.RangeIndex(1, len(targets) + 1, name="period")
-        )
+        return pd.DataFrame(targets.T, index_of(layout.entries), pd.RangeIndex(1, len(targets) + 1, name="period"))
 
-    def change_statistics(
-        self, variable: str, ego: Any = 0, wave: int = 0, group: Any = None
-    ) -> pd.DataFrame:
+    def change_statistics(self, variable: str, ego: Any = 0, wave: int = 0, group: Any = None) -> pd.DataFrame:
         """What each of an actor's options would change in each term, at a wave that starts a period.
 
         The rows are the alters whose tie is toggled; or -1 and +1 for a behavior, NaN where that step leaves its
@@ -148,9 +148,7 @@ class Model:
         """
         design = self._design
         periods = design.groups.periods_of(group)
-        period = periods[
-            whole_number(wave, "wave (counted from 0; the last starts no period)", 0, len(periods) - 1)
-        ]
+        period = periods[whole_number(wave, "wave (counted from 0; the last starts no period)", 0, len(periods) - 1)]
         panel = design.groups.panels[design.groups.periods[period][0]]
         if isinstance(ego, str) and ego in panel.actors:
             ego = panel.actors.get_loc(ego)
@@ -160,12 +158,10 @@ class Model:
         restart(workspace.periods[period])
         process = workspace.process(variable, period)
         labels = {it.slot: it.label for it in design.layout.entries}
-        if kind == "behavior":
-            options = pd.Index([-1, 1], name="step")
-        else:
-            options = (panel.networks[variable].columns if kind == "two-mode" else panel.actors).rename(
-                "alter"
-            )
+        options = pd.Index([-1, 1], name="step")
+        if kind != "behavior":
+            columns = panel.networks[variable].columns
+            options = (panel.actors if columns is None else columns).rename("alter")
         terms = pd.Index([labels[term.slot] for term in process.terms], name="term")
         return pd.DataFrame(inspection.change_statistics(process, ego), options, terms)
 
@@ -249,6 +245,4 @@ class Model:
     def _repr_html_(self) -> str:
         heading, *lines = map(escape, summary(self._design))
         listing = "\n".join(lines)
-        return html_block(
-            [f"<p><strong>{heading}</strong></p>", f'<pre style="white-space:pre-wrap">{listing}</pre>']
-        )
+        return html_block([f"<p><strong>{heading}</strong></p>", f'<pre style="white-space:pre-wrap">{listing}</pre>'])

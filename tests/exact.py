@@ -86,6 +86,7 @@ class Network(Variable):
     stay: bool = True
     offset: float = 0.0
     p_star: Callable | None = None
+    choose_absent: bool = True
 
     def toggled(self, state, ego, alter):
         rows = [list(row) for row in getattr(state, self.name)]
@@ -98,7 +99,8 @@ class Network(Variable):
         if self.rule == "two-mode":
             alters = range(len(getattr(state, self.name)[ego]))
         else:
-            alters = [alter for alter in present if alter != ego]
+            candidates = range(len(getattr(state, self.name))) if self.choose_absent else present
+            alters = [alter for alter in candidates if alter != ego]
         options = {alter: self.toggled(state, ego, alter) for alter in alters}
         return {alter: new for alter, new in options.items() if self.allowed(state, new)}
 

@@ -5,9 +5,9 @@ from functools import cache
 from pathlib import Path
 
 import pandas as pd
-from real_data import load_real
 
 import saomnb as sn
+from real_data import load_real
 from saomnb.data._json import panel_from_dict
 
 FOLDER = Path(__file__).parent / "reference"

@@ -110,9 +110,7 @@ def _turnover(waves: pd.DataFrame, periods: pd.DataFrame) -> Iterator[str]:
             continue
         verdict = "Below 0.1 is very low" if jaccard < _JACCARD_VERY_LOW else "Below 0.2 may give trouble"
         if max(new, dropped) > 3 * min(new, dropped):
-            reason = (
-                f", but that is harmless if, as here, it mainly {'grows' if new > dropped else 'shrinks'}"
-            )
+            reason = f", but that is harmless if, as here, it mainly {'grows' if new > dropped else 'shrinks'}"
         elif degrees[period : period + 2].max() < _SPARSE_DEGREE:
             reason = ", but that may be harmless in a network this sparse"
         else:
@@ -125,7 +123,7 @@ def _shape(network: Network, waves: pd.DataFrame) -> Iterator[str]:
         network.kind == "directed"
         and (waves["reciprocity"].dropna() == 1).all()
         and waves["reciprocity"].notna().any()
-        and all(_is_symmetric(network, wave) for wave in range(network.n_waves))
+        and all(is_symmetric(network, wave) for wave in range(network.n_waves))
     ):
         yield (
             "Every wave is symmetric, but it is treated as directed. If a tie has no direction, use "
@@ -138,15 +136,14 @@ def _shape(network: Network, waves: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def _is_symmetric(network: Network, wave: int) -> bool:
+def is_symmetric(network: Network, wave: int) -> bool:
     missing = network.missing(wave)
     return first_asymmetry(network.values(wave) * ~missing.T) is None
 
 
-def _is_within(inner: Network, outer: Network) -> bool:
+def is_within(inner: Network, outer: Network) -> bool:
     return not any(
-        ((inner.values(wave) > outer.values(wave)) & ~outer.missing(wave)).any()
-        for wave in range(inner.n_waves)
+        ((inner.values(wave) > outer.values(wave)) & ~outer.missing(wave)).any() for wave in range(inner.n_waves)
     )
 
 
@@ -156,7 +153,7 @@ def _subsets(panel: "Panel", table: pd.DataFrame) -> Iterator[str]:
         first, second = (panel.networks[name] for name in names)
         if first.shape != second.shape or (first.kind == "two-mode") != (second.kind == "two-mode"):
             continue
-        forth, back = _is_within(first, second), _is_within(second, first)
+        forth, back = is_within(first, second), is_within(second, first)
         if forth and back:
             yield f"{names[0]} and {names[1]} have the same ties at every wave."
         elif forth or back:

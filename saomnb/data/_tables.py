@@ -57,9 +57,7 @@ def as_table(data: Any) -> Table:
     if isinstance(data, Mapping) and not is_sparse(data):
         return Table(as_table(list(data.values())).cells, pd.Index(list(data)))
     if not n_dimensions(data):
-        raise DataError(
-            f"Expected an array, a list, a DataFrame or a sparse matrix, not {type(data).__name__}."
-        )
+        raise DataError(f"Expected an array, a list, a DataFrame or a sparse matrix, not {type(data).__name__}.")
     check_size(getattr(data, "shape", None) or (len(data),))
     if isinstance(data, pd.DataFrame):
         return Table(data.to_numpy(), data.index, data.columns)

@@ -87,9 +87,7 @@ def behavior(table: Table, actors: pd.Index, n_waves: int) -> Floats:
     return read_only(values)
 
 
-def covariate(
-    table: Table, declared: Labels | None, actors: pd.Index, n_waves: int
-) -> tuple[Floats, Labels | None]:
+def covariate(table: Table, declared: Labels | None, actors: pd.Index, n_waves: int) -> tuple[Floats, Labels | None]:
     """Give a constant or changing covariate, with its category labels if it is text."""
     order = _match_rows(table, actors)
     values, labels = coded(table.cells, declared)
@@ -174,9 +172,7 @@ def _match_columns(labels: pd.Index | None, size: int, modes: list[pd.Index]) ->
     return match(labels, size, (alike or modes)[0], "column")
 
 
-def column_covariate(
-    table: Table, declared: Labels | None, modes: list[pd.Index]
-) -> tuple[Floats, Labels | None]:
+def column_covariate(table: Table, declared: Labels | None, modes: list[pd.Index]) -> tuple[Floats, Labels | None]:
     if not modes:
         raise DataError("It needs a two-mode network in the panel, whose columns it describes.")
     if table.shape[1:] not in ((), (1,)):
@@ -211,9 +207,7 @@ def dyadic(tables: Table | list[Table], actors: pd.Index, modes: list[pd.Index],
         with about(f"Matrix {period + 1}"):
             matrix = _dyadic_matrix(table, actors, modes)
             if matrix.shape != shape[1:]:
-                raise DataError(
-                    f"It is {dimensions(matrix.shape)}, but the first is {dimensions(shape[1:])}."
-                )
+                raise DataError(f"It is {dimensions(matrix.shape)}, but the first is {dimensions(shape[1:])}.")
             values[period] = matrix
     return read_only(values)
 
@@ -273,9 +267,7 @@ def _spans(entry: Any, n_waves: int) -> Spans:
     except DataError:
         times = np.empty(0)
     if times.ndim != 2 or times.shape[1] != 2 or not len(times):
-        raise DataError(
-            f"Expected one or more (start, end) pairs, such as [(1, {n_waves})], not {shown(entry)}."
-        )
+        raise DataError(f"Expected one or more (start, end) pairs, such as [(1, {n_waves})], not {shown(entry)}.")
     spans = tuple(sorted((float(start), float(end)) for start, end in times))
     for start, end in spans:
         if not 1 <= start <= end <= n_waves:

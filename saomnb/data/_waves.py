@@ -150,9 +150,7 @@ def reordered(cells: Any, rows: Order, columns: Order) -> Any:
     return cells if in_place(columns) else cells.take(columns, axis=-1)
 
 
-def _check_values(
-    cells: Cells, levels: int | None, table: Table, orders: tuple[Order, Order], layout: Layout
-) -> None:
+def _check_values(cells: Cells, levels: int | None, table: Table, orders: tuple[Order, Order], layout: Layout) -> None:
     allowed = np.arange(256) < (levels or MAX_LEVELS)
     allowed[MISSING] = True
     allowed[list(_CODES)] |= levels == 2

@@ -60,9 +60,7 @@ class Description:
                 yield title, getattr(self, name)
 
     def __repr__(self) -> str:
-        tables = [
-            f"{title}\n{table.to_string(float_format=_number, na_rep='')}" for title, table in self._tables()
-        ]
+        tables = [f"{title}\n{table.to_string(float_format=_number, na_rep='')}" for title, table in self._tables()]
         warnings = "Warnings" + "".join(f"\n- {warning}" for warning in self.warnings)
         return "\n\n".join([self._headline, *tables, warnings if self.warnings else "No warnings."])
 

@@ -186,13 +186,11 @@ class Network:
 def _check_options(kind: object, levels: object, columns: object) -> None:
     if not isinstance(kind, str) or kind not in _KINDS:
         raise DataError(
-            f"There is no kind of network {shown(kind)}.{near_matches(kind, _KINDS)} "
-            f"The kinds are {', '.join(_KINDS)}."
+            f"There is no kind of network {shown(kind)}.{near_matches(kind, _KINDS)} The kinds are {', '.join(_KINDS)}."
         )
     if levels is not None and not (isinstance(levels, Integral) and 2 <= int(levels) <= MAX_LEVELS):
         raise DataError(
-            f"levels must be a whole number from 2 to {MAX_LEVELS}, not {shown(levels)}. "
-            "For ties of 0 to 4, it is 5."
+            f"levels must be a whole number from 2 to {MAX_LEVELS}, not {shown(levels)}. For ties of 0 to 4, it is 5."
         )
     if columns is not None and kind != "two-mode":
         raise DataError("columns= names the second mode, so it needs kind='two-mode'.")

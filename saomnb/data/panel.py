@@ -97,9 +97,7 @@ class Panel:
         self._description, self._citation = str(description), str(citation)
 
         modes: list[pd.Index] = []
-        self._networks = _each(
-            "networks", taken["networks"], lambda _, network: _arrange(network, ids, modes, n_waves)
-        )
+        self._networks = _each("networks", taken["networks"], lambda _, network: _arrange(network, ids, modes, n_waves))
         self._behaviors = _each(
             "behaviors", taken["behaviors"], lambda _, table: _variables.behavior(table, ids, n_waves)
         )
@@ -124,16 +122,12 @@ class Panel:
         )
         self._covariates = _Named({name: values for name, (values, _) in of_actors.items()})
         self._column_covariates = _Named({name: values for name, (values, _) in of_columns.items()})
-        self._categories = _Named(
-            {name: labels for name, (_, labels) in (of_actors | of_columns).items() if labels}
-        )
+        self._categories = _Named({name: labels for name, (_, labels) in (of_actors | of_columns).items() if labels})
         for name, labels in self._categories.items():
             _variables.warn_of_odd_categories(name, labels)
         self._notes = _notes(self, taken)
         with about("The composition"):
-            self._composition = (
-                None if composition is None else _variables.composition(composition, ids, n_waves)
-            )
+            self._composition = None if composition is None else _variables.composition(composition, ids, n_waves)
 
     @property
     def actors(self) -> pd.Index:
@@ -285,9 +279,7 @@ def _find_actors(taken: Mapping[str, Mapping[str, Any]], actors: Any) -> pd.Inde
     labelled = {subject: ids for subject, ids in rows.items() if ids is not None and has_ids(ids)}
     leader, leading = next(iter(rows.items()))
     if not labelled or (
-        leader not in labelled
-        and leading is not None
-        and all(same_ids(leading, ids) for ids in labelled.values())
+        leader not in labelled and leading is not None and all(same_ids(leading, ids) for ids in labelled.values())
     ):
         return pd.RangeIndex(sizes[0])
     source, labels = next(iter(labelled.items()))
@@ -296,8 +288,7 @@ def _find_actors(taken: Mapping[str, Mapping[str, Any]], actors: Any) -> pd.Inde
     keys = id_keys(ids)
     disputed = any(id_keys(other) != keys and same_ids(other, ids) for other in labelled.values())
     shuffled = any(
-        same_ids(ids, numbers) and keys != id_keys(numbers)
-        for numbers in (range(len(ids)), range(1, len(ids) + 1))
+        same_ids(ids, numbers) and keys != id_keys(numbers) for numbers in (range(len(ids)), range(1, len(ids) + 1))
     )
     if leader != source and (disputed or shuffled):
         raise DataError(
@@ -337,9 +328,7 @@ def _notes(panel: Panel, taken: Mapping[str, Mapping[str, Any]]) -> tuple[str, .
     notes = [f"{name}: {note}" for name, network in panel.networks.items() for note in network._notes]
     per_wave = [name for name, table in taken["covariates"].items() if table.shape[1:] == (panel.n_waves,)]
     per_wave += [
-        name
-        for name, tables in taken["dyadic"].items()
-        if isinstance(tables, list) and len(tables) == panel.n_waves
+        name for name, tables in taken["dyadic"].items() if isinstance(tables, list) and len(tables) == panel.n_waves
     ]
     if per_wave:
         notes.append(

@@ -12,7 +12,6 @@ from saomnb.effects.inputs import DOWN, UP, Inputs
 from saomnb.effects.walks import ratio
 from saomnb.jit.functions import inline
 from saomnb.jit.records import Floats
-from saomnb.state.values import similarity
 
 _INFLUENCE = ("influence",)
 
@@ -70,19 +69,25 @@ def average_alter(t: Inputs, ego: int) -> float:
 
 
 @inline
-def _total_similarity(t: Inputs, ego: int) -> float:
+def _n_observed_alters(t: Inputs, ego: int) -> int:
+    count = 0
+    for alter in t.x.alters[ego]:
+        count += not t.z.missing[alter]
+    return count
+
+
+@inline
+def _total_distance(t: Inputs, ego: int) -> float:
     total = 0.0
     for alter in t.x.alters[ego]:
         if not t.z.missing[alter]:
-            total += similarity(t.z, t.z.value[ego], t.z.value[alter])
+            total += abs(t.z.value[ego] - t.z.value[alter])
     return total
 
 
-def _average_similarity(t: Inputs, ego: int) -> float:
-    n_observed = 0
-    for alter in t.x.alters[ego]:
-        n_observed += not t.z.missing[alter]
-    return ratio(_total_similarity(t, ego), n_observed)
+@inline
+def _total_similarity(t: Inputs, ego: int) -> float:
+    return _n_observed_alters(t, ego) * (1.0 - t.z.mean_similarity) - _total_distance(t, ego) / t.z.range
 
 
 @declare(
@@ -94,6 +99,7 @@ def _average_similarity(t: Inputs, ego: int) -> float:
     tags=_INFLUENCE,
     arguments=(ONE_MODE_NETWORK,),
     statistic=_total_similarity,
+    endowment=_total_distance,
 )
 @inline
 def total_similarity(t: Inputs, ego: int, row: Floats) -> None:
@@ -106,6 +112,24 @@ def total_similarity(t: Inputs, ego: int, row: Floats) -> None:
 
 
 @declare(
+    "totSim_rsiena",
+    BEHAVIOR,
+    title="Total similarity, as RSiena 1.6 simulates it",
+    formula=r"\Delta\,\mathrm{totSim} - x_{i+}\, \overline{\mathrm{sim}}",
+    sentence="Like totSim, but every step also costs for each {0} alter; only for reproducing RSiena's results.",
+    tags=("influence", "compatibility"),
+    arguments=(ONE_MODE_NETWORK,),
+    elementary=True,
+    statistic=_total_similarity,
+    endowment=_total_distance,
+)
+def total_similarity_rsiena(t: Inputs, ego: int, row: Floats) -> None:
+    total_similarity(t, ego, row)
+    for step in (DOWN, UP):
+        row[step] -= t.x.outdegree[ego] * t.z.mean_similarity
+
+
+@declare(
     "avSim",
     BEHAVIOR,
     title="Average similarity",
@@ -113,7 +137,8 @@ def total_similarity(t: Inputs, ego: int, row: Floats) -> None:
     sentence="Actors move their {variable} towards that of their {0} alters.",
     tags=_INFLUENCE,
     arguments=(ONE_MODE_NETWORK,),
-    statistic=_average_similarity,
+    statistic=lambda t, ego: ratio(_total_similarity(t, ego), _n_observed_alters(t, ego)),
+    endowment=lambda t, ego: ratio(_total_distance(t, ego), _n_observed_alters(t, ego)),
 )
 def average_similarity(t: Inputs, ego: int, row: Floats) -> None:
     total_similarity(t, ego, row)

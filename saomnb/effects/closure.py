@@ -132,7 +132,7 @@ def _count_distance_two(t: Inputs, ego: int) -> float:
     t.scratch[0, ego] = 0.0
     count = 0
     for other in range(t.x.n_alters):
-        count += (t.scratch[0, other] > 0) & (t.x.tie[ego, other] == 0)
+        count += (t.scratch[0, other] > 0) & (t.x.tie[ego, other] == 0) & (t.cells[ego, other] & UNOBSERVED == 0)
     return float(count)
 
 
@@ -155,9 +155,7 @@ def distance_two(t: Inputs, ego: int, row: Floats) -> None:
     for other in range(len(row)):
         if other == ego or paths[other] > 0 or t.x.tie[ego, other]:
             for alter in t.x.nominators[other]:
-                only_way = (
-                    paths[other] == 1 and t.x.tie[ego, alter] and not t.x.tie[ego, other] and other != ego
-                )
+                only_way = paths[other] == 1 and t.x.tie[ego, alter] and not t.x.tie[ego, other] and other != ego
                 row[alter] -= not only_way
 
 

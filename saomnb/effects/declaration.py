@@ -1,7 +1,7 @@
 """An effect's declaration, and the registry that formulas, listings and docs all read."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeVar
 
 from saomnb.data import Panel
@@ -34,8 +34,10 @@ class Effect:
     actor's ties. Endowment sums the same over the lost ties in the first network, and creation over the gained
     ties in the last, unless `endowment` and `creation` give other shares. All are multiplied by `scale`.
 
-    Behavior: `changes` gives the change for a step down and a step up; `statistic`, `endowment` and `creation`
-    give a number for an actor. The last two default to the size of the change times the change statistic at the start.
+    Behavior: `changes` gives the change for a step down and a step up, and `statistic` a number for an actor.
+    Over the actors who went down, endowment sums that number at the end less the same with the period's changes
+    undone; over those who went up, creation sums it with the changes doubled less the same at the end. Both take
+    the function `endowment` in place of `statistic` if there is one.
 
     Rates: `changes` gives every actor's value at once; `statistic_weights` does so for the statistic.
     """
@@ -50,20 +52,35 @@ class Effect:
     tags: tuple[str, ...] = ()
     arguments: tuple[Argument, ...] = ()
     p: float | None = None  # the default internal parameter; None if there is none
-    p_rule: tuple[str, Callable[[float], bool]] | None = (
-        None  # the values that p may take, in words and as a test
-    )
+    p_rule: tuple[str, Callable[[float], bool]] | None = None  # the values that p may take, in words and as a test
     interaction: Literal["", "dyadic", "ego", "OK"] = ""  # RSiena's interaction types
     elementary: bool = False  # `changes` is the definition, and not the difference of a statistic
     shares: RowFunction | None = None
     statistic: ValueFunction | None = None
     statistic_weights: RowFunction | None = None
     endowment: RowFunction | ValueFunction | None = None
-    creation: RowFunction | ValueFunction | None = None
+    creation: RowFunction | None = None
     scale: Mapping[str, float] = field(default_factory=dict)  # by kind of dependent variable
     # The statistic leaves out an actor, or an alter, for whom the first covariate is missing.
     drops_missing: tuple[Literal["ego", "alter"], ...] = ()
     constant: Callable[[Setting], float] | None = None
+
+
+def statistic_function(effect: Effect, kind: str, wrapper: str, leads: bool = False) -> tuple[Callable[..., Any], bool]:
+    """The function behind a term's statistic, and whether it gives an actor's value rather than a row.
+
+    Of the parts of an interaction only the one that `leads` can give a value.
+    """
+    is_one_sided = wrapper in ("endow", "creation")
+    if "rate" in effect.role:
+        return effect.statistic_weights or effect.changes, False
+    if kind == "behavior":
+        value = (effect.endowment if is_one_sided else None) or effect.statistic
+        return (value, True) if leads and value else (effect.changes, False)
+    if leads and effect.statistic and not is_one_sided:
+        return effect.statistic, True
+    special = {"endow": effect.endowment, "creation": effect.creation}.get(wrapper)
+    return special or effect.shares or effect.changes, False
 
 
 REGISTRY: dict[str, list[Effect]] = {}
@@ -123,18 +140,15 @@ def declare_rate(name: str, kinds: frozenset[str] = NETWORKS, **fields: Any) -> 
 def declare_contemporaneous(name: str) -> None:
     """Add `name_gmm`: the same statistic, with every dependent variable at the end of the period."""
     for effect in list(REGISTRY[name]):
-        register(
-            Effect(
-                **vars(effect)
-                | {
-                    "name": f"{name}_gmm",
-                    "role": "gmm",
-                    "title": f"{effect.title}, contemporaneous",
-                    "sentence": f"An extra statistic for generalized moments: {name} at the end of each period.",
-                    "tags": ("gmm",),
-                }
-            )
+        contemporaneous = replace(
+            effect,
+            name=f"{name}_gmm",
+            role="gmm",
+            title=f"{effect.title}, contemporaneous",
+            sentence=f"An extra statistic for generalized moments: {name} at the end of each period.",
+            tags=("gmm",),
         )
+        register(contemporaneous)
 
 
 def one_of(*values: float) -> tuple[str, Callable[[float], bool]]:

@@ -8,6 +8,7 @@ from saomnb.effects.inputs import Inputs
 from saomnb.effects.walks import fill
 from saomnb.jit.functions import inline
 from saomnb.jit.records import Floats
+from saomnb.state.ties import Ties
 
 
 @declare(
@@ -164,6 +165,10 @@ def root_outdegree_activity(t: Inputs, ego: int, row: Floats) -> None:
     _fill_by_degree(t, ego, row, 1.5)
 
 
+def _starting_indegree(t: Inputs, ego: int, row: Floats) -> None:
+    fill(row, t.x_start.indegree[ego])
+
+
 @declare(
     "inAct",
     DIRECTED,
@@ -174,15 +179,18 @@ def root_outdegree_activity(t: Inputs, ego: int, row: Floats) -> None:
     interaction="ego",
     p=1,
     p_rule=one_of(1),
+    endowment=_starting_indegree,
+    creation=_starting_indegree,
 )
 def indegree_activity(t: Inputs, ego: int, row: Floats) -> None:
     fill(row, t.x.indegree[ego])
 
 
-def _both_degrees(t: Inputs, ego: int, row: Floats) -> None:
+@inline
+def _degree_sums(x: Ties, p: float, ego: int, row: Floats) -> None:
     for alter in range(len(row)):
-        own, theirs = float(t.x.outdegree[ego]), float(t.x.outdegree[alter])
-        row[alter] = math.sqrt(own) + math.sqrt(theirs) if t.p == 2 else own + theirs
+        own, theirs = float(x.outdegree[ego]), float(x.outdegree[alter])
+        row[alter] = math.sqrt(own) + math.sqrt(theirs) if p == 2 else own + theirs
 
 
 @declare(
@@ -194,7 +202,8 @@ def _both_degrees(t: Inputs, ego: int, row: Floats) -> None:
     tags=("degree",),
     p=1,
     p_rule=one_of(1, 2),
-    shares=_both_degrees,
+    shares=lambda t, ego, row: _degree_sums(t.x, t.p, ego, row),
+    creation=lambda t, ego, row: _degree_sums(t.x_start, t.p, ego, row),
 )
 def degree_plus(t: Inputs, ego: int, row: Floats) -> None:
     _fill_by_degree(t, ego, row, 1.5 if t.p == 2 else 2.0)

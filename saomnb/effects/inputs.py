@@ -33,9 +33,7 @@ class Inputs(Record):
     scratch: Floats2D  # rows as long as the longest mode, with arbitrary content
 
     # The dependent variable over the period. The two ends are for statistics only.
-    cells: Bytes2D = (
-        _NO_CELLS  # the flags of `state.ties`, by ego and alter; for a behavior by actor, in row 0
-    )
+    cells: Bytes2D = _NO_CELLS  # the flags of `state.ties`, by ego and alter; for a behavior by actor, in row 0
     x_start: Ties = NO_TIES  # where the simulation starts, missing ties filled in
     x_before: Ties = NO_TIES  # the start, without what is missing at either end
     x_after: Ties = NO_TIES  # the end, likewise

@@ -43,7 +43,7 @@ def is_limited(process: Process, ego: int, alter: int) -> bool:
     """Whether a rule of the model forbids toggling this tie now."""
     x = process.x
     tie = x.tie[ego, alter]
-    limited = x.one_mode and not process.present[alter]
+    limited = process.avoids_absent and not process.present[alter]
     if tie:
         limited |= process.direction == UPWARD
     else:
@@ -151,9 +151,7 @@ def step_probabilities(process: Process, ego: int) -> tuple[float, float]:
     at_bottom, at_top = process.z.level[ego] <= process.z.lowest, process.z.level[ego] >= process.z.highest
     ways_to_stay = 1.0
     if process.absorb:
-        ways_to_stay += (at_bottom and process.direction != UPWARD) + (
-            at_top and process.direction != DOWNWARD
-        )
+        ways_to_stay += (at_bottom and process.direction != UPWARD) + (at_top and process.direction != DOWNWARD)
     if at_bottom or process.direction == UPWARD:
         down = _NEVER
     if at_top or process.direction == DOWNWARD:

@@ -93,7 +93,5 @@ def typical_changes(workspace: Workspace) -> NDArray[np.float64]:
                 length = process.x.n_alters if process.is_network else 2
                 sizes[term.slot] += [_largest_change(process, term, ego, length) for ego in egos]
             for term in process.rate_terms:
-                sizes[term.slot].append(
-                    1.0 if term.is_linear else _largest_change(process, term, 0, n_actors)
-                )
+                sizes[term.slot].append(1.0 if term.is_linear else _largest_change(process, term, 0, n_actors))
     return np.array([np.mean([size for size in found if size > 0] or [1.0]) for found in sizes])

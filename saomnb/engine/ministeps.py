@@ -108,18 +108,30 @@ def pair_forcing(process: Process, ego: int, partner: int, stream: Words) -> int
     return _settle(process, ego, partner, draw < probability)
 
 
-def pair_agreement(process: Process, ego: int, partner: int, stream: Words) -> int:
-    draw = uniform(stream)
+@inline
+def _agree(process: Process, ego: int, partner: int, draw: float, partner_has_fault: bool) -> int:
     if _is_blocked(process, ego, partner):
         return NO_CHANGE
     # The tie is there afterwards only if both want it, whether or not it was there before.
-    sign = 1.0 - 2.0 * process.x.tie[ego, partner]
+    sign = partner_sign = 1.0 - 2.0 * process.x.tie[ego, partner]
     ego_wants = logistic(sign * tie_utility(process, ego, partner, 0))
-    partner_wants = logistic(sign * tie_utility(process, partner, ego, 1))
+    utility = tie_utility(process, partner, ego, 1)
+    if partner_has_fault and utility > 0:
+        partner_sign = -sign
+    partner_wants = logistic(partner_sign * utility)
     both = ego_wants * partner_wants
-    weight = sign if draw < both else -sign * both / (1.0 - both)
-    _add_scores(process, weight * (1.0 - ego_wants), weight * (1.0 - partner_wants))
+    weight = 1.0 if draw < both else -both / (1.0 - both)
+    _add_scores(process, weight * sign * (1.0 - ego_wants), weight * partner_sign * (1.0 - partner_wants))
     return _settle(process, ego, partner, (draw < both) == (sign > 0))
+
+
+def pair_agreement(process: Process, ego: int, partner: int, stream: Words) -> int:
+    return _agree(process, ego, partner, uniform(stream), False)
+
+
+def pair_agreement_rsiena(process: Process, ego: int, partner: int, stream: Words) -> int:
+    """As RSiena 1.6 computes it, which reverses the sign of the partner's utility whenever that is positive."""
+    return _agree(process, ego, partner, uniform(stream), True)
 
 
 def pair_joint(process: Process, ego: int, partner: int, stream: Words) -> int:
@@ -147,6 +159,7 @@ MINISTEPS: dict[str, Ministep] = {
     "confirmation": confirmation,
     "pair_forcing": pair_forcing,
     "pair_agreement": pair_agreement,
+    "pair_agreement_rsiena": pair_agreement_rsiena,
     "pair_joint": pair_joint,
     "restrict": behavior,
     "absorb": behavior,

@@ -22,7 +22,7 @@ from saomnb.engine.timing import draw_turn, settle_scores
 from saomnb.jit.functions import inline, kernel
 from saomnb.jit.random import exponential, start_stream, uniform
 from saomnb.jit.records import Floats, Floats2D, Floats3D, Ints, row_start
-from saomnb.state.ties import UNCOUNTED, add_arc, clear, toggle_arc
+from saomnb.state.ties import UNOBSERVED, add_arc, clear, toggle_arc
 from saomnb.state.values import set_level
 
 FINISHED, STOPPED, TOO_LONG = range(3)
@@ -52,22 +52,26 @@ def join_or_leave(period: Period, actor: int) -> None:
     for k in range(len(period.processes)):
         x, start = period.processes[k].x, period.processes[k].x_start
         for other in range(x.n_alters):
-            keeps = joins and (not x.one_mode or period.present[other] > 0)
-            if x.tie[actor, other] != (keeps and start.tie[actor, other] > 0):
-                toggle_arc(x, actor, other)
-            if x.one_mode and x.tie[other, actor] != (keeps and start.tie[other, actor] > 0):
-                toggle_arc(x, other, actor)
+            ego, alter = actor, other
+            for _ in range(1 + x.one_mode):
+                is_brought = start.tie[ego, alter] > 0 and (not x.one_mode or period.present[other] > 0)
+                if (x.tie[ego, alter] > 0) != joins and (is_brought or not joins):
+                    toggle_arc(x, ego, alter)
+                ego, alter = alter, ego
 
 
 @inline
 def _distance_gained(process: Process, ego: int, option: int) -> int:
-    """What a change that was just made adds to the distance from the start."""
+    """What a change that was just made adds to the distance from the start.
+
+    As in RSiena, it counts even if the tie is structurally fixed at the end of the period.
+    """
     if process.is_network:
-        if process.cells[ego, option] & UNCOUNTED:
+        if process.cells[ego, option] & UNOBSERVED:
             return 0
         differs = process.x.tie[ego, option] != process.x_start.tie[ego, option]
         return (1 + process.x.symmetric) * (1 if differs else -1)
-    if process.cells[0, ego] & UNCOUNTED:
+    if process.cells[0, ego] & UNOBSERVED:
         return 0
     moved = process.z.level[ego] - process.z_start[ego]
     return 1 if (moved > 0 if option == UP else moved < 0) else -1

@@ -58,6 +58,7 @@ class Process(Record):
     is_limited: bool  # whether anything but `cells` can forbid a change
     direction: int
     max_degree: int
+    avoids_absent: bool
     barriers: list[Barrier]
     coefficients: Floats
     scores: Floats
@@ -87,10 +88,9 @@ class Process(Record):
 class Measure(Record):
     """A term's statistic."""
 
-    function: int  # address: gives an actor's value if `gives_value`, else fills a row
-    inputs: Inputs
-    gives_value: bool
-    further: list[Factor]  # rows
+    factors: list[Factor]
+    baseline: list[Factor]  # for a behavior's endowment or creation: the same, on the state that is subtracted
+    gives_value: bool  # whether the first factor gives an actor's value; all others fill a row
     direction: int
     is_rate: bool
     scale: float
@@ -107,8 +107,9 @@ class Outcome(Record):
     process: Process
     x_before: Ties
     x_after: Ties
-    z_before: Values
     z_after: Values
+    z_undone: Values  # as if the period had brought no change
+    z_doubled: Values  # as if it had brought each change twice
     pinned_ties: Ints2D
     measures: list[Measure]
     distances: Floats

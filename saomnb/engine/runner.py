@@ -59,16 +59,13 @@ class Batch:
 class Runner:
     """Use it in a `with` block, from one thread at a time. `theta` is always by period and slot."""
 
-    def __init__(
-        self, fixtures: Fixtures, key: np.uint64, conditioning: str | None, threads: int = 1
-    ) -> None:
+    def __init__(self, fixtures: Fixtures, key: np.uint64, conditioning: str | None, threads: int = 1) -> None:
         self.design = design = fixtures.design
         self.fixtures, self.key, self.threads = fixtures, key, threads
         self.workspace = Workspace(fixtures)
-        self.n_runs = 0  # the number of the next run
-        self._conditioning = (
-            UNCONDITIONAL if conditioning is None else list(design.dependents).index(conditioning)
-        )
+        self.next_run = 0
+        self._n_done, self._finished = 0, [0]
+        self._conditioning = UNCONDITIONAL if conditioning is None else list(design.dependents).index(conditioning)
         self._stop = np.zeros(1, np.uint8)
         self._jobs = [Job(periods=self.workspace.periods, stop=self._stop, log=_NO_LOG)]
         self._single_jobs = [Job(periods=[it], stop=self._stop, log=_NO_LOG) for it in self.workspace.periods]
@@ -82,6 +79,11 @@ class Runner:
         allowance = self._n_movers * np.where(pairwise, 50, _TURNS_PER_ACTOR) + 20 * distances
         self._limits = np.maximum(allowance.sum(axis=1), _FEWEST_ALLOWED_STEPS)
         self._has_nothing_to_do = (distances[:, self._conditioning] == 0) & (conditioning is not None)
+
+    @property
+    def n_done(self) -> int:
+        """The number of runs finished so far."""
+        return self._n_done + sum(self._finished)
 
     def __enter__(self) -> Self:
         return self
@@ -104,9 +106,7 @@ class Runner:
             raise EndlessPeriodError(period, int(most[period]))
         return theta, np.maximum(self._limits, 10 * expected).astype(np.int64)
 
-    def _call(
-        self, job: Job, theta: Array, limits: NDArray[np.int64], first: int, batch: Batch, fresh: bool
-    ) -> bool:
+    def _call(self, job: Job, theta: Array, limits: NDArray[np.int64], first: int, batch: Batch, fresh: bool) -> bool:
         status, period = simulate_runs(
             job,
             theta,
@@ -132,14 +132,15 @@ class Runner:
     ) -> Batch:
         """The next runs, or those from `first` on. `on_wait(n_done)` is called now and then, and may raise."""
         if first is None:
-            first, self.n_runs = self.n_runs, self.n_runs + n_runs
+            first, self.next_run = self.next_run, self.next_run + n_runs
         theta, limits = self._prepare(theta)
         batch = Batch.zeros(n_runs, *theta.shape)
         self._call(self._jobs[0], theta, limits, first, batch[:0], True)  # compiles here, not on a worker
         n_threads = max(1, min(self.threads, n_runs, int(min(n_runs * self._seconds_per_run, 1.0) / 4e-4)))
         size = max(1, min(-(-n_runs // n_threads), int(_HEARTBEAT / 5 / self._seconds_per_run)))
         starts = iter(range(0, n_runs, size))
-        finished: list[int] = []
+        self._n_done, self._finished = self.n_done, []
+        finished = self._finished
         failures: dict[int, EndlessPeriodError] = {}
 
         def work(job: Job) -> None:
@@ -161,15 +162,11 @@ class Runner:
         self._seconds_per_step = seconds / (batch.ministeps.sum() + 1)
         return batch
 
-    def _spread(
-        self, work: Callable[[Job], None], n_threads: int, n_runs: int, on_wait: Callable[[], None]
-    ) -> None:
+    def _spread(self, work: Callable[[Job], None], n_threads: int, n_runs: int, on_wait: Callable[[], None]) -> None:
         while len(self._jobs) < n_threads:
             self._jobs.append(Job(periods=Workspace(self.fixtures).periods, stop=self._stop, log=_NO_LOG))
         # This thread cannot be interrupted inside the kernel, so it only joins in where that must be brief.
-        joins = (
-            n_runs * self._seconds_per_run < _HEARTBEAT and self._limits.max() * self._seconds_per_step < 0.5
-        )
+        joins = n_runs * self._seconds_per_run < _HEARTBEAT and self._limits.max() * self._seconds_per_step < 0.5
         if n_threads > joins and self._pool is None:
             self._pool = ThreadPoolExecutor(self.threads, "saomnb")
         self._stop[0] = 0

@@ -47,8 +47,7 @@ def with_states(panel: Panel, states: Mapping[str, Sequence[NDArray]]) -> Panel:
             continue
         old = panel.networks[name]
         structural = np.array([old.structural(wave) for wave in range(old.n_waves)])
-        columns = old.columns if old.kind == "two-mode" else None
-        networks[name] = Network(waves, old.kind, structural, old.levels, columns)
+        networks[name] = Network(waves, old.kind, structural, old.levels, old.columns)
     return panel._replace(networks=networks, behaviors=behaviors)
 
 
@@ -106,9 +105,7 @@ class Simulations:
         periods = pd.RangeIndex(1, self._design.n_periods + 1, name="period")
         return pd.DataFrame(self._batch.times, self._runs, periods)
 
-    def _ends(
-        self, runs: Sequence[int], names: Sequence[str]
-    ) -> Iterator[tuple[int, int, dict[str, NDArray]]]:
+    def _ends(self, runs: Sequence[int], names: Sequence[str]) -> Iterator[tuple[int, int, dict[str, NDArray]]]:
         # A run is a function of its number, so simulating it again is cheaper than having kept it.
         runner = self._runner()
         for run, period in runner.replay(self._theta, runs):

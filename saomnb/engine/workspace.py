@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from saomnb.effects.declaration import statistic_function
 from saomnb.effects.inputs import N_SCRATCH_ROWS, ROW_SIGNATURE, VALUE_SIGNATURE, Inputs
 from saomnb.engine import ministeps, records, statistics, timing
 from saomnb.engine.period import join_or_leave
@@ -18,8 +19,16 @@ from saomnb.state.ties import FIXED, NO_TIES, PINNED, UNOBSERVED, Ties, empty_ti
 from saomnb.state.values import NO_VALUES, Values, copy_of
 
 _DIRECTIONS = {"endow": records.DOWNWARD, "creation": records.UPWARD}
-# When a variable is seen: as the simulation has it, or at either end of the period without what is missing.
-Moment = Literal["live", "before", "after"]
+# How an effect sees a variable. Which statistic takes which view follows RSiena.
+Moment = Literal[
+    "live",  # as the simulation has it
+    "start",  # at the start of the period, with missing values filled in
+    "known",  # a network at the start, without the ties missing then
+    "before",  # the start, without the ties missing at either end or the scores missing at the start
+    "after",  # the end, without what is missing at either end
+    "undone",  # a behavior at the end, with the period's changes undone
+    "doubled",  # or doubled
+]
 
 
 class Fixtures:
@@ -28,6 +37,7 @@ class Fixtures:
     def __init__(self, design: Design) -> None:
         self.design = design
         self.start: dict[tuple[str, int], Ties | Values] = {}
+        self.known: dict[tuple[str, int], Ties | Values] = {}
         self.before: dict[tuple[str, int], Ties | Values] = {}
         self.pinned_ties: dict[tuple[str, int], NDArray[np.int64]] = {}
         self.can_move: dict[tuple[str, int], NDArray[np.uint8]] = {}
@@ -41,19 +51,23 @@ class Fixtures:
         self.start[name, period] = self.before[name, period] = start = self.design.start_values(name, period)
         if name in self.design.dependents:
             self.before[name, period] = before = copy_of(start)
-            before.value[start.missing > 0], before.level[start.missing > 0] = 0.0, start.mean
+            before.value[start.missing > 0] = before.level[start.missing > 0] = 0.0
             self.pinned_ties[name, period] = np.zeros((0, 2), np.int64)
             self.can_move[name, period] = np.ones(len(start.value), np.uint8)
 
     def _add_network(self, name: str, period: int) -> None:
         observation, kind = self.design.observations[name][period], self.design.groups.variables[name].kind
         observed = ~observation.flagged(UNOBSERVED)
-        self.start[name, period] = self.before[name, period] = ties_from(observation.start, kind)
-        if observation.start[~observed].any():
-            self.before[name, period] = ties_from(observation.start * observed, kind)
+        ties = self.start[name, period] = ties_from(observation.start, kind)
+        remaining = observation.start
+        for views, hidden in ((self.known, observation.missing_at_start), (self.before, ~observed)):
+            if remaining[hidden].any():
+                remaining = remaining * ~hidden
+                ties = ties_from(remaining, kind)
+            views[name, period] = ties
         pinned = np.argwhere(observation.flagged(PINNED) & observed & (observation.end > 0))
         self.pinned_ties[name, period] = np.ascontiguousarray(pinned, np.int64)
-        self.can_move[name, period] = (~observation.flagged(FIXED).all(axis=1)).astype(np.uint8)
+        self.can_move[name, period] = np.array(~observation.flagged(FIXED).all(axis=1), np.uint8)
 
 
 class Workspace:
@@ -62,9 +76,7 @@ class Workspace:
     def __init__(self, fixtures: Fixtures) -> None:
         self.design = fixtures.design
         self._networks: dict[tuple[str, int], tuple[Ties, Ties]] = {}
-        self.periods = [
-            _PeriodBuilder(fixtures, self, period).build() for period in range(self.design.n_periods)
-        ]
+        self.periods = [_PeriodBuilder(fixtures, self, period).build() for period in range(self.design.n_periods)]
 
     def networks(self, name: str, period: int) -> tuple[Ties, Ties]:
         """The live network and the one that the statistics see."""
@@ -90,11 +102,19 @@ class _PeriodBuilder:
         sizes = [it[period].start.shape[-1] for it in design.observations.values()]
         self.longest = padded(max(self.n_actors, *sizes))
         self.scratch = aligned_zeros(N_SCRATCH_ROWS, self.longest)
-        self.states: dict[Moment, dict[str, Ties | Values]] = {
-            "live": {name: state for (name, at), state in fixtures.start.items() if at == period},
-            "before": {name: state for (name, at), state in fixtures.before.items() if at == period},
+        views: dict[Moment, dict[tuple[str, int], Ties | Values]] = {
+            "live": fixtures.start,
+            "start": fixtures.start,
+            "known": fixtures.known,
+            "before": fixtures.before,
+            "after": fixtures.before,
+            "undone": {},
+            "doubled": {},
         }
-        self.states["after"] = dict(self.states["before"])
+        self.states = {
+            moment: {name: state for (name, at), state in view.items() if at == period}
+            for moment, view in views.items()
+        }
         for name in design.dependents:
             start = fixtures.start[name, period]
             if isinstance(start, Ties):
@@ -102,7 +122,10 @@ class _PeriodBuilder:
             else:
                 unobserved = design.observations[name][period].flagged(UNOBSERVED)
                 self.states["live"][name] = copy_of(start)
-                self.states["after"][name] = design.scales[name][self.group].values(start.level, unobserved)
+                for moment in ("after", "undone", "doubled"):
+                    self.states[moment][name] = design.scales[name][self.group].values(
+                        start.level, unobserved, unobserved
+                    )
 
     def build(self) -> Period:
         design = self.design
@@ -117,9 +140,7 @@ class _PeriodBuilder:
             event_times=np.array([time for time, _ in events], np.float64),
             event_actors=np.array([actor for _, actor in events], np.int64),
             turnover=address_of(join_or_leave, records.TURNOVER_SIGNATURE) if events else 0,
-            distances=np.array(
-                [design.observations[it][self.period].distance for it in design.dependents], np.int64
-            ),
+            distances=np.array([design.observations[it][self.period].distance for it in design.dependents], np.int64),
             stream=aligned_zeros(1).view(np.uint64),
         )
 
@@ -128,12 +149,8 @@ class _PeriodBuilder:
         return state if isinstance(state, Ties) else NO_TIES
 
     def _values(self, name: str, moment: Moment) -> Values:
-        state = self.states[moment][name]
+        state = self.states[moment].get(name)
         return state if isinstance(state, Values) else NO_VALUES
-
-    def _start_ties(self, name: str) -> Ties:
-        state = self.fixtures.start[name, self.period]
-        return state if isinstance(state, Ties) else NO_TIES
 
     def _inputs(self, variable: str, part: Part, own: Moment, others: Moment) -> Inputs:
         fields: dict[str, object] = {}
@@ -143,7 +160,10 @@ class _PeriodBuilder:
                 by_period = self.design.dyadic[name][self.group]
                 fields["u"] = by_period[min(self.wave, len(by_period) - 1)][others != "live"]
             else:
-                fields[free[argument.slot].pop(0)] = self.states[own if name == variable else others][name]
+                moment = own if name == variable else others
+                if moment == "before" and part.effect.role == "rate" and "diffusion" not in part.effect.tags:
+                    moment = "start" if argument.slot == "values" else "known"
+                fields[free[argument.slot].pop(0)] = self.states[moment][name]
         is_network = self.design.dependents[variable].is_network
         fields["x"] = self._ties(variable, own) if is_network else fields.get("w", NO_TIES)
         return Inputs(
@@ -152,7 +172,7 @@ class _PeriodBuilder:
             constant=self.design.constant(variable, part, self.group),
             scratch=self.scratch,
             cells=self.design.observations[variable][self.period].cells,
-            x_start=self._start_ties(variable),
+            x_start=self._ties(variable, "start"),
             x_before=self._ties(variable, "before"),
             x_after=self._ties(variable, "after"),
             z_before=self._values(variable, "before"),
@@ -162,9 +182,7 @@ class _PeriodBuilder:
 
     def _terms(self, name: str) -> list[tuple[int, Term]]:
         numbered = enumerate(self.design.terms, len(self.design.dependents))
-        return [
-            (slot, term) for slot, term in numbered if term.variable == name and term.holds_in(self.period)
-        ]
+        return [(slot, term) for slot, term in numbered if term.variable == name and term.holds_in(self.period)]
 
     def _product(self, slot: int, term: Term) -> Product:
         first, *further = (
@@ -203,6 +221,7 @@ class _PeriodBuilder:
             padded(max(x.n_alters, 2)),
             len(terms),
         )
+        avoids_absent = x.one_mode and not design.options.choose_absent and not self.presence.is_complete
         everyone = np.ones(self.n_actors, np.uint8)
         return Process(
             step=address_of(step, records.STEP_SIGNATURE),
@@ -210,20 +229,20 @@ class _PeriodBuilder:
             x=x,
             z=self._values(name, "live"),
             is_network=design.dependents[name].is_network,
-            x_start=self._start_ties(name),
-            z_start=self._values(name, "live").level.copy(),
+            x_start=self._ties(name, "start"),
+            z_start=self._values(name, "start").level,
             cells=design.observations[name][self.period].cells,
             present=self.present,
             terms=terms,
             stay=rules.stay,
             absorb=rules.step == "absorb",
             offset=rules.offset,
-            is_limited=bool(direction or rules.max_degree or rules.barriers or not self.presence.is_complete),
+            is_limited=bool(direction or rules.max_degree or rules.barriers or avoids_absent),
+            avoids_absent=avoids_absent,
             direction=direction,
             max_degree=rules.max_degree or x.n_alters + 1,
             barriers=[
-                Barrier(network=self._ties(it.network, "live"), own=it.own, other=it.other)
-                for it in rules.barriers
+                Barrier(network=self._ties(it.network, "live"), own=it.own, other=it.other) for it in rules.barriers
             ],
             coefficients=aligned_zeros(n_terms),
             scores=aligned_zeros(n_terms),
@@ -248,42 +267,37 @@ class _PeriodBuilder:
             clock=aligned_zeros(3),
         )
 
-    def _statistic_factor(self, term: Term, part: Part, leads: bool) -> tuple[Factor, bool]:
-        """How one part enters the term's statistic, and whether as a value rather than as a row."""
-        effect, is_network = part.effect, self.design.dependents[term.variable].is_network
-        own: Moment = "after"
-        special = {"endow": effect.endowment, "creation": effect.creation}.get(term.wrapper)
-        if "rate" in term.role:
-            function, gives_value, own = effect.statistic_weights or effect.changes, False, "before"
-        elif is_network:
-            own = "before" if term.wrapper == "endow" else "after"
-            gives_value = leads and effect.statistic is not None and term.wrapper not in _DIRECTIONS
-            function = effect.statistic if gives_value else special or effect.shares or effect.changes  # type: ignore[assignment]
-        elif term.wrapper in _DIRECTIONS:
-            gives_value = len(term.parts) == 1 and special is not None
-            function, own = (special, "after") if gives_value else (effect.changes, "before")  # type: ignore[assignment]
-        else:
-            function, gives_value = (effect.statistic, True) if leads else (effect.changes, False)  # type: ignore[assignment]
-        inputs = self._inputs(term.variable, part, own, "after" if term.role == "gmm" else "before")
-        address = address_of(function, VALUE_SIGNATURE if gives_value else ROW_SIGNATURE)
-        return Factor(function=address, inputs=inputs), gives_value
-
     def _measure(self, slot: int, term: Term) -> Measure:
-        # The one part that is no ego effect, if any, may have a statistic that is not a sum over ties.
-        parts = sorted(
-            term.parts, key=lambda part: ("", "dyadic", "OK", "ego").index(part.effect.interaction)
-        )
-        bound = [self._statistic_factor(term, part, k == 0) for k, part in enumerate(parts)]
-        skipped = {"ego": np.zeros(self.longest, np.uint8), "alter": np.zeros(self.longest, np.uint8)}
-        for part, (factor, _) in zip(parts, bound, strict=True):
-            for side in part.effect.drops_missing:
-                skipped[side][: len(factor.inputs.v.missing)] |= factor.inputs.v.missing
         kind = self.design.dependents[term.variable].kind
+        # The one part that is no ego effect, if any, may have a statistic that is not a sum over ties.
+        parts = sorted(term.parts, key=lambda it: ("", "dyadic", "OK", "ego").index(it.effect.interaction))
+        function, gives_value = statistic_function(parts[0].effect, kind, term.wrapper, leads=True)
+        own: Moment = "before" if "rate" in term.role else "after"
+        if term.wrapper == "endow" and kind != "behavior":
+            own = "known"
+        others: Moment = "after" if term.role == "gmm" else "before"
+
+        def factors(own: Moment) -> list[Factor]:
+            functions = [function] + [statistic_function(it.effect, kind, term.wrapper)[0] for it in parts[1:]]
+            return [
+                Factor(
+                    function=address_of(it, VALUE_SIGNATURE if gives_value and not k else ROW_SIGNATURE),
+                    inputs=self._inputs(term.variable, part, own, others),
+                )
+                for k, (it, part) in enumerate(zip(functions, parts, strict=True))
+            ]
+
+        main = factors(own)
+        is_one_sided = kind == "behavior" and term.wrapper in _DIRECTIONS
+        skipped = {"ego": np.zeros(self.longest, np.uint8), "alter": np.zeros(self.longest, np.uint8)}
+        for part, factor in zip(parts, main, strict=True):
+            for side in part.effect.drops_missing:
+                missing = factor.inputs.v.unobserved if kind == "behavior" else factor.inputs.v.missing
+                skipped[side][: len(missing)] |= missing
         return Measure(
-            function=bound[0][0].function,
-            inputs=bound[0][0].inputs,
-            gives_value=bound[0][1],
-            further=[factor for factor, _ in bound[1:]],
+            factors=main,
+            baseline=factors("undone" if term.wrapper == "endow" else "doubled") if is_one_sided else [],
+            gives_value=gives_value,
             direction=_DIRECTIONS.get(term.wrapper, records.BOTH_WAYS),
             is_rate="rate" in term.role,
             scale=math.prod(part.effect.scale.get(kind, 1.0) for part in parts),
@@ -302,8 +316,9 @@ class _PeriodBuilder:
             process=process,
             x_before=self._ties(name, "before"),
             x_after=self._ties(name, "after"),
-            z_before=self._values(name, "before"),
             z_after=self._values(name, "after"),
+            z_undone=self._values(name, "undone"),
+            z_doubled=self._values(name, "doubled"),
             pinned_ties=self.fixtures.pinned_ties[name, self.period],
             measures=[self._measure(slot, term) for slot, term in self._terms(name)],
             distances=aligned_zeros(self.n_actors),

@@ -14,9 +14,7 @@ _HEADINGS = ("estimate", "s.e.", "p", "95% interval", "convergence t")
 
 
 def _heading(estimate: Estimate) -> str:
-    conditional = (
-        "" if estimate.conditioning is None else f", conditional on the change in {estimate.conditioning}"
-    )
+    conditional = "" if estimate.conditioning is None else f", conditional on the change in {estimate.conditioning}"
     return f"Actor-oriented model, by {_METHODS[estimate.method]}{conditional}"
 
 
@@ -28,9 +26,7 @@ def _footnote(estimate: Estimate) -> str:
 def _cells(row: pd.Series) -> list[str]:
     size = row["se"] if row["se"] > 0 else abs(row["estimate"]) or 1.0
     decimals = min(max(3, 1 - math.floor(math.log10(size))), 20)  # two digits of the standard error
-    estimate, se, lower, upper = (
-        f"{row[name]:z.{decimals}f}" for name in ("estimate", "se", "lower", "upper")
-    )
+    estimate, se, lower, upper = (f"{row[name]:z.{decimals}f}" for name in ("estimate", "se", "lower", "upper"))
     if math.isnan(row["se"]):
         return [estimate, "fixed" if row["fixed"] else "", "", "", ""]
     p = "" if math.isnan(row["p"]) else "<0.001" if row["p"] < 0.001 else f"{row['p']:.3f}"
@@ -52,13 +48,8 @@ def as_text(table: pd.DataFrame, estimate: Estimate) -> str:
         for row in [[variable, *_HEADINGS], *([f"  {term}", *cells] for term, *cells in block)]
     ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
-        for name, *cells in rows
-    ]
-    return "\n".join(
-        [_heading(estimate), textwrap.fill(estimate.message, 100), "", *lines, "", _footnote(estimate)]
-    )
+    lines = ["  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip() for name, *cells in rows]
+    return "\n".join([_heading(estimate), textwrap.fill(estimate.message, 100), "", *lines, "", _footnote(estimate)])
 
 
 def _html_row(tag: str, name: str, cells: list[str]) -> str:
@@ -72,9 +63,7 @@ def as_html(table: pd.DataFrame, estimate: Estimate) -> str:
     for variable, block in _blocks(table).items():
         heading = _html_row("th", variable, [""] * len(_HEADINGS) if body else list(_HEADINGS))
         rows = "".join(_html_row("td", term, cells) for term, *cells in block)
-        body += (
-            f"<tbody>{heading}{rows}</tbody>" if body else f"<thead>{heading}</thead><tbody>{rows}</tbody>"
-        )
+        body += f"<tbody>{heading}{rows}</tbody>" if body else f"<thead>{heading}</thead><tbody>{rows}</tbody>"
     return html_block(
         [
             f"<p><strong>{escape(_heading(estimate))}</strong></p>",

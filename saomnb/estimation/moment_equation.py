@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from saomnb.engine import inspection
 from saomnb.engine.runner import Batch, Runner
-from saomnb.estimation.approximation import Array, Moments
+from saomnb.estimation.approximation import Array, Moments, inverse_root
 
 
 class MomentEquation:
@@ -39,9 +39,7 @@ class MomentEquation:
         """Of the free parameters by the position."""
         return np.where(self.is_log, self.theta(position)[self.free], 1.0)
 
-    def simulate(
-        self, position: Array, n_runs: int, on_wait: Callable[[int], None], first: int | None = None
-    ) -> Batch:
+    def simulate(self, position: Array, n_runs: int, on_wait: Callable[[int], None], first: int | None = None) -> Batch:
         """Runs whose scores are by the position."""
         by_slot = self.layout.to_slots(self.theta(position))
         batch = self.runner.run(by_slot, n_runs, first, on_wait)
@@ -75,15 +73,16 @@ class MomentEquation:
         self, position: Array, moments: Moments, n_runs: int, on_wait: Callable[[int], None]
     ) -> Array:
         """The derivative by central differences, with common random numbers."""
-        # About the standard error that each would have if every ministep were seen.
-        sizes = 1 / np.sqrt(np.maximum(np.diag(self.information(moments)), 4 * self.units**2))
-        first = self.runner.n_runs
-        self.runner.n_runs += 2 * len(sizes) * n_runs
-        columns = []
-        for shift, size in zip(np.diag(sizes), sizes, strict=True):
+        # Each shift is one standard error if every ministep were seen, in a direction uncorrelated with the
+        # others. Shifts along the axes would leave correlated parameters to a small difference of noisy columns.
+        shifts = inverse_root(self.information(moments) + np.diag(4 * self.units**2))
+        first = self.runner.next_run
+        self.runner.next_run += n_runs
+        differences = np.zeros((len(shifts), len(self.used)))
+        for k, shift in enumerate(shifts):
             above, below = (self.simulate(position + it, n_runs, on_wait, first) for it in (shift, -shift))
-            columns.append((self.deviation(above, None) - self.deviation(below, None)) / (2 * size))
-        return np.array(columns).reshape(len(sizes), len(self.used)).T
+            differences[k] = (self.deviation(above, None) - self.deviation(below, None)) / 2
+        return np.linalg.solve(shifts, differences).T.astype(np.float64)
 
     def names(self, columns: list[int]) -> list[str]:
         return [self.layout.name(self.used[column]) for column in columns]

@@ -52,12 +52,8 @@ class MomentEstimator:
         held = held_values(design)
         self.is_fixed = np.isin(np.arange(len(layout.parameters)), list(held))
         self.is_timed = layout.is_rate & np.array([it.variable == conditioning for it in layout.parameters])
-        if conditioning is not None and any(
-            layout.is_rate[at] and value for at, value in design.fixed.items()
-        ):
-            raise ModelError(
-                "A conditional fit rescales time, so it cannot hold a rate. Use conditional=False."
-            )
+        if conditioning is not None and any(layout.is_rate[at] and value for at, value in design.fixed.items()):
+            raise ModelError("A conditional fit rescales time, so it cannot hold a rate. Use conditional=False.")
         default = starting_values(design)
         default[list(held)] = list(held.values())
         given = default.copy()
@@ -71,7 +67,7 @@ class MomentEstimator:
             np.maximum(np.log(_LARGEST_RATE), self.default_position + np.log(10)),
             _LARGEST_UTILITY / self.equation.units,
         )
-        self.labels = tuple(layout.name(at) for at in self.equation.free)
+        self.labels = tuple(layout.name(at) for at in self.equation.free.tolist())
         self.is_generalized = len(self.equation.used) > len(self.equation.free)
         # Generalized moments: the combinations of the statistics whose equations are solved, once settled.
         self.weights: Array | None = None
@@ -81,13 +77,13 @@ class MomentEstimator:
         self.phase, self.stretch = "", (0.0, 0.0)
         self.trail = [self.position]
 
-    def _report(self, done: float = 0.0, pending: int = 0) -> None:
+    def _report(self, done: float) -> None:
         self.listener(
             Progress(
                 "running",
                 self.phase,
                 self.stretch[0] + (self.stretch[1] - self.stretch[0]) * done,
-                self.runner.n_runs - pending,
+                self.runner.n_done,
                 self.labels,
                 tuple(self.equation.theta(self.position)[self.equation.free].tolist()),
                 () if np.isnan(self.overall_ratio) else tuple(self.ratios.tolist()),
@@ -98,11 +94,11 @@ class MomentEstimator:
 
     def _sample(self, n_runs: int, begin: float = 0.0, end: float = 1.0) -> tuple[Batch, Moments]:
         """Runs at the current position. `begin` and `end` say how far through the phase they take us."""
-        self._report(begin, 0)
+        self._report(begin)
         batch = self.equation.simulate(
             self.position,
             n_runs,
-            lambda done: self._report(begin + (end - begin) * done / n_runs, n_runs - done),
+            lambda done: self._report(begin + (end - begin) * done / n_runs),
         )
         self.times = batch.times
         return batch, Moments.of(batch.statistics, batch.scores)
@@ -153,6 +149,8 @@ class MomentEstimator:
         self.trail.append(self.position)
         is_out = np.where(self.equation.is_log, self.position, np.abs(self.position)) > self.upper
         if is_out.any():
+            # The first over its bound may only be following another.
+            is_out[self._drifting(since=0)] = True
             raise _RunawayError(self._explain_runaway(np.flatnonzero(is_out).tolist(), "ran away"))
 
     def _explain_runaway(self, columns: list[int], what: str) -> str:
@@ -162,8 +160,8 @@ class MomentEstimator:
             "fit(initial_gain=0.1)."
         )
 
-    def _drifting(self) -> list[int]:
-        moved = np.abs(self.position - self.trail[len(self.trail) // 3]) * self.equation.units
+    def _drifting(self, since: float = 1 / 3) -> list[int]:
+        moved = np.abs(self.position - self.trail[int(since * len(self.trail))]) * self.equation.units
         return np.flatnonzero(moved >= 0.6 * moved.max(initial=0.0)).tolist()
 
     def _phase_1(self) -> Array:
@@ -247,6 +245,7 @@ class MomentEstimator:
         self._learn(moments, n_runs // 4)
         deviation = self.equation.deviation(batch, self.regression)
         self._judge(deviation)
+        self._report(1.0)
         return batch, deviation
 
     def _solve(self) -> tuple[Status, str, int]:
@@ -315,9 +314,7 @@ class MomentEstimator:
                 covariance[:, position] *= factor
                 if self.is_timed[position] and has_errors:
                     covariance[position, ~self.is_fixed] = covariance[~self.is_fixed, position] = 0.0
-                    covariance[position, position] = (
-                        power * theta[position] * times.std() / times.mean()
-                    ) ** 2
+                    covariance[position, position] = (power * theta[position] * times.std() / times.mean()) ** 2
 
     def run(self, seed: int) -> Estimate:
         began, n_final = time.perf_counter(), 0
@@ -353,7 +350,7 @@ class MomentEstimator:
             overall_ratio=self.overall_ratio if n_final else np.nan,
             conditioning=self.conditioning,
             seed=seed,
-            n_simulations=self.runner.n_runs,
+            n_simulations=self.runner.n_done,
             n_final=n_final,
             seconds=time.perf_counter() - began,
         )

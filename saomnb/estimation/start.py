@@ -22,21 +22,13 @@ def _network_start(design: Design, name: str) -> tuple[list[float], float]:
         # Some changes were undone before the next wave.
         intensity = -math.log(1 - min(gain + loss, 0.9))
         free = ~observation.flagged(FIXED)
-        n_steps = (
-            intensity
-            / (gain + loss)
-            * (gain * n_empty + loss * n_ties)
-            * (free.sum() + 1)
-            / (counted.sum() + 1)
-        )
+        n_steps = intensity / (gain + loss) * (gain * n_empty + loss * n_ties) * (free.sum() + 1) / (counted.sum() + 1)
         per_actor = n_steps / max(free.any(axis=1).sum(), 1)
         rates.append(
-            math.sqrt(intensity / 2)
-            if rules.pairwise
-            else per_actor * (0.6 if rules.step == "forcing" else 1.2)
+            math.sqrt(intensity / 2) if rules.pairwise else per_actor * (0.6 if rules.step == "forcing" else 1.2)
         )
     log_odds = math.log(gains / losses)
-    if rules.step == "pair_agreement":
+    if rules.step.startswith("pair_agreement"):
         wanted = math.sqrt(gains / (gains + losses))
         return rates, math.log(wanted / (1 - wanted))
     return rates, log_odds * {"pair_forcing": 1.0, "confirmation": 1 / 3}.get(rules.step, 1 / 2)
@@ -66,15 +58,11 @@ def starting_values(design: Design) -> NDArray[np.float64]:
 
 def held_values(design: Design) -> dict[int, float]:
     """The user's fixed parameters, and a rate of 0 where nothing changed. Refuses what cannot be estimated."""
-    held = {}
+    held: dict[int, float] = {}
     for name, observations in design.observations.items():
         if name not in design.dependents:
             continue
-        rates = {
-            it.period: at
-            for at, it in enumerate(design.layout.parameters)
-            if it.variable == name and not it.term
-        }
+        rates = {it.period: at for at, it in enumerate(design.layout.parameters) if it.variable == name and not it.term}
         moving = [period for period, observation in enumerate(observations) if observation.distance]
         if not moving:
             raise ModelError(

@@ -66,11 +66,7 @@ def _describe_function(function: FunctionType, seen: dict[int, int]) -> str:
 
 
 def _describe(value: Any, seen: dict[int, int]) -> str:
-    if (
-        value is None
-        or value is Ellipsis
-        or isinstance(value, int | float | str | bytes | slice | np.generic)
-    ):
+    if value is None or value is Ellipsis or isinstance(value, int | float | str | bytes | slice | np.generic):
         return repr(value)
     if isinstance(value, tuple):
         return repr((getattr(value, "_fields", ()), [_describe(item, seen) for item in value]))

@@ -9,7 +9,8 @@ from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import cgutils, event, types
+from numba.core import cgutils, event
+from numba.core.types.containers import StarArgTuple
 from numba.extending import intrinsic
 
 from saomnb.jit.cache import ContentCache, fingerprint
@@ -123,7 +124,7 @@ class _Caller:
             return result
 
         def call(typing_context: Any, *arguments: Any) -> Any:
-            return signature.return_type(types.StarArgTuple.from_types(arguments)), generate
+            return signature.return_type(StarArgTuple.from_types(arguments)), generate
 
         self._intrinsic = intrinsic(call)
 

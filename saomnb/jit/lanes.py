@@ -183,8 +183,6 @@ def exp(typing_context: Any, lanes: Any) -> Any:
             series = _multiply_add(builder, series, rest, _constant(1 / math.factorial(degree)))
         exponent = builder.shl(builder.bitcast(rounded, _INTS), _INTS([52] * WIDTH))
         result = builder.bitcast(builder.add(builder.bitcast(series, _INTS), exponent), _FLOATS)
-        return builder.select(
-            builder.fcmp_ordered("<", x, _constant(_LOWEST_EXPONENT)), _constant(0.0), result
-        )
+        return builder.select(builder.fcmp_ordered("<", x, _constant(_LOWEST_EXPONENT)), _constant(0.0), result)
 
     return _lanes(_lanes), generate

@@ -10,7 +10,7 @@ import hashlib
 import operator
 import struct
 import typing
-from typing import Annotated, Any, ClassVar, NamedTuple, dataclass_transform
+from typing import Annotated, Any, ClassVar, NamedTuple, Self, dataclass_transform
 
 import numpy as np
 from llvmlite import ir
@@ -67,9 +67,7 @@ def _field_type(annotation: Any) -> Any:
         return annotation.__metadata__[0]
     if typing.get_origin(annotation) is list:
         return _RecordListType(typing.get_args(annotation)[0].numba_type)
-    return {int: types.int64, bool: types.int64, float: types.float64}.get(
-        annotation
-    ) or annotation.numba_type
+    return {int: types.int64, bool: types.int64, float: types.float64}.get(annotation) or annotation.numba_type
 
 
 @functools.cache
@@ -125,10 +123,15 @@ class Record:
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("A record's fields cannot be rebound")
 
+    def _fields(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.numba_type.fields}
+
+    def replace(self, **changes: Any) -> Self:
+        return type(self)(**self._fields() | changes)
+
     def __reduce__(self) -> Any:
         # A copy must point at its own arrays, so it is built anew.
-        fields = {name: getattr(self, name) for name in self.numba_type.fields}
-        return functools.partial(type(self), **fields), ()
+        return functools.partial(type(self), **self._fields()), ()
 
 
 def _checked(value: Any, kind: RecordType) -> Any:

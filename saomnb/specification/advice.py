@@ -1,9 +1,13 @@
 """What a user should know about a model that is valid as written."""
 
+import itertools
 from collections.abc import Iterator
 
+from saomnb.data import Network
+from saomnb.data._advice import is_symmetric, is_within
 from saomnb.data._messages import counted
 from saomnb.specification.design import Design
+from saomnb.specification.formula import quote
 from saomnb.specification.options import Options
 from saomnb.specification.terms import Term
 
@@ -40,9 +44,7 @@ def _about_change(design: Design, name: str) -> Iterator[str]:
 
 def _about_term(design: Design, term: Term) -> Iterator[str]:
     if len(term.parts) > 1 and term.role != "gmm":
-        mains = {
-            it.parts[0].key for it in design.terms if it.variable == term.variable and len(it.parts) == 1
-        }
+        mains = {it.parts[0].key for it in design.terms if it.variable == term.variable and len(it.parts) == 1}
         if lacking := list(dict.fromkeys(str(part) for part in term.parts if part.key not in mains)):
             yield (
                 f"The interaction {term.label} is in the model without the main effect {' and '.join(lacking)}. "
@@ -59,10 +61,39 @@ def _about_term(design: Design, term: Term) -> Iterator[str]:
                 )
 
 
+def _about_shapes(design: Design) -> Iterator[str]:
+    """RSiena would change the model unasked in these cases."""
+
+    def networks(name: str) -> list[Network]:
+        return [panel.networks[name] for panel in design.groups.panels]
+
+    with_ties = [
+        it
+        for name, it in design.dependents.items()
+        if it.is_network and all(observation.end.any() for observation in design.observations[name])
+    ]
+    for variable in with_ties:
+        waves = ((it, wave) for it in networks(variable.name) for wave in range(it.n_waves))
+        if variable.kind == "directed" and all(is_symmetric(*it) for it in waves):
+            yield (
+                f"{variable.name} is symmetric at every wave, but is modeled as directed. If a tie has no "
+                'direction, use Network(waves, kind="undirected").'
+            )
+    for inner, outer in itertools.permutations(with_ties, 2):
+        is_free = all(barrier.network != outer.name for barrier in design.rules[inner.name].barriers)
+        pairs = zip(networks(inner.name), networks(outer.name), strict=True)
+        if is_free and inner.columns == outer.columns and all(is_within(*pair) for pair in pairs):
+            constraint = f"{quote(inner.name)} <= {quote(outer.name)}"
+            yield (
+                f"{inner.name} lies within {outer.name} at every wave, but not in the simulations. If it must, "
+                f"add constraints=[{constraint!r}]."
+            )
+
+
 def advice(design: Design) -> list[str]:
     notes = [note for name in design.dependents for note in _about_change(design, name)]
     notes += [note for term in design.terms for note in _about_term(design, term)]
-    return list(dict.fromkeys(notes))
+    return list(dict.fromkeys([*notes, *_about_shapes(design)]))
 
 
 def summary(design: Design) -> list[str]:
@@ -73,9 +104,7 @@ def summary(design: Design) -> list[str]:
         f"Actor-oriented model of {sum(it.n_actors for it in panels):,} actors{groups} over "
         f"{counted(design.n_periods, 'period')}, with {counted(len(design.layout.parameters), 'parameter')}"
     )
-    rules = {
-        name: design.rules[name].step for name, it in design.dependents.items() if it.kind == "undirected"
-    }
+    rules = {name: design.rules[name].step for name, it in design.dependents.items() if it.kind == "undirected"}
     options = vars(design.options) | {"ties": rules}
     defaults = vars(Options())
     shown = [

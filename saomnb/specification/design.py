@@ -19,6 +19,7 @@ from saomnb.specification.options import Options, make_rules, names, number
 from saomnb.specification.parameters import Layout
 from saomnb.specification.scales import Scale, actor_scales, dyadic_values
 from saomnb.specification.terms import Catalogue, Part, Term, resolve
+from saomnb.state.ties import UNOBSERVED
 from saomnb.state.values import Dyadic, Values
 
 _MOST_LEVELS = 1000
@@ -74,9 +75,7 @@ class Design:
             self.groups.variable(name, "named in uncentered")
             if name in self.dependents:
                 raise ModelError(f"uncentered is for covariates, and {name} is a dependent variable here.")
-        needed = {
-            (name, "network" if it.is_network else "values"): None for name, it in self.dependents.items()
-        }
+        needed = {(name, "network" if it.is_network else "values"): None for name, it in self.dependents.items()}
         for term in self.terms:
             for part in term.parts:
                 for name, argument in zip(part.arguments, part.effect.arguments, strict=True):
@@ -92,9 +91,7 @@ class Design:
             elif slot == "dyadic":
                 self.dyadic[name] = dyadic_values(name, self.groups, name not in uncentered)
             else:
-                self.scales[name] = actor_scales(
-                    name, self.groups, name in self.dependents, name not in uncentered
-                )
+                self.scales[name] = actor_scales(name, self.groups, name in self.dependents, name not in uncentered)
                 if name in self.dependents:
                     self._read_behavior(name)
 
@@ -105,9 +102,7 @@ class Design:
                 "network, or several nested ones with constraints=."
             )
         carry = self.options.missing == "carry"
-        self.observations[name] = [
-            it for panel in self.groups.panels for it in observe_network(panel, name, carry)
-        ]
+        self.observations[name] = [it for panel in self.groups.panels for it in observe_network(panel, name, carry)]
 
     def _read_behavior(self, name: str) -> None:
         scales = self.scales[name]
@@ -124,9 +119,7 @@ class Design:
 
     def dependent(self, name: Any) -> Variable:
         if not isinstance(name, str) or name not in self.dependents:
-            hint = (
-                near_matches(name, self.dependents) or f" It has formulas for {', '.join(self.dependents)}."
-            )
+            hint = near_matches(name, self.dependents) or f" It has formulas for {', '.join(self.dependents)}."
             raise ModelError(f"{name!r} is not a dependent variable of this model.{hint}")
         return self.dependents[name]
 
@@ -141,7 +134,9 @@ class Design:
         if name not in self.dependents:
             return self.scales[name][group].covariate(wave)
         observation = self.observations[name][period]
-        return self.scales[name][group].values(observation.start, observation.missing_at_start)
+        return self.scales[name][group].values(
+            observation.start, observation.missing_at_start, observation.flagged(UNOBSERVED)
+        )
 
     def constant(self, variable: str, part: Part, group: int) -> float:
         return 0.0 if part.effect.constant is None else self._constants[variable, part, group]
@@ -171,9 +166,7 @@ class Design:
             found = [at for at, entry in entries.items() if entry.key in keys]
         if len(found) > 1:
             example = (entries[found[0]].variable, label)
-            raise ModelError(
-                f"{where} names {label}, which several variables have. Say which, as in {example!r}."
-            )
+            raise ModelError(f"{where} names {label}, which several variables have. Say which, as in {example!r}.")
         if not found:
             hint = near_matches(str(label), [entry.label for entry in self.layout.parameters])
             raise ModelError(f"{where} names {key!r}, which is not a parameter of this model.{hint}")
@@ -198,9 +191,7 @@ class Design:
                 raise ModelError(f"{where} gives {self.layout.name(position)} twice.")
             result[position] = number(value, f"{key!r} in {where}")
             if self.layout.is_rate[position] and value < 0:
-                raise ModelError(
-                    f"{where} gives {self.layout.name(position)} as {value}; a rate cannot be negative."
-                )
+                raise ModelError(f"{where} gives {self.layout.name(position)} as {value}; a rate cannot be negative.")
         return result
 
     def shared_values(self, theta: pd.Series) -> dict[int, float]:

@@ -29,6 +29,7 @@ class Groups:
     def __init__(self, panels: Panels) -> None:
         self._keys = list(panels) if isinstance(panels, Mapping) else None
         self._is_single = isinstance(panels, Panel)
+        named: dict[str, Any]
         if isinstance(panels, Mapping):
             named = {str(name): panel for name, panel in panels.items()}
         elif isinstance(panels, list | tuple):
@@ -44,13 +45,9 @@ class Groups:
             raise ModelError("Two groups have names that read the same, such as 1 and '1'. Rename one.")
         self.names: list[str] = list(named)
         self.panels: list[Panel] = list(named.values())
-        self.periods = [
-            (group, wave) for group, it in enumerate(self.panels) for wave in range(it.n_waves - 1)
-        ]
+        self.periods = [(group, wave) for group, it in enumerate(self.panels) for wave in range(it.n_waves - 1)]
         self._found = [_variables_of(panel) for panel in self.panels]
-        self.variables = {
-            name: self._variable(name) for name in self._found[0] if self._disagreement(name) is None
-        }
+        self.variables = {name: self._variable(name) for name in self._found[0] if self._disagreement(name) is None}
 
     def _disagreement(self, name: str) -> str | None:
         for group, found in zip(self.names, self._found, strict=True):
@@ -93,9 +90,7 @@ class Groups:
 
     def periods_of(self, group: object) -> range:
         if group is None and len(self.names) > 1:
-            raise ModelError(
-                f"This model has several groups. Say which with group=: {', '.join(self.names)}."
-            )
+            raise ModelError(f"This model has several groups. Say which with group=: {', '.join(self.names)}.")
         index = 0 if group is None else self.index(group)
         first = self.periods.index((index, 0))
         return range(first, first + self.panels[index].n_waves - 1)

@@ -19,9 +19,7 @@ def _argument_lists(
     argument = effect.arguments[len(earlier)]
     for candidate in groups.variables.values():
         # A network may stand in for a dyadic covariate, but effects between networks are the usual way.
-        if argument.accepts(candidate, dependent, earlier) and not (
-            argument.slot == "dyadic" and candidate.is_network
-        ):
+        if argument.accepts(candidate, dependent, earlier) and not (argument.slot == "dyadic" and candidate.is_network):
             yield from _argument_lists(effect, dependent, groups, (*earlier, candidate))
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from saomnb.data import Network, Panel
 from saomnb.jit.lanes import padded
-from saomnb.state.ties import FIXED, PINNED, UNCOUNTED, UNOBSERVED
+from saomnb.state.ties import FIXED, PINNED, UNOBSERVED
 
 Mask = NDArray[np.bool_]
 
@@ -79,11 +79,9 @@ def _observation(start: NDArray, end: NDArray, missing_at_start: Mask, flags: di
     cells[:, :width] = 0
     for flag, mask in flags.items():
         cells[:, :width] |= mask * np.uint8(flag)
-    changed = (start != end) & ~flags[UNCOUNTED]
+    changed = (start != end) & ~(flags[UNOBSERVED] | flags[PINNED])
     steps = end[changed].astype(np.int64) - start[changed].astype(np.int64)
-    return Observation(
-        start, end, cells, missing_at_start, int(steps[steps > 0].sum()), -int(steps[steps < 0].sum())
-    )
+    return Observation(start, end, cells, missing_at_start, int(steps[steps > 0].sum()), -int(steps[steps < 0].sum()))
 
 
 def _filled_waves(panel: Panel, network: Network, carry: bool) -> Iterator[tuple[NDArray[np.uint8], Mask]]:
@@ -107,7 +105,7 @@ def observe_network(panel: Panel, name: str, carry: bool) -> list[Observation]:
             np.fill_diagonal(fixed, True)
         unobserved = missing_at_start | missing_at_end
         pinned = fixed | away | network.structural(period + 1)
-        flags = {FIXED: fixed, UNOBSERVED: unobserved, PINNED: pinned, UNCOUNTED: pinned | unobserved}
+        flags = {FIXED: fixed, UNOBSERVED: unobserved, PINNED: pinned}
         periods.append(_observation(start, np.where(fixed | away, start, following), missing_at_start, flags))
         start, missing_at_start = following, missing_at_end
     return periods
@@ -134,9 +132,7 @@ def observe_behavior(panel: Panel, name: str, fallback: float) -> list[Observati
     for period in range(panel.n_waves - 1):
         away = ~presence(panel, period).at_end
         unobserved = missing[:, period] | missing[:, period + 1]
-        flags = {UNOBSERVED: unobserved, PINNED: away, UNCOUNTED: away | unobserved}
+        flags = {UNOBSERVED: unobserved, PINNED: away}
         start = filled[:, period].copy()
-        periods.append(
-            _observation(start, np.where(away, start, filled[:, period + 1]), missing[:, period], flags)
-        )
+        periods.append(_observation(start, np.where(away, start, filled[:, period + 1]), missing[:, period], flags))
     return periods

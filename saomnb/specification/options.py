@@ -13,7 +13,14 @@ from saomnb.errors import ModelError, near_matches
 from saomnb.specification.formula import parse_constraint
 from saomnb.specification.groups import Groups
 
-TIE_RULES = ("forcing", "confirmation", "pair_forcing", "pair_agreement", "pair_joint")
+TIE_RULES = (
+    "forcing",
+    "confirmation",
+    "pair_forcing",
+    "pair_agreement",
+    "pair_joint",
+    "pair_agreement_rsiena",
+)
 # For each relation, the pair of values (first network, second network) that may not occur.
 _FORBIDDEN = {"within": (1, 0), "disjoint": (1, 1), "at_least_one": (0, 0)}
 
@@ -33,6 +40,7 @@ class Options:
     stay: bool = True
     missing: str = "carry"
     monotone: bool = True
+    choose_absent: bool = True
 
 
 @dataclass(frozen=True)
@@ -60,11 +68,7 @@ class Rules:
 
 def choice(value: Any, choices: tuple[Any, ...], option: str) -> Any:
     if not isinstance(value, str | bool | np.bool_ | None) or value not in choices:
-        hint = (
-            near_matches(value, [it for it in choices if isinstance(it, str)])
-            if isinstance(value, str)
-            else ""
-        )
+        hint = near_matches(value, [it for it in choices if isinstance(it, str)]) if isinstance(value, str) else ""
         raise ModelError(f"{option} must be {' or '.join(map(repr, choices))}, not {value!r}.{hint}")
     return value
 
@@ -126,15 +130,13 @@ def _check_constraint(text: str, relation: str, first: str, second: str, groups:
     for panel in groups.panels:
         one, other = panel.networks[first], panel.networks[second]
         for wave in range(panel.n_waves):
-            broken = (one.values(wave) == _FORBIDDEN[relation][0]) & (
-                other.values(wave) == _FORBIDDEN[relation][1]
-            )
+            broken = (one.values(wave) == _FORBIDDEN[relation][0]) & (other.values(wave) == _FORBIDDEN[relation][1])
             broken &= ~(one.missing(wave) | other.missing(wave))
             if one.kind != "two-mode":
                 np.fill_diagonal(broken, False)
             if broken.any():
                 ego, alter = np.argwhere(broken)[0]
-                alters = one.columns if one.kind == "two-mode" else panel.actors
+                alters = panel.actors if one.columns is None else one.columns
                 raise ModelError(
                     f"The data break the constraint {text!r}: at wave {wave + 1}, for {broken.sum()} pairs such as "
                     f"{panel.actors[ego]} to {alters[alter]}. Correct the data, or drop the constraint."
@@ -159,6 +161,7 @@ def _add_constraints(
 def make_rules(options: Options, dependents: Mapping[str, Variable], groups: Groups) -> dict[str, Rules]:
     choice(options.missing, ("carry", "zero"), "missing")
     choice(options.monotone, (True, False), "monotone")
+    choice(options.choose_absent, (True, False), "choose_absent")
     stay = bool(choice(options.stay, (True, False), "stay"))
     default_steps = {"behavior": "restrict", "undirected": "forcing"}
     rules = {name: Rules(default_steps.get(it.kind, "choice"), stay) for name, it in dependents.items()}
@@ -168,9 +171,7 @@ def make_rules(options: Options, dependents: Mapping[str, Variable], groups: Gro
         rules[name].step = choice(rule, ("restrict", "absorb"), f"boundary for {name}")
     for name, offset in _by_variable(options, "offset", UNDIRECTED, dependents):
         if rules[name].step != "confirmation":
-            raise ModelError(
-                f'An offset acts when a tie is confirmed: add ties={{{name!r}: "confirmation"}}.'
-            )
+            raise ModelError(f'An offset acts when a tie is confirmed: add ties={{{name!r}: "confirmation"}}.')
         rules[name].offset = number(offset, f"offset for {name}")
     for name, limit in _by_variable(options, "max_degree", NETWORKS, dependents):
         rules[name].max_degree = limit = min(whole_number(limit, f"max_degree for {name}", 1), 2**31)

@@ -36,9 +36,7 @@ class Entry:
 def index_of(entries: Iterable[Entry]) -> pd.MultiIndex:
     pairs = [(entry.variable, entry.label) for entry in entries]
     # With levels in order of appearance, pandas selects one variable's rows without a warning about sorting.
-    codes, levels = zip(
-        *(pd.factorize(np.array([it[k] for it in pairs], object)) for k in (0, 1)), strict=True
-    )
+    codes, levels = zip(*(pd.factorize(np.array([it[k] for it in pairs], object)) for k in (0, 1)), strict=True)
     return pd.MultiIndex(levels=[list(it) for it in levels], codes=list(codes), names=["variable", "term"])
 
 

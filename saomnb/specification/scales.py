@@ -51,9 +51,7 @@ def _extremes(name: str, tables: list[Table]) -> tuple[float, float]:
             "Leave it out, or check how it was coded."
         )
     if max(-lowest, highest) > 1e15:
-        raise ModelError(
-            f"{name} has values as large as {max(-lowest, highest):g}. Divide it by a power of ten."
-        )
+        raise ModelError(f"{name} has values as large as {max(-lowest, highest):g}. Divide it by a power of ten.")
     return float(lowest), float(highest)
 
 
@@ -69,12 +67,13 @@ class Scale:
     mean_similarity: float
     is_behavior: bool
 
-    def values(self, levels: Table, missing: NDArray[np.bool_]) -> Values:
+    def values(self, levels: Table, missing: NDArray[np.bool_], unobserved: NDArray[np.bool_]) -> Values:
         value = levels - self.mean
         return Values(
             value=value,
             level=levels.copy() if self.is_behavior else value,
             missing=missing.astype(np.uint8),
+            unobserved=unobserved.astype(np.uint8),
             mean=self.mean,
             lowest=self.lowest,
             highest=self.highest,
@@ -84,7 +83,8 @@ class Scale:
 
     def covariate(self, period: int) -> Values:
         column = self.table[:, min(period, self.table.shape[1] - 1)]
-        return self.values(np.where(np.isnan(column), self.fill, column), np.isnan(column))
+        missing = np.isnan(column)
+        return self.values(np.where(missing, self.fill, column), missing, missing)
 
 
 def _covariate_table(name: str, groups: Groups, group: int) -> Table:
@@ -116,9 +116,7 @@ def actor_scales(name: str, groups: Groups, dependent: bool, centered: bool) -> 
         own_range = float(np.ptp(seen)) if len(seen) else 0.0
         distance = _mean_distance(table[:, :-1] if dependent else table)
         mean_similarity = 1.0 - distance / own_range if own_range else 1.0
-        scales.append(
-            Scale(table, mean if centered else 0.0, mean, lowest, highest, mean_similarity, dependent)
-        )
+        scales.append(Scale(table, mean if centered else 0.0, mean, lowest, highest, mean_similarity, dependent))
     return scales
 
 

@@ -80,16 +80,12 @@ def _resolve_part(call: Call, dependent: Variable, groups: Groups, catalogue: Ca
         needs = " and ".join(argument.description for argument in effect.arguments) or "no variable"
         spelling = Part(effect, tuple(argument.placeholder for argument in effect.arguments), effect.p)
         parameter = "" if effect.p is None else f" Its internal parameter is given as p={effect.p:g}."
-        raise ModelError(
-            f"{call.name}, in the formula for {dependent.name}, takes {needs}: {spelling}.{parameter}"
-        )
+        raise ModelError(f"{call.name}, in the formula for {dependent.name}, takes {needs}: {spelling}.{parameter}")
     earlier: tuple[Variable, ...] = ()
     for name, argument in zip(call.arguments, effect.arguments, strict=True):
         variable = groups.variable(name, f"named in {call.name} in the formula for {dependent.name}")
         if not argument.accepts(variable, dependent, earlier):
-            fitting = [
-                it.name for it in groups.variables.values() if argument.accepts(it, dependent, earlier)
-            ]
+            fitting = [it.name for it in groups.variables.values() if argument.accepts(it, dependent, earlier)]
             what = "the dependent variable" if variable == dependent else variable.description
             raise ModelError(
                 f"{call.name}, in the formula for {dependent.name}, takes {argument.description}, but {name} is "
@@ -100,9 +96,7 @@ def _resolve_part(call: Call, dependent: Variable, groups: Groups, catalogue: Ca
         if effect.p is None and call.p != 0:
             raise ModelError(f"{call.name} has no internal parameter: leave out p={call.p:g}.")
         if effect.p_rule is not None and not effect.p_rule[1](call.p):
-            raise ModelError(
-                f"The internal parameter of {call.name} must be {effect.p_rule[0]}, not {call.p:g}."
-            )
+            raise ModelError(f"The internal parameter of {call.name} must be {effect.p_rule[0]}, not {call.p:g}.")
     return Part(effect, call.arguments, effect.p if call.p is None or effect.p is None else call.p)
 
 
@@ -118,9 +112,7 @@ def _selected_periods(calls: list[Call], label: str, groups: Groups) -> frozense
         elif set(call.arguments) <= set(numbers):
             selected &= {numbers.index(number) for number in call.arguments}
         else:
-            raise ModelError(
-                f"{label} names a period that does not exist: they run from 1 to {len(numbers)}."
-            )
+            raise ModelError(f"{label} names a period that does not exist: they run from 1 to {len(numbers)}.")
     if not selected or any(call.p is not None for call in calls):
         raise ModelError(f"{label} holds in no period. Name one, as in recip:period(2) or recip:group(2).")
     return frozenset(selected)
@@ -139,9 +131,7 @@ def _interaction_fault(parts: tuple[Part, ...], dependent: Variable) -> str | No
     plain = " and ".join(str(part) for part in parts if not part.effect.interaction)
     if dependent.kind == "behavior":
         if types.count("") > 1:
-            return (
-                f"at most one part may be other than the behavior times something else, and {plain} both are"
-            )
+            return f"at most one part may be other than the behavior times something else, and {plain} both are"
     elif dependent.kind == "undirected":
         if "" in types:
             return f"in an undirected network every part must be an ego or a dyadic effect, unlike {plain}"
@@ -152,15 +142,11 @@ def _interaction_fault(parts: tuple[Part, ...], dependent: Variable) -> str | No
 
 def resolve(parsed: ParsedTerm, dependent: Variable, groups: Groups, catalogue: Catalogue = REGISTRY) -> Term:
     label = parsed.label
-    parts = tuple(
-        _resolve_part(it, dependent, groups, catalogue) for it in parsed.calls if it.name not in _SELECTORS
-    )
+    parts = tuple(_resolve_part(it, dependent, groups, catalogue) for it in parsed.calls if it.name not in _SELECTORS)
     if not parts:
         raise ModelError(f"{label} needs an effect that differs there, as in density:{label}.")
     if len(parts) > 1 and (fault := _interaction_fault(parts, dependent)):
-        raise ModelError(
-            f"The interaction {label} is not defined: {fault}. Its type is in sn.list_effects()."
-        )
+        raise ModelError(f"The interaction {label} is not defined: {fault}. Its type is in sn.list_effects().")
     role = parts[0].effect.role
     if role == "gmm" and parsed.wrapper != "gmm":
         raise ModelError(f"{label} is an extra statistic, not an effect: write gmm({parts[0]}).")
@@ -168,7 +154,5 @@ def resolve(parsed: ParsedTerm, dependent: Variable, groups: Groups, catalogue: 
         raise ModelError(f"{label}: {parts[0]} is a rate effect, which has no {parsed.wrapper} form.")
     periods = _selected_periods([it for it in parsed.calls if it.name in _SELECTORS], label, groups)
     if role == "linear rate" and periods is not None:
-        raise ModelError(
-            f"{label}: linear rate effects are averaged, so they cannot differ by period or group."
-        )
+        raise ModelError(f"{label}: linear rate effects are averaged, so they cannot differ by period or group.")
     return Term(dependent.name, label, parsed.wrapper, parts, periods)

@@ -11,7 +11,7 @@ from saomnb.jit.records import Bytes2D, Ints, Lists, Record
 FIXED = 1  # no ministep may change it
 UNOBSERVED = 2  # missing at either end, so left out of the statistics
 PINNED = 4  # its value at the end is given, whatever the simulation did
-UNCOUNTED = 8  # its change does not count towards the distance that ends a conditional simulation
+UNCOUNTED = UNOBSERVED | PINNED  # no part of the observed amount of change
 
 
 class Ties(Record):
@@ -122,4 +122,4 @@ def _read_matrix(x: Ties, matrix: Bytes2D) -> None:
                 add_arc(x, ego, alter)
 
 
-NO_TIES = empty_ties(0, 0, "directed")
+NO_TIES = empty_ties(0, 0, "two-mode")

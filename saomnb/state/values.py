@@ -12,6 +12,7 @@ class Values(Record):
     value: Floats  # centered, unless the user asked otherwise
     level: Floats  # a behavior's score as observed, not centered; for a covariate the same as `value`
     missing: Bytes
+    unobserved: Bytes  # a dependent behavior: missing at either end of the period; else the same as `missing`
     mean: float = 0.0  # what centering subtracted
     lowest: float = 0.0  # the observed extremes, not centered
     highest: float = 0.0
@@ -28,8 +29,7 @@ class Dyadic(Record):
 
 
 def copy_of(values: Values) -> Values:
-    fields = {name: getattr(values, name) for name in Values.numba_type.fields}
-    return Values(**fields | {"value": values.value.copy(), "level": values.level.copy()})
+    return values.replace(value=values.value.copy(), level=values.level.copy())
 
 
 @inline
@@ -49,5 +49,6 @@ def same(first: float, second: float) -> bool:
     return abs(first - second) < 1e-6
 
 
-NO_VALUES = Values(value=np.zeros(0), level=np.zeros(0), missing=np.zeros(0, np.uint8))
+_NOBODY = np.zeros(0, np.uint8)
+NO_VALUES = Values(value=np.zeros(0), level=np.zeros(0), missing=_NOBODY, unobserved=_NOBODY)
 NO_DYADIC = Dyadic(value=np.zeros((0, 0)), missing=np.zeros((0, 0), np.uint8))

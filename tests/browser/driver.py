@@ -90,9 +90,7 @@ class Lab:
     def use_theme(self, scheme):
         """Switch to the "light" or the "dark" theme."""
         self.page.emulate_media(color_scheme=scheme)
-        self.page.locator(f"body[data-jp-theme-name='JupyterLab {scheme.title()}']").wait_for(
-            state="attached"
-        )
+        self.page.locator(f"body[data-jp-theme-name='JupyterLab {scheme.title()}']").wait_for(state="attached")
         self.page.locator("#jupyterlab-splash").wait_for(state="detached")
 
     def start_all(self):

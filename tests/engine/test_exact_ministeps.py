@@ -83,9 +83,7 @@ class Case:
 
     def chain(self):
         variables = [
-            (Network if self.data[name].ndim == 3 else Behavior)(
-                name, self.terms(name), **self.oracle.get(name, {})
-            )
+            (Network if self.data[name].ndim == 3 else Behavior)(name, self.terms(name), **self.oracle.get(name, {}))
             for name in self.parameters
         ]
         return Chain(variables, self.period)
@@ -254,11 +252,16 @@ CASES = {
         period=2,
     ),
     "conditional": Conditional({"friend": THREE}, {"friend": CLOSURE}, conditional=True),
-    "joiner and leaver": Turnover(
-        {"friend": waves("0110 1010 1000 0000", "0110 1001 1100 0010")},
-        {"friend": CLOSURE | {"rate(1)": 3.0}},
-        composition=[[(1, 1.625)], [(1, 2)], [(1, 2)], [(1.25, 2)]],
-    ),
+    **{
+        f"joiner and leaver, choose_absent={choose_absent}": Turnover(
+            {"friend": waves("0110 1010 1000 0000", "0110 1001 1100 0010")},
+            {"friend": CLOSURE | {"rate(1)": 3.0}},
+            options={"choose_absent": choose_absent},
+            oracle={"friend": {"choose_absent": choose_absent}},
+            composition=[[(1, 1.625)], [(1, 2)], [(1, 2)], [(1.25, 2)]],
+        )
+        for choose_absent in (True, False)
+    },
     "two-mode": Case(
         {"clubs": CLUBS},
         {"clubs": {"rate(1)": 2.0, "density": -0.4, "cycle4": 0.5, "outAct": -0.1, "altX(fee)": 0.4}},
@@ -275,9 +278,7 @@ CASES = {
         allowed=at_most(2),
     ),
     "behavior": behavior(SHAPE | {"avAlt(friend)": 0.8, "effFrom(age)": 0.4}),
-    "behavior, absorbing": behavior(
-        SHAPE | {"totSim(friend)": 0.9}, {"boundary": {"drink": "absorb"}}, absorb=True
-    ),
+    "behavior, absorbing": behavior(SHAPE | {"totSim(friend)": 0.9}, {"boundary": {"drink": "absorb"}}, absorb=True),
     "behavior, endowment and creation": behavior(SHAPE | {"endow(linear)": 0.7, "creation(quad)": 0.5}),
     "behavior, rate effects": behavior(SHAPE | {"outRate(friend)": 0.4, "RateX(age)": -0.5}),
     "network and behavior": Case(

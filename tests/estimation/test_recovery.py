@@ -29,8 +29,7 @@ def panel_of(kind="directed", **networks):
 
 def formulas_of(truth):
     return [
-        f"{name} ~ {' + '.join(term for term in row if not term.startswith('rate('))}"
-        for name, row in truth.items()
+        f"{name} ~ {' + '.join(term for term in row if not term.startswith('rate('))}" for name, row in truth.items()
     ]
 
 

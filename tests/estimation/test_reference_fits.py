@@ -13,6 +13,9 @@ N_RUNS = 4000
 def load(name):
     """The case, its model and RSiena's table, without the terms that RSiena held at 0 for a score test."""
     case = load_case(name)
+    if name == "undirected_pair_agreement":
+        # RSiena departs from its own definition of this rule (docs/rsiena.md); its figures follow this variant.
+        case["ties"] = {"allies": "pair_agreement_rsiena"}
     return case, build_model(case), reference_table(case).dropna(subset="se")
 
 
@@ -47,6 +50,12 @@ def test_conditional_times_give_the_reference_rates(name):
     assert_within(rates["estimate"] * np.asarray(sims.times).mean(axis=0), rates["estimate"], limit)
 
 
+def standard_errors_by_differences(model, fit):
+    """From a derivative that does not rest on the score function."""
+    options = {"conditional": False, "derivatives": "finite_differences", "n_simulations": 5000}
+    return model.fit(start=fit, seed=SEED, progress=False, **options).table["se"]
+
+
 @pytest.mark.parametrize("name", case_names("mom", "gmom"))
 def test_fit(name):
     case, model, reference = load(name)
@@ -62,4 +71,8 @@ def test_fit(name):
     assert fit.converged
     assert set(fit.table["estimate"].dropna().index) == set(reference.index)
     assert_within(fit.table["estimate"], reference["estimate"], limit)
+    if name == "real_s50_rates":
+        # RSiena's score for outRateLog is biased (docs/rsiena.md), and with it these standard errors.
+        reference = reference.assign(se=standard_errors_by_differences(model, fit))
+        limit = np.where(is_rate, 0.3, 0.2) * reference["se"]
     assert_within(fit.table["se"], reference["se"], limit)

@@ -10,9 +10,7 @@ FILES = sorted(file.name for file in shipped_folder("widgets").iterdir() if file
 def test_each_module_comes_once_and_before_its_users(tmp_path):
     (tmp_path / "base.js").write_text("BASE\n")
     (tmp_path / "plot.js").write_text('import { a } from "./base.js";\nPLOT\n')
-    (tmp_path / "top.js").write_text(
-        'import {\n  b,\n} from "./plot.js";\nimport { a } from "./base.js";\nTOP\n'
-    )
+    (tmp_path / "top.js").write_text('import {\n  b,\n} from "./plot.js";\nimport { a } from "./base.js";\nTOP\n')
     assert joined("top.js", tmp_path).split() == ["BASE", "PLOT", "TOP"]
 
 

@@ -3,7 +3,6 @@ import pytest
 import saomnb as sn
 
 
-@pytest.mark.xfail(strict=True, reason="The last event still carries the ratios of phase 2")
 def test_the_last_picture_shows_the_figures_of_the_table():
     events = []
     model = sn.Model(sn.datasets.load("village"), "friend ~ density + recip + transTrip")

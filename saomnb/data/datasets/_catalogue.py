@@ -78,8 +78,7 @@ CATALOGUE = {
         "1 (never) to 5 (over ten times). sex: 1 girl, 2 boy. ethnicity: 1 Dutch, 2 other. religion: "
         "1 Christian, 2 none, 3 other. advice is the school advice, from 4 (low) to 8 (high). primary marks "
         "pairs from the same primary school, and is not quite symmetric.",
-        "Collected by Andrea Knecht. Knecht (2008), Friendship Selection and Friends' Influence, PhD thesis, "
-        "Utrecht.",
+        "Collected by Andrea Knecht. Knecht (2008), Friendship Selection and Friends' Influence, PhD thesis, Utrecht.",
     ),
     "eies": Entry(
         _recipes.eies,

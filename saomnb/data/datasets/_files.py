@@ -41,9 +41,7 @@ def _local(path: Path, url: str, checksum: str) -> Path:
     try:
         content = path.read_bytes()
     except OSError as error:
-        raise UnavailableError(
-            f"SAOMNB_DATA is set, but {path} cannot be read ({error.strerror}). {remedy}"
-        ) from None
+        raise UnavailableError(f"SAOMNB_DATA is set, but {path} cannot be read ({error.strerror}). {remedy}") from None
     if sha256(content).hexdigest() != checksum:
         raise UnavailableError(
             f"{path} is not the published file: its checksum differs, so it was edited or damaged. {remedy}"

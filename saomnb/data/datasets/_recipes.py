@@ -114,9 +114,7 @@ def _baerveldt_school(archive: ZipFile, school: int) -> Arguments:
         "networks": {"support": _without_diagonal([part(f"N34_{school}.DAT"), part(f"HN34_{school}.DAT")])},
         "behaviors": {"offences": part(f"cbc{school}.dat")},
         "covariates": {"gender": gender, "delinquency": delinquency, "importance": importance},
-        "dyadic": {
-            "same_ethnicity": unusable if school == 23 else _without_diagonal(part(f"cbe{school}.sim"))
-        },
+        "dyadic": {"same_ethnicity": unusable if school == 23 else _without_diagonal(part(f"cbe{school}.sim"))},
     }
 
 
