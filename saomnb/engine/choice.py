@@ -26,10 +26,9 @@ def multiply_in(term: Product, ego: int, row: Floats, spare: Floats) -> None:
 def fill_tie_rows(process: Process, ego: int) -> None:
     """Each term's change statistic for having, rather than not having, each of ego's ties."""
     n_terms, n_alters = len(process.terms), process.x.n_alters
-    width = process.rows.shape[1]
+    for at in range(0, n_terms * process.rows.shape[1], lanes.WIDTH):
+        lanes.store(process.rows, at, lanes.spread(0.0))
     for k in range(n_terms):
-        for at in range(k * width, (k + 1) * width, lanes.WIDTH):
-            lanes.store(process.rows, at, lanes.spread(0.0))
         term, row = process.terms[k], row_start(process.rows, k, n_alters)
         call_row(term.function, term.inputs, ego, row)
         multiply_in(term, ego, row, row_start(process.rows, n_terms, n_alters))
@@ -76,9 +75,10 @@ def _weigh(process: Process, ego: int, blocked: Bytes) -> tuple[float, float, fl
     for at in range(0, width, lanes.WIDTH):
         weight = lanes.exp(lanes.load(process.weights, at) - shift)
         lanes.store(process.weights, at, weight)
+        lanes.store(process.signed_weights, at, weight * lanes.load(process.signs, at))
         totals = totals + weight
     lanes.store(process.lane_totals, 0, totals)
-    staying = lanes.largest(lanes.exp(lanes.spread(-shift))) if process.stay else 0.0
+    staying = math.exp(-shift) if process.stay else 0.0
     return lanes.total(totals), staying, shift
 
 
@@ -103,8 +103,7 @@ def weighted_change(process: Process, k: int) -> float:
     width = process.rows.shape[1]
     total = lanes.spread(0.0)
     for at in range(0, width, lanes.WIDTH):
-        signed = lanes.load(process.weights, at) * lanes.load(process.signs, at)
-        total = lanes.multiply_add(signed, lanes.load(process.rows, k * width + at), total)
+        total = lanes.multiply_add(lanes.load(process.signed_weights, at), lanes.load(process.rows, k * width + at), total)
     return lanes.total(total)
 
 

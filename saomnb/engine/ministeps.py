@@ -17,7 +17,7 @@ from saomnb.engine.choice import (
 )
 from saomnb.engine.records import NO_CHANGE, Process
 from saomnb.jit.functions import inline
-from saomnb.jit.lanes import WIDTH
+from saomnb.jit import lanes
 from saomnb.jit.random import uniform
 from saomnb.jit.records import Words
 from saomnb.state.ties import FIXED, toggle
@@ -29,11 +29,9 @@ Ministep = Callable[[Process, int, int, Words], int]
 @inline
 def _pick_alter(process: Process, remaining: float) -> int:
     """First a lane, then a place in it: two short walks in place of one over the whole row."""
-    lane = 0
-    while lane < WIDTH - 1 and remaining >= process.lane_totals[lane]:
-        remaining -= process.lane_totals[lane]
-        lane += 1
-    for alter in range(lane, process.x.n_alters, WIDTH):
+    lane, passed = lanes.count_running_sums_up_to(lanes.load(process.lane_totals, 0), remaining)
+    remaining -= passed
+    for alter in range(lane, process.x.n_alters, lanes.WIDTH):
         remaining -= process.weights[alter]
         if remaining < 0:
             return alter

@@ -65,6 +65,7 @@ class Process(Record):
     rows: Floats2D  # a padded row for each term, then one to work in
     weights: Floats
     signs: Floats
+    signed_weights: Floats
     lane_totals: Floats
     blocked: Bytes
     changes: Floats2D  # for one tie: the change statistics of ego and of the partner

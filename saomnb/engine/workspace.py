@@ -249,6 +249,7 @@ class _PeriodBuilder:
             rows=aligned_zeros(n_terms + 1, width),
             weights=aligned_zeros(width),
             signs=aligned_zeros(width),
+            signed_weights=aligned_zeros(width),
             lane_totals=aligned_zeros(padded(1)),
             blocked=np.full(width, FIXED, np.uint8),
             changes=aligned_zeros(2, n_terms),

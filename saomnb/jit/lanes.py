@@ -1,4 +1,4 @@
-"""Eight floats at a time, for the loops that every ministep runs.
+"""Thirty-two floats at a time, for the loops that every ministep runs.
 
 LLVM's own vectorizer adds overlap checks and remainder loops that cost more than the work on a row of fifty.
 It maps these lanes onto whatever the CPU has (AVX-512, AVX2, NEON), with the same order of additions on all.
@@ -16,7 +16,7 @@ from numba.core import cgutils, types
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
-WIDTH = 8
+WIDTH = 32
 _FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTS = ir.VectorType(ir.IntType(64), WIDTH)
 _BYTES = ir.VectorType(ir.IntType(8), WIDTH)
@@ -31,8 +31,8 @@ def padded(length: int) -> int:
 def aligned_zeros(*shape: int) -> np.ndarray[Any, np.dtype[np.float64]]:
     """Floats that start on a cache line and share none with another array, hence with another thread."""
     size = math.prod(shape)
-    memory = np.zeros(size + 3 * WIDTH)
-    start = WIDTH + -memory.ctypes.data % 64 // 8
+    memory = np.zeros(size + 24)
+    start = 8 + -memory.ctypes.data % 64 // 8
     return memory[start : start + size].reshape(shape)
 
 
@@ -50,7 +50,7 @@ class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.VectorType(_INDEX, WIDTH)(order))
+    return builder.shuffle_vector(vector, vector, ir.VectorType(_INDEX, len(order))(order))
 
 
 def _spread(builder: Any, value: Any) -> Any:
@@ -75,8 +75,9 @@ def _larger(builder: Any, a: Any, b: Any) -> Any:
 
 
 def _fold(builder: Any, vector: Any, combine: Callable[[Any, Any], Any]) -> Any:
-    for distance in (4, 2, 1):
-        vector = combine(vector, _shuffle(builder, vector, [lane ^ distance for lane in range(WIDTH)]))
+    while (half := vector.type.count // 2) > 0:
+        lanes = list(range(2 * half))
+        vector = combine(_shuffle(builder, vector, lanes[:half]), _shuffle(builder, vector, lanes[half:]))
     return builder.extract_element(vector, _INDEX(0))
 
 
@@ -113,7 +114,7 @@ def spread(typing_context: Any, value: Any) -> Any:
 
 @intrinsic
 def load(typing_context: Any, array: Any, at: Any) -> Any:
-    """Eight floats or bytes from flat position `at` of a contiguous array."""
+    """Floats or bytes from flat position `at` of a contiguous array."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if array.dtype == types.float64:
@@ -166,6 +167,23 @@ def largest(typing_context: Any, lanes: Any) -> Any:
 @intrinsic
 def total(typing_context: Any, lanes: Any) -> Any:
     return types.float64(_lanes), lambda _, builder, __, values: _fold(builder, values[0], builder.fadd)
+
+
+@intrinsic
+def count_running_sums_up_to(typing_context: Any, lanes: Any, limit: Any) -> Any:
+    """How many of the lanes' running sums are at most `limit`, and the last of those. No branch to mispredict."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        sums, zeros = values[0], _constant(0.0)
+        for distance in (1 << power for power in range(WIDTH.bit_length() - 1)):
+            order = ir.VectorType(_INDEX, WIDTH)([WIDTH + lane - distance for lane in range(WIDTH)])
+            sums = builder.fadd(sums, builder.shuffle_vector(zeros, sums, order))
+        is_below = builder.fcmp_ordered("<=", sums, _spread(builder, values[1]))
+        count = builder.zext(builder.ctpop(builder.bitcast(is_below, ir.IntType(WIDTH))), ir.IntType(64))
+        last = _fold(builder, builder.select(is_below, sums, zeros), lambda a, b: _larger(builder, a, b))
+        return context.make_tuple(builder, signature.return_type, [count, last])
+
+    return types.Tuple([types.int64, types.float64])(_lanes, types.float64), generate
 
 
 @intrinsic
