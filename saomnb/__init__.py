@@ -14,6 +14,9 @@ from saomnb.model import Model
 from saomnb.progress import Progress
 from saomnb.specification.listing import list_effects
 
+# Loaded on first use, so that a script pays only for what it needs.
+_LAZY: dict[str, str] = {}
+
 __all__ = [
     "ConvergenceWarning",
     "DataError",
@@ -29,12 +32,18 @@ __all__ = [
     "datasets",
     "list_effects",
 ]
+__all__.extend(_LAZY)
 
 
 def __getattr__(name: str) -> Any:
-    # The widgets and the version are slow to load, and a script needs neither.
+    if name in _LAZY:
+        return getattr(importlib.import_module(f"saomnb.{_LAZY[name]}"), name)
     if name == "widgets":
         return importlib.import_module("saomnb.widgets")
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("saomnb")
     raise AttributeError(f"module 'saomnb' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "widgets"]

@@ -1,6 +1,7 @@
 """An actor-oriented model of a panel."""
 
 import copy
+import dataclasses
 import functools
 from collections.abc import Iterable, Mapping
 from html import escape
@@ -9,14 +10,16 @@ from typing import Any
 import pandas as pd
 
 from saomnb.data._display import html_block
+from saomnb.effects.declaration import REGISTRY
 from saomnb.engine import inspection
 from saomnb.engine.cores import count_threads
 from saomnb.engine.period import restart
 from saomnb.engine.simulations import Simulations
-from saomnb.engine.workspace import Fixtures, Workspace
+from saomnb.engine.views import Fixtures
+from saomnb.engine.watching import watching
+from saomnb.engine.workspace import Workspace
 from saomnb.errors import ConvergenceWarning, ModelError, ModelWarning, warn_user
-from saomnb.estimation.methods import choose_estimator
-from saomnb.estimation.watching import watching
+from saomnb.estimation.methods import Request, choose_estimator
 from saomnb.fit import Fit
 from saomnb.jit.random import checked_seed
 from saomnb.progress import Listener
@@ -119,6 +122,27 @@ class Model:
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._design = Design(*state)
+
+    def _variant(self, *formulas: str, panel: Panels | None = None, **options: Any) -> "Model":
+        """This model with other formulas, data or options. It gives none of the constructor's advice."""
+        variant, design = object.__new__(type(self)), self._design
+        in_use = {part.effect.name for term in design.terms for part in term.parts}
+        variant._design = Design(
+            self.panel if panel is None else panel,
+            formulas or self.formulas,
+            dataclasses.replace(design.options, **options),
+            REGISTRY | {name: design.catalogue[name] for name in in_use},
+        )
+        return variant
+
+    def _is_same_as(self, other: "Model") -> bool:
+        """Whether the two have the same parameters and rules, and data with the same statistics."""
+        mine, theirs = self._design, other._design
+        return other is self or (
+            (mine.rules, mine.fixed) == (theirs.rules, theirs.fixed)
+            and self.parameters.equals(other.parameters)
+            and self.targets().equals(other.targets())
+        )
 
     @property
     def panel(self) -> Any:
@@ -229,9 +253,10 @@ class Model:
         if executor is not None:
             raise ModelError("This version runs on the threads of one machine only: leave out executor=.")
         estimator = choose_estimator(self._design, method, conditional, precision, settings)
-        seed, threads, start = checked_seed(seed), count_threads(threads), self._starting_point(start)
+        seed, threads, values = checked_seed(seed), count_threads(threads), self._starting_point(start)
+        earlier = start._estimate if isinstance(start, Fit) and self._is_same_as(start.model) else None
         with watching(_listener(progress)) as watch:
-            estimate = estimator(self._fixtures, start, seed, threads, watch)
+            estimate = estimator(Request(self._fixtures, values, earlier, seed, threads, watch))
         phase = "Not converged" if estimate.status == "failed" else estimate.status.capitalize()
         watch.finish(estimate.status == "converged", phase, estimate.message)
         if estimate.status != "converged":

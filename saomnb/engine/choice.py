@@ -103,7 +103,8 @@ def weighted_change(process: Process, k: int) -> float:
     width = process.rows.shape[1]
     total = lanes.spread(0.0)
     for at in range(0, width, lanes.WIDTH):
-        total = lanes.multiply_add(lanes.load(process.signed_weights, at), lanes.load(process.rows, k * width + at), total)
+        change = lanes.load(process.rows, k * width + at)
+        total = lanes.multiply_add(lanes.load(process.signed_weights, at), change, total)
     return lanes.total(total)
 
 

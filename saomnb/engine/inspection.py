@@ -13,7 +13,7 @@ from saomnb.engine.statistics import measure_period
 from saomnb.engine.workspace import Workspace
 from saomnb.jit.functions import kernel
 from saomnb.jit.records import Floats
-from saomnb.state.ties import PINNED, set_ties
+from saomnb.state.ties import FIXED, PINNED, set_ties
 
 _tie_rows, _step_rows = kernel(fill_tie_rows.py_func), kernel(fill_step_rows.py_func)  # type: ignore[attr-defined]
 
@@ -26,6 +26,18 @@ def set_state(workspace: Workspace, period: int, states: Mapping[str, NDArray]) 
             set_ties(process.x, state)
         else:
             process.z.level[:], process.z.value[:] = state, state - process.z.mean
+
+
+def resume(workspace: Workspace, period: int, states: Mapping[str, NDArray]) -> None:
+    """Start a period from these values, except where it has structural values or absent actors."""
+    restart(workspace.periods[period])
+    present = workspace.design.presence[period].at_start
+    for name, state in states.items():
+        process = workspace.process(name, period)
+        if process.is_network:
+            is_free = ~workspace.design.observations[name][period].flagged(FIXED) & present[:, None]
+            state = np.where(is_free & present if process.x.one_mode else is_free, state, process.x.tie)
+        set_state(workspace, period, {name: state})
 
 
 def end_state(workspace: Workspace, name: str, period: int) -> NDArray:

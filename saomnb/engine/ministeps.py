@@ -16,8 +16,8 @@ from saomnb.engine.choice import (
     weighted_change,
 )
 from saomnb.engine.records import NO_CHANGE, Process
-from saomnb.jit.functions import inline
 from saomnb.jit import lanes
+from saomnb.jit.functions import inline
 from saomnb.jit.random import uniform
 from saomnb.jit.records import Words
 from saomnb.state.ties import FIXED, toggle

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from saomnb.engine.period import FINISHED, TOO_LONG, UNCONDITIONAL, simulate_runs
 from saomnb.engine.records import Job
-from saomnb.engine.workspace import Fixtures, Workspace
+from saomnb.engine.views import Fixtures
+from saomnb.engine.workspace import Workspace
 
 Array = NDArray[np.float64]
 

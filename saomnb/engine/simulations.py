@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from saomnb.data import Network, Panel
 from saomnb.data._display import html_block
-from saomnb.engine.inspection import end_state
+from saomnb.engine.inspection import end_state, resume
 from saomnb.engine.runner import Batch, EndlessPeriodError, Runner
-from saomnb.engine.workspace import Fixtures
+from saomnb.engine.views import Fixtures
 from saomnb.errors import ModelError
 from saomnb.jit.random import key_from
 from saomnb.specification.design import Design
@@ -65,7 +65,7 @@ class Simulations:
     ) -> None:
         self._design = design = fixtures.design
         check_size(n, design.n_periods * (2 * design.layout.n_slots + 2), "n")
-        self.seed = seed
+        self.seed, self._is_conditional = seed, conditioning is not None
         self._theta = design.layout.to_slots(theta)
         self._runner = functools.partial(Runner, fixtures, key_from(seed, _SIMULATION_STREAMS), conditioning)
         try:
@@ -124,10 +124,27 @@ class Simulations:
                 waves[run, period - periods[0]] = ends[variable]
         return waves
 
-    def panel(self, run: int = 0) -> Any:
-        """One run as a panel (or as groups, if the model has them): wave m + 1 is the end of period m."""
+    def _chained_ends(self, run: int) -> list[dict[str, NDArray]]:
+        design, runner = self._design, self._runner()
+        if self._is_conditional:
+            raise ModelError("A conditional period is measured from its observed wave, so it cannot be chained.")
+        simulation = runner.replay(self._theta, [run], fresh=False)
+        ends: list[dict[str, NDArray]] = []
+        for period, (_, wave) in enumerate(design.groups.periods):
+            resume(runner.workspace, period, ends[-1] if wave else {})
+            next(simulation)
+            ends.append({name: end_state(runner.workspace, name, period) for name in design.dependents})
+        return ends
+
+    def panel(self, run: int = 0, chained: bool = False) -> Any:
+        """One run as a panel (or as groups, if the model has them): wave m + 1 is the end of period m.
+
+        With `chained`, each period starts from the simulated wave before it. That gives a data set to fit a model
+        to, but not the run that `statistics` describes.
+        """
         design, names = self._design, list(self._design.dependents)
-        ends = [states for _, _, states in self._ends([whole_number(run, "run", 0, len(self) - 1)], names)]
+        run = whole_number(run, "run", 0, len(self) - 1)
+        ends = self._chained_ends(run) if chained else [states for _, _, states in self._ends([run], names)]
         panels = []
         for group, panel in zip(design.groups.names, design.groups.panels, strict=True):
             periods = design.groups.periods_of(group)

@@ -1,7 +1,8 @@
 """What an estimator hands back: plain figures, in the order of the model's parameters."""
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,3 +26,4 @@ class Estimate:
     n_simulations: int
     n_final: int  # behind the standard errors and the ratios
     seconds: float
+    extras: Mapping[str, Any] = field(default_factory=dict)  # what only one method has, as plain data

@@ -39,7 +39,9 @@ class MomentEstimator:
         start: dict[int, float],
         settings: Settings,
         listener: Listener,
+        seed: int,
     ) -> None:
+        self.seed, self.began = seed, time.perf_counter()
         self.design = design = runner.design
         self.runner, self.conditioning, self.settings, self.listener = (
             runner,
@@ -316,23 +318,24 @@ class MomentEstimator:
                     covariance[position, ~self.is_fixed] = covariance[~self.is_fixed, position] = 0.0
                     covariance[position, position] = (power * theta[position] * times.std() / times.mean()) ** 2
 
-    def run(self, seed: int) -> Estimate:
-        began, n_final = time.perf_counter(), 0
-        status: Status
+    def run(self) -> Estimate:
         try:
-            status, message, n_final = self._solve()
+            return self._estimate(*self._solve())
         except _RunawayError as error:
-            status, message = "failed", f"Not converged. {error}"
+            return self._estimate("failed", f"Not converged. {error}")
         except EndlessPeriodError as error:
-            status, message = (
-                "failed",
-                f"Not converged. {explain_endless(error, self.design, self.conditioning)}",
-            )
+            message = f"Not converged. {explain_endless(error, self.design, self.conditioning)}"
             if len(self.trail) > 1:
                 message += " " + self._explain_runaway(self._drifting(), "kept moving")
+            return self._estimate("failed", message)
         except KeyboardInterrupt:
-            status = "interrupted"
-            message = "Interrupted: these are not estimates yet. Go on from here with fit(start=this_fit)."
+            return self.snapshot()
+
+    def snapshot(self) -> Estimate:
+        message = "Interrupted: these are not estimates yet. Go on from here with fit(start=this_fit)."
+        return self._estimate("interrupted", message)
+
+    def _estimate(self, status: Status, message: str, n_final: int = 0) -> Estimate:
         theta, free = self.equation.theta(self.position), self.equation.free
         covariance, ratios = np.full((len(theta), len(theta)), np.nan), np.full(len(theta), np.nan)
         if n_final:
@@ -349,8 +352,8 @@ class MomentEstimator:
             ratios=ratios,
             overall_ratio=self.overall_ratio if n_final else np.nan,
             conditioning=self.conditioning,
-            seed=seed,
+            seed=self.seed,
             n_simulations=self.runner.n_done,
             n_final=n_final,
-            seconds=time.perf_counter() - began,
+            seconds=time.perf_counter() - self.began,
         )

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.types.containers import Tuple
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
@@ -183,7 +184,7 @@ def count_running_sums_up_to(typing_context: Any, lanes: Any, limit: Any) -> Any
         last = _fold(builder, builder.select(is_below, sums, zeros), lambda a, b: _larger(builder, a, b))
         return context.make_tuple(builder, signature.return_type, [count, last])
 
-    return types.Tuple([types.int64, types.float64])(_lanes, types.float64), generate
+    return Tuple([types.int64, types.float64])(_lanes, types.float64), generate
 
 
 @intrinsic

@@ -179,3 +179,13 @@ def test_a_container_quota_limits_the_cores(tmp_path, text, cores):
     unlimited = available_cores(tmp_path)
     (tmp_path / "cpu.max").write_text(text)
     assert available_cores(tmp_path) == (cores or unlimited)
+
+
+def test_a_chained_panel_goes_on_from_the_simulated_wave():
+    model = sn.Model(load_panel("village"), FORMULA, "drink ~ linear")
+    theta = {(name, term): 0.0 if term == "rate(2)" else 1.0 for name, term in model.parameters}
+    sims = model.simulate(theta, n=1, seed=1)
+    chained, separate = sims.panel(chained=True), sims.panel()
+    waves, drink = chained.networks["friend"].waves, chained.behaviors["drink"]
+    assert (waves[1] == separate.networks["friend"].waves[1]).all() and (waves[1] != waves[0]).any()
+    assert (waves[2] == waves[1]).all() and (drink[:, 2] == drink[:, 1]).all()

@@ -2,7 +2,8 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from saomnb.jit.functions import on_compilation
 from saomnb.progress import Listener, Progress
@@ -16,6 +17,8 @@ class Watch:
     def __init__(self, listener: Listener) -> None:
         self._listener = listener
         self._last = Progress("running", "Starting")
+        # An estimator sets this to a function that gives its result so far. A listener may call it.
+        self.snapshot: Callable[[], Any] | None = None
 
     def __call__(self, event: Progress) -> None:
         self._last = event
