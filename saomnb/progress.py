@@ -25,5 +25,13 @@ class Progress:
     converged: bool | None = None  # set when finished
     message: str = ""  # the verdict in words, when finished
 
+    # Markov chain Monte Carlo only. `values` is then the mean of the chains' current draws, and `ratios` is empty.
+    chains: tuple[tuple[float, ...], ...] = ()  # each chain's current draw, by label
+    burn_in: bool = False  # whether these draws will be discarded
+    acceptance: tuple[tuple[str, float], ...] = ()  # each kind of proposal, and the share of it accepted
+    r_hat: tuple[float, ...] = ()  # by label, empty until known; NaN where there is none
+    ess: tuple[float, ...] = ()  # effective sample sizes, likewise
+    mcmc_limits: tuple[float, float] = (1.01, 400.0)  # the highest R-hat and the lowest sample size that will do
+
 
 Listener = Callable[[Progress], None]
