@@ -10,6 +10,7 @@ from saomnb.data._tables import as_numbers, is_sparse
 
 Cells = NDArray[np.uint8]
 
+# Saved files hold these bytes, so their meaning cannot change.
 MAX_LEVELS = 100
 INVALID = 126
 MISSING = 127

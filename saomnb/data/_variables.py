@@ -157,6 +157,11 @@ def _reads_as_number(text: str) -> bool:
         return False
 
 
+def check_codes(values: Floats, labels: Labels) -> None:
+    if not np.isin(values[~np.isnan(values)], np.arange(len(labels))).all():
+        raise DataError(f"A covariate has codes that are not among its categories {listed(labels)}.")
+
+
 def warn_of_odd_categories(name: str, labels: Labels) -> None:
     blanks = [label for label in labels if label.casefold() in _MISSING_WORDS]
     if blanks:

@@ -207,6 +207,17 @@ def mark_structural(packed: Cells, structural: Any, layout: Layout) -> None:
         cells |= mask * np.uint8(STRUCTURAL)
 
 
+def check_packed(packed: Cells, layout: Layout, levels: int) -> None:
+    """Check waves that did not come through `pack`."""
+    allowed = np.arange(256) % STRUCTURAL < levels
+    allowed[MISSING] = True
+    if packed.shape[1:] != layout.shape or min(layout.shape) < (2 if layout.columns is None else 1):
+        raise DataError(f"Its size is {dimensions(packed.shape[1:])}, which does not suit its actors.")
+    for wave, cells in enumerate(packed):
+        if _cells.tally(cells)[~allowed].any() or (layout.columns is None and cells.diagonal().any()):
+            raise DataError(f"Wave {wave + 1} has self-ties, or values outside 0 to {levels - 1}.")
+
+
 def check_symmetric(packed: Cells, layout: Layout) -> None:
     for wave, cells in enumerate(packed):
         pair = _cells.first_asymmetry(cells)

@@ -3,7 +3,7 @@
 import copy
 from html import escape
 from numbers import Integral
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,15 +11,16 @@ from numpy.typing import NDArray
 
 from saomnb.data import _cells, _waves
 from saomnb.data._cells import MAX_LEVELS, MISSING, STRUCTURAL
-from saomnb.data._ids import Order, has_ids
+from saomnb.data._ids import Order, as_ids, has_ids
 from saomnb.data._messages import about, counted, shown, warn
-from saomnb.data._tables import MAX_BYTES, Floats, Table, read_only
+from saomnb.data._tables import MAX_BYTES, Floats, Table, check_size, read_only
 from saomnb.errors import DataError, near_matches
+from saomnb.storage import Savable
 
 _KINDS = ("directed", "undirected", "two-mode", "valued")
 
 
-class Network:
+class Network(Savable, kind="network"):
     """The ties among a set of actors, or from actors to a second mode, at each wave.
 
     A network copies its input and never changes.
@@ -86,6 +87,41 @@ class Network:
         network._build(waves, "directed", None, None, None)
         for note in network._notes:
             warn(f"Network {name!r}: {note}")
+        return network
+
+    @classmethod
+    def _from_cells(cls, cells: _cells.Cells, kind: str, levels: int, rows: Any, columns: Any) -> Self:
+        """Build a network that takes over packed waves, after checking them."""
+        _check_options(kind, levels, columns)
+        if cells.dtype != np.uint8 or cells.ndim != 3 or len(cells) < 2 or kind == "valued":
+            raise DataError("A network needs a byte per tie, at two or more waves.")
+        check_size(cells.shape)
+        network = cls.__new__(cls)
+        network._kind, network._levels, network._notes, network._n_coded = kind, int(levels), (), 0
+        network._rows = None if rows is None else as_ids(rows)
+        network._columns = as_ids(columns, "column IDs") if kind == "two-mode" else None
+        layout = _waves.Layout(pd.RangeIndex(cells.shape[1]) if rows is None else network._rows, network._columns)
+        _waves.check_packed(cells, layout, levels)
+        if kind == "undirected":
+            _waves.check_symmetric(cells, layout)
+        network._cells = read_only(np.ascontiguousarray(cells))
+        return network
+
+    def _to_saved(self) -> dict[str, Any]:
+        return {
+            "ties": self._cells,
+            "kind": self._kind,
+            "levels": self._levels,
+            "actors": self._rows,
+            "columns": self._columns,
+            "notes": self._notes,
+            "n_structural_codes": self._n_coded,
+        }
+
+    @classmethod
+    def _from_saved(cls, saved: dict[str, Any]) -> Self:
+        network = cls._from_cells(*(saved[name] for name in ("ties", "kind", "levels", "actors", "columns")))
+        network._notes, network._n_coded = tuple(map(str, saved["notes"])), int(saved["n_structural_codes"])
         return network
 
     def _arranged(self, actors: pd.Index, rows: Order, columns: Order) -> "Network":

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import pandas as pd
 
@@ -12,8 +12,10 @@ from saomnb.data._messages import about, shown, warn
 from saomnb.data._tables import Floats, Table
 from saomnb.data._variables import Labels, Spans
 from saomnb.data.descriptives import Description, describe
+from saomnb.data.guess import Guess
 from saomnb.data.network import Network
 from saomnb.errors import DataError
+from saomnb.storage import Savable
 
 T = TypeVar("T")
 
@@ -24,6 +26,7 @@ _NOUNS = {
     "column_covariates": "Column covariate",
     "dyadic": "Dyadic covariate",
 }
+_SAVED_ARGUMENTS = (*_NOUNS, "composition", "actors", "description", "citation")
 
 
 class _Named(Mapping[str, T]):
@@ -48,7 +51,7 @@ class _Named(Mapping[str, T]):
         return repr(self._items)
 
 
-class Panel:
+class Panel(Savable, kind="panel"):
     """Networks, behaviors and covariates of one set of actors, at two or more waves.
 
     Each kind of variable is a dict by name. Values may be arrays, nested lists, pandas objects or
@@ -126,6 +129,7 @@ class Panel:
         for name, labels in self._categories.items():
             _variables.warn_of_odd_categories(name, labels)
         self._notes = _notes(self, taken)
+        self._guesses: tuple[Guess, ...] = ()
         with about("The composition"):
             self._composition = None if composition is None else _variables.composition(composition, ids, n_waves)
 
@@ -189,6 +193,11 @@ class Panel:
         """Whom to cite for the data."""
         return self._citation
 
+    @property
+    def guesses(self) -> tuple[Guess, ...]:
+        """What `read_panel` assumed about the files, each with the argument that overrides it."""
+        return self._guesses
+
     def describe(self) -> Description:
         """Count ties, changes and missing values, and point out what may trouble a model."""
         return describe(self)
@@ -206,6 +215,21 @@ class Panel:
         panel._networks = _Named(self._networks | changed._networks)
         panel._behaviors = _Named(self._behaviors | changed._behaviors)
         panel._description = panel._citation = ""
+        panel._guesses = ()
+        return panel
+
+    def _to_saved(self) -> dict[str, Any]:
+        saved = {name: getattr(self, name) for name in (*_SAVED_ARGUMENTS, "categories")}
+        return {**saved, "notes": self._notes, "guesses": [guess._asdict() for guess in self._guesses]}
+
+    @classmethod
+    def _from_saved(cls, saved: dict[str, Any]) -> Self:
+        panel = cls(**{name: saved[name] for name in _SAVED_ARGUMENTS})
+        panel._categories = _Named({name: tuple(map(str, labels)) for name, labels in saved["categories"].items()})
+        for name, labels in panel._categories.items():
+            _variables.check_codes((panel._covariates | panel._column_covariates)[name], labels)
+        panel._notes = tuple(map(str, saved["notes"]))
+        panel._guesses = tuple(Guess(*(guess[name] for name in Guess._fields)) for guess in saved["guesses"])
         return panel
 
     def __repr__(self) -> str:

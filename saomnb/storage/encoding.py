@@ -1,0 +1,144 @@
+"""Values to JSON nodes and back. Whatever JSON lacks is an object with one key, which names its type."""
+
+import datetime
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from saomnb.errors import DataError
+
+PLAIN_KINDS = "biufUMm"
+_NULLABLE = {"string", "boolean", "Float32", "Float64"} | {f"{u}Int{n}" for u in ("", "U") for n in (8, 16, 32, 64)}
+
+
+class NewerFileError(Exception):
+    """The file holds something, named by the message, that this release does not know."""
+
+
+class Encoder:
+    """Gathers `objects`, each after those that it refers to, and `arrays`."""
+
+    def __init__(self, savable: type[Any]) -> None:
+        self.objects: list[dict[str, Any]] = []
+        self.arrays: list[NDArray[Any]] = []
+        self._savable = savable
+        # Holding each value keeps its id from being used again.
+        self._seen: dict[int, tuple[Any, Any]] = {}
+
+    def encode(self, value: Any) -> Any:
+        if isinstance(value, np.generic) and value.dtype.kind in "biufU":
+            value = value.item()
+        if isinstance(value, float) and not math.isfinite(value):
+            return {"float": str(value)}
+        if value is None or isinstance(value, bool | int | float | str):
+            return value
+        if value is pd.NA or value is pd.NaT:
+            return None
+        if isinstance(value, self._savable | np.ndarray):
+            if id(value) not in self._seen:
+                node = self._array(value) if isinstance(value, np.ndarray) else self._object(value)
+                self._seen[id(value)] = value, node
+            return self._seen[id(value)][1]
+        if isinstance(value, list):
+            return self._each(value)
+        if isinstance(value, tuple):
+            return {"tuple": self._each(value)}
+        if isinstance(value, Mapping):
+            return {"dict": [self._each(item) for item in value.items()]}
+        if isinstance(value, datetime.date):
+            return {"time" if isinstance(value, datetime.datetime) else "date": value.isoformat()}
+        return self._pandas(value)
+
+    def _each(self, values: Any) -> list[Any]:
+        return [self.encode(value) for value in values]
+
+    def _object(self, value: Any) -> Any:
+        fields = {name: self.encode(item) for name, item in value._to_saved().items()}
+        self.objects.append({"kind": value._saved_kind, "fields": fields})
+        return {"object": len(self.objects) - 1}
+
+    def _array(self, array: NDArray[Any]) -> Any:
+        if array.dtype.kind not in PLAIN_KINDS:
+            return {"cells": {"shape": list(array.shape), "values": self._each(array.ravel().tolist())}}
+        self.arrays.append(array)
+        return {"array": len(self.arrays) - 1}
+
+    def _column(self, column: Any) -> Any:
+        if isinstance(column.dtype, np.dtype):
+            return self.encode(column.to_numpy())
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            parts = {name: self.encode(getattr(column.array, name)) for name in ("codes", "categories", "ordered")}
+            return {"categorical": parts}
+        name = str(column.dtype)
+        return {"column": {"type": name if name in _NULLABLE else None, "values": self._each(column.tolist())}}
+
+    def _pandas(self, value: Any) -> Any:
+        encode = self.encode
+        if isinstance(value, pd.DataFrame):
+            values = [self._column(column) for _, column in value.items()]
+            return {"frame": {"index": encode(value.index), "columns": encode(value.columns), "values": values}}
+        if isinstance(value, pd.Series):
+            return {"series": {"index": encode(value.index), "name": encode(value.name), "values": self._column(value)}}
+        if isinstance(value, pd.MultiIndex):
+            return {"multi_index": {name: self._each(getattr(value, name)) for name in ("levels", "codes", "names")}}
+        if isinstance(value, pd.RangeIndex):
+            return {"range_index": {name: encode(getattr(value, name)) for name in ("start", "stop", "step", "name")}}
+        if isinstance(value, pd.Index):
+            return {"index": {"name": encode(value.name), "values": self._column(value)}}
+        raise DataError(f"A {type(value).__name__} cannot be saved. Use numbers, text, arrays or pandas tables.")
+
+
+def _cells(shape: list[int], values: list[Any]) -> NDArray[Any]:
+    return np.fromiter(values, object, len(values)).reshape(shape)
+
+
+def _column(type: str | None, values: list[Any]) -> Any:
+    return pd.Series(values, dtype=type if type in _NULLABLE else None).array
+
+
+def _series(values: Any, index: pd.Index | None = None, name: Any = None) -> pd.Series:
+    return pd.Series(values, index, values.dtype, name)
+
+
+def _frame(index: pd.Index, columns: pd.Index, values: list[Any]) -> pd.DataFrame:
+    by_position = {position: _series(column) for position, column in enumerate(values)}
+    return pd.DataFrame(by_position, pd.RangeIndex(len(index))).set_axis(index).set_axis(columns, axis=1)
+
+
+_BUILDERS: dict[str, Callable[..., Any]] = {
+    "cells": _cells,
+    "column": _column,
+    "categorical": lambda codes, categories, ordered: pd.Categorical.from_codes(codes, categories, ordered),
+    "frame": _frame,
+    "series": _series,
+    "multi_index": lambda levels, codes, names: pd.MultiIndex(levels=levels, codes=codes, names=names),
+    "range_index": lambda start, stop, step, name: pd.RangeIndex(start, stop, step, name=name),
+    "index": lambda name, values: pd.Index(values, dtype=values.dtype, name=name, tupleize_cols=False),
+}
+
+
+def decode(node: Any, objects: list[Any], array: Callable[[int], NDArray[Any]]) -> Any:
+    """Build a value, given the objects built so far and a function that reads an array."""
+    if isinstance(node, list):
+        return [decode(item, objects, array) for item in node]
+    if not isinstance(node, dict):
+        return node
+    ((tag, content),) = node.items()
+    if tag in _BUILDERS:
+        return _BUILDERS[tag](**{name: decode(part, objects, array) for name, part in content.items()})
+    simple: dict[str, Callable[[Any], Any]] = {
+        "float": float,
+        "tuple": tuple,
+        "dict": dict,
+        "time": pd.Timestamp,
+        "date": datetime.date.fromisoformat,
+        "array": array,
+        "object": objects.__getitem__,
+    }
+    if tag not in simple:
+        raise NewerFileError(f"a value of type {tag!r}")
+    return simple[tag](decode(content, objects, array))
