@@ -47,6 +47,7 @@ def quadratic(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"z_i \sum_j x_{ij} z_j",
     sentence="The higher the total {variable} of their {0} alters, the more actors tend upwards.",
     tags=_INFLUENCE,
+    diagram="i>j i>h *ijh",
     arguments=(ONE_MODE_NETWORK,),
 )
 def total_alter(t: Inputs, ego: int) -> float:
@@ -62,6 +63,7 @@ def total_alter(t: Inputs, ego: int) -> float:
     formula=r"z_i \sum_j x_{ij} z_j / x_{i+}",
     sentence="The higher the average {variable} of their {0} alters, the more actors tend upwards.",
     tags=_INFLUENCE,
+    diagram="i>j i>h *ijh",
     arguments=(ONE_MODE_NETWORK,),
 )
 def average_alter(t: Inputs, ego: int) -> float:
@@ -97,7 +99,12 @@ def _total_similarity(t: Inputs, ego: int) -> float:
     formula=r"\sum_j x_{ij} (\mathrm{sim}_{ij} - \overline{\mathrm{sim}})",
     sentence="Actors move their {variable} towards that of their {0} alters, the more so the more they have.",
     tags=_INFLUENCE,
+    diagram="i>j i>h *ijh",
     arguments=(ONE_MODE_NETWORK,),
+    note=(
+        "totSim follows its published formula. RSiena 1.6 also subtracts the outdegree times the mean similarity "
+        "from the change statistic of each step, so its estimates differ. totSim_rsiena reproduces them."
+    ),
     statistic=_total_similarity,
     endowment=_total_distance,
 )
@@ -118,6 +125,7 @@ def total_similarity(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"\Delta\,\mathrm{totSim} - x_{i+}\, \overline{\mathrm{sim}}",
     sentence="Like totSim, but every step also costs for each {0} alter; only for reproducing RSiena's results.",
     tags=("influence", "compatibility"),
+    diagram="i>j i>h *ijh",
     arguments=(ONE_MODE_NETWORK,),
     elementary=True,
     statistic=_total_similarity,
@@ -136,6 +144,7 @@ def total_similarity_rsiena(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"\sum_j x_{ij} (\mathrm{sim}_{ij} - \overline{\mathrm{sim}}) / x_{i+}",
     sentence="Actors move their {variable} towards that of their {0} alters.",
     tags=_INFLUENCE,
+    diagram="i>j i>h *ijh",
     arguments=(ONE_MODE_NETWORK,),
     statistic=lambda t, ego: ratio(_total_similarity(t, ego), _n_observed_alters(t, ego)),
     endowment=lambda t, ego: ratio(_total_distance(t, ego), _n_observed_alters(t, ego)),
@@ -152,6 +161,7 @@ def average_similarity(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"z_i x_{+i}",
     sentence="Actors whom many name in {0} tend towards a higher {variable}.",
     tags=("degree",),
+    diagram="j>i h>i *i",
     arguments=(DIRECTED_NETWORK,),
 )
 def indegree(t: Inputs, ego: int) -> float:
@@ -164,6 +174,7 @@ def indegree(t: Inputs, ego: int) -> float:
     formula=r"z_i x_{i+}",
     sentence="Actors who name many in {0} tend towards a higher {variable}.",
     tags=("degree",),
+    diagram="i>j i>h *i",
     arguments=(ANY_NETWORK,),
 )
 def outdegree(t: Inputs, ego: int) -> float:

@@ -34,6 +34,7 @@ def _counted_two_paths(t: Inputs, ego: int) -> None:
     formula=r"\sum_{j,h} x_{ij} x_{ih} x_{hj}",
     sentence="Actors prefer ties to the friends of their friends, the more so the more they share.",
     tags=_CLOSURE,
+    diagram="[i>j] i>h h>j",
     shares=_two_paths,
 )
 def transitive_triplets(t: Inputs, ego: int, row: Floats) -> None:
@@ -48,6 +49,7 @@ declare(
     formula=r"\sum_{j<h} x_{ij} x_{ih} x_{hj}",
     sentence="Actors prefer ties that close triangles.",
     tags=_CLOSURE,
+    diagram="[i>j] i>h h>j",
     scale={"undirected": 1 / 6},
 )(_two_paths)
 
@@ -59,6 +61,7 @@ declare(
     formula=r"\sum_{j,h} x_{ij} x_{hi} x_{hj}",
     sentence="Actors prefer ties to the others whom their nominators name.",
     tags=_CLOSURE,
+    diagram="[i>j] h>i h>j",
 )
 def mediated_triplets(t: Inputs, ego: int, row: Floats) -> None:
     add_two_steps(t.x.nominators, t.x.alters, ego, row)
@@ -78,6 +81,7 @@ def _reciprocated_two_paths(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"\sum_{j,h} x_{ij} x_{ji} x_{ih} x_{hj}",
     sentence="Reciprocity is stronger between actors who have friends in common; usually negative.",
     tags=_CLOSURE,
+    diagram="[i>j] j>i i>h h>j",
     shares=_reciprocated_two_paths,
 )
 def reciprocated_triplets(t: Inputs, ego: int, row: Floats) -> None:
@@ -95,6 +99,7 @@ def reciprocated_triplets(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"\sum_{j,h} x_{ij} x_{jh} x_{hi}",
     sentence="Actors prefer ties that close a cycle; a negative value points to hierarchy.",
     tags=_CLOSURE,
+    diagram="[i>j] j>h h>i",
     scale={"directed": 1 / 3},
 )
 def three_cycles(t: Inputs, ego: int, row: Floats) -> None:
@@ -115,6 +120,7 @@ def _any_two_path(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"\sum_j x_{ij} \max_h x_{ih} x_{hj}",
     sentence="Actors prefer ties to those whom they also reach through at least one friend.",
     tags=_CLOSURE,
+    diagram="[i>j] i>h h>j",
     shares=_any_two_path,
 )
 def transitive_ties(t: Inputs, ego: int, row: Floats) -> None:
@@ -143,6 +149,7 @@ def _count_distance_two(t: Inputs, ego: int) -> float:
     formula=r"\#\{j : x_{ij} = 0,\ \max_h x_{ih} x_{hj} > 0\}",
     sentence="Actors like to reach many others indirectly; a negative value points to closure.",
     tags=("closure", "distance"),
+    diagram="[i>h] h>j i!j",
     statistic=_count_distance_two,
     scale={"undirected": 1 / 2},
 )
@@ -190,6 +197,7 @@ def _balance_shares(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"\sum_j x_{ij} \sum_{h \ne i,j} (b_0 - |x_{ih} - x_{jh}|)",
     sentence="Actors prefer ties to those who make the same choices as they do.",
     tags=_CLOSURE,
+    diagram="[i>j] i>h j>h",
     shares=_balance_shares,
     constant=_mean_dissimilarity,
 )
@@ -221,6 +229,7 @@ def _scaled_balance_shares(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"\frac{1}{n-2} \sum_j x_{ij} \sum_{h \ne i,j} (b_0 - |x_{ih} - x_{jh}|)",
     sentence="Actors prefer ties to those who make the same choices as they do.",
     tags=_CLOSURE,
+    diagram="[i>j] i>h j>h",
     shares=_scaled_balance_shares,
     constant=_mean_dissimilarity,
 )
@@ -244,6 +253,7 @@ for _name, _kinds in (("gwespFF", DIRECTED), ("gwesp", UNDIRECTED)):
         formula=r"\sum_j x_{ij}\, e^\alpha \{1 - (1 - e^{-\alpha})^{\sum_h x_{ih} x_{hj}}\},\ \alpha = p/100",
         sentence="Actors prefer ties to the friends of their friends; each further shared friend adds less.",
         tags=_CLOSURE,
+        diagram="[i>j] i>h h>j i>k k>j",
         interaction="dyadic",
         elementary=True,
         p=69,
@@ -259,6 +269,7 @@ for _name, _kinds in (("gwespFF", DIRECTED), ("gwesp", UNDIRECTED)):
     formula=r"\tfrac14 \sum_{j,k,h} x_{ij} x_{ik} x_{hj} x_{hk}",
     sentence="Actors who share one choice tend to share more.",
     tags=_CLOSURE,
+    diagram="[i>j] i>h k>j k>h",
     p=1,
     p_rule=one_of(1),
     scale=dict.fromkeys(NETWORKS, 1 / 4),

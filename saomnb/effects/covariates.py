@@ -25,6 +25,7 @@ from saomnb.state.values import Values, same, similarity
     formula=r"v_i x_{i+}",
     sentence="Actors with a higher {0} have more ties.",
     tags=("covariate",),
+    diagram="[i>j] *i",
     arguments=(ACTOR_VARIABLE,),
     interaction="ego",
     drops_missing=("ego",),
@@ -40,6 +41,7 @@ def covariate_ego(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"\sum_j x_{ij} v_j",
     sentence="Those with a higher {0} are chosen more.",
     tags=("covariate",),
+    diagram="[i>j] *j",
     arguments=(ALTER_VARIABLE,),
     interaction="dyadic",
     drops_missing=("alter",),
@@ -59,7 +61,7 @@ def _declare_pairwise(name: str, of_pair: Callable[[Values, float, float], float
             row[alter] = of_pair(t.v, own, t.v.value[alter])
 
     defaults = {"tags": ("covariate",), "interaction": "dyadic", "drops_missing": ("ego", "alter")}
-    declare(name, ONE_MODE, arguments=(ACTOR_VARIABLE,), **defaults | fields)(changes)
+    declare(name, ONE_MODE, arguments=(ACTOR_VARIABLE,), diagram="[i>j] *ij", **defaults | fields)(changes)
 
 
 _declare_pairwise(
@@ -114,6 +116,7 @@ _declare_pairwise(
     formula=r"\sum_j x_{ij} u_{ij}",
     sentence="Pairs with a higher {0} are more often tied.",
     tags=("covariate", "dyadic"),
+    diagram="[i>j] i~j",
     arguments=(DYADIC_COVARIATE,),
     interaction="dyadic",
 )

@@ -6,10 +6,12 @@ from typing import Any, Literal, TypeVar
 
 from saomnb.data import Panel
 from saomnb.effects.arguments import BEHAVIOR, NETWORKS, Argument
+from saomnb.effects.common import COMMON
+from saomnb.effects.diagrams import Diagram, sketch
 from saomnb.effects.inputs import DOWN, UP, Inputs, RowFunction, ValueFunction
 from saomnb.jit.functions import inline
 from saomnb.jit.records import Floats
-from saomnb.state.values import Values
+from saomnb.state.values import Dyadic, Values
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -64,6 +66,10 @@ class Effect:
     # The statistic leaves out an actor, or an alter, for whom the first covariate is missing.
     drops_missing: tuple[Literal["ego", "alter"], ...] = ()
     constant: Callable[[Setting], float] | None = None
+    form: tuple[int, ...] = ()  # steers a function that a family shares, so that it is compiled once
+    derived_dyadic: Callable[[Dyadic], Dyadic] | None = None  # what the functions get in place of the covariate
+    diagram: Diagram | None = None
+    note: str = ""  # how it differs from RSiena; a model that has the effect warns of this
 
 
 def statistic_function(effect: Effect, kind: str, wrapper: str, leads: bool = False) -> tuple[Callable[..., Any], bool]:
@@ -92,8 +98,11 @@ def register(effect: Effect) -> None:
     REGISTRY[effect.name] = [*others, effect]
 
 
-def declare(name: str, kinds: frozenset[str], **fields: Any) -> Callable[[F], F]:
-    """Declare an effect whose change function is the decorated one."""
+def declare(
+    name: str, kinds: frozenset[str], *, tags: tuple[str, ...] = (), diagram: str = "", **fields: Any
+) -> Callable[[F], F]:
+    """Declare an effect whose change function is the decorated one. `sketch` reads the diagram."""
+    fields |= {"tags": (*tags, "common") if name in COMMON else tags, "diagram": sketch(diagram) if diagram else None}
 
     def decorate(changes: F) -> F:
         register(Effect(name=name, kinds=kinds, changes=changes, **fields))

@@ -18,6 +18,7 @@ from saomnb.state.ties import Ties
     formula=r"\sum_j x_{ij}",
     sentence="Actors tend to have ties rather than not; like an intercept, and usually negative.",
     tags=("basic",),
+    diagram="[i>j]",
     interaction="dyadic",
     scale={"undirected": 1 / 2},
 )
@@ -32,6 +33,7 @@ def density(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"\sum_j x_{ij} x_{ji}",
     sentence="Actors prefer ties to those who name them.",
     tags=("basic",),
+    diagram="[i>j] j>i",
     interaction="dyadic",
 )
 def reciprocity(t: Inputs, ego: int, row: Floats) -> None:
@@ -51,6 +53,7 @@ def _indegree_with_tie(t: Inputs, ego: int, alter: int) -> float:
     formula=r"\sum_j x_{ij} x_{+j}",
     sentence="Actors prefer ties to those whom many already name.",
     tags=("degree", "popularity"),
+    diagram="[i>j] h>j",
     interaction="dyadic",
 )
 def indegree_popularity(t: Inputs, ego: int, row: Floats) -> None:
@@ -65,6 +68,7 @@ def indegree_popularity(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"\sum_j x_{ij} \sqrt{x_{+j}}",
     sentence="Actors prefer ties to those whom many already name, with diminishing returns.",
     tags=("degree", "popularity"),
+    diagram="[i>j] h>j",
 )
 def root_indegree_popularity(t: Inputs, ego: int, row: Floats) -> None:
     for alter in range(len(row)):
@@ -78,6 +82,7 @@ def root_indegree_popularity(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"\sum_j x_{ij} x_{j+}",
     sentence="Actors prefer ties to those who name many.",
     tags=("degree", "popularity"),
+    diagram="[i>j] j>h",
     interaction="dyadic",
     p=1,
     p_rule=one_of(1),
@@ -94,6 +99,7 @@ def outdegree_popularity(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"\sum_j x_{ij} \sqrt{x_{j+}}",
     sentence="Actors prefer ties to those who name many, with diminishing returns.",
     tags=("degree", "popularity"),
+    diagram="[i>j] j>h",
     interaction="dyadic",
     p=1,
     p_rule=one_of(1),
@@ -140,6 +146,7 @@ def _root_starting_outdegree(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"x_{i+}^2",
     sentence="Actors who name many tend to name still more.",
     tags=("degree", "activity"),
+    diagram="[i>j] i>h",
     shares=_outdegree,
     endowment=_starting_outdegree,
     creation=_starting_outdegree,
@@ -155,6 +162,7 @@ def outdegree_activity(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"x_{i+} \sqrt{x_{i+}}",
     sentence="Actors who name many tend to name still more, with diminishing returns.",
     tags=("degree", "activity"),
+    diagram="[i>j] i>h",
     p=1,
     p_rule=one_of(0, 1),
     shares=_root_outdegree,
@@ -176,6 +184,7 @@ def _starting_indegree(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"x_{i+} x_{+i}",
     sentence="Actors whom many name tend to name many.",
     tags=("degree", "activity"),
+    diagram="[i>j] h>i",
     interaction="ego",
     p=1,
     p_rule=one_of(1),
@@ -200,6 +209,7 @@ def _degree_sums(x: Ties, p: float, ego: int, row: Floats) -> None:
     formula=r"\sum_j x_{ij} (x_{i+} + x_{j+})",
     sentence="Ties form between actors who have many (with p=2, by the square roots of their degrees).",
     tags=("degree",),
+    diagram="[i>j] i>h j>k",
     p=1,
     p_rule=one_of(1, 2),
     shares=lambda t, ego, row: _degree_sums(t.x, t.p, ego, row),

@@ -6,11 +6,12 @@ import numpy as np
 from numba import types
 
 from saomnb.jit.functions import caller
-from saomnb.jit.records import Bytes2D, Floats, Floats2D, Record
+from saomnb.jit.records import Bytes2D, Floats, Floats2D, Ints, Record
 from saomnb.state.ties import NO_TIES, Ties
 from saomnb.state.values import NO_DYADIC, NO_VALUES, Dyadic, Values
 
 N_SCRATCH_ROWS = 4
+_NO_FORM = np.zeros(0, np.int64)
 _NO_CELLS = np.zeros((0, 0), np.uint8)
 
 
@@ -30,6 +31,8 @@ class Inputs(Record):
     u: Dyadic = NO_DYADIC
     p: float = 0.0  # the internal parameter
     constant: float = 0.0  # from the declaration's `constant`
+    form: Ints = _NO_FORM  # the declaration's `form`
+    in_statistic: bool = False  # rather than in a ministep
     scratch: Floats2D  # rows as long as the longest mode, with arbitrary content
 
     # The dependent variable over the period. The two ends are for statistics only.

@@ -23,6 +23,7 @@ _MIXED = ("several networks",)
     formula=r"\sum_j x_{ij} w_{ij}",
     sentence="A tie in {0} leads to the same tie in {variable}.",
     tags=_MIXED,
+    diagram="[i>j] i~j",
     arguments=(SAME_SHAPE_NETWORK,),
     interaction="dyadic",
 )
@@ -38,6 +39,7 @@ def entrainment(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"\sum_j x_{ij} w_{ji}",
     sentence="A tie received in {0} is returned in {variable}.",
     tags=_MIXED,
+    diagram="[i>j] j~i",
     arguments=(DIRECTED_NETWORK,),
     interaction="dyadic",
 )
@@ -53,6 +55,7 @@ def exchange(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"\sum_{j,h} x_{ij} w_{ih} w_{jh}",
     sentence="Actors who make the same choices in {0} become tied in {variable}.",
     tags=_MIXED,
+    diagram="[i>j] i~h j~h",
     arguments=(ANY_NETWORK,),
     interaction="dyadic",
 )
@@ -67,6 +70,7 @@ def from_agreement(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"\sum_{j,h} x_{ij} w_{ih} x_{hj}",
     sentence="Actors copy the {variable} choices of those whom they name in {0}.",
     tags=_MIXED,
+    diagram="[i>j] i~h h>j",
     arguments=(ONE_MODE_NETWORK,),
     interaction="dyadic",
 )
@@ -81,6 +85,7 @@ def to_agreement(t: Inputs, ego: int, row: Floats) -> None:
     formula=r"\sum_{j,h} x_{ij} w_{ih} w_{hj}",
     sentence="Two steps in {0} lead to a tie in {variable}.",
     tags=_MIXED,
+    diagram="[i>j] i~h h~j",
     arguments=(ONE_MODE_NETWORK,),
     interaction="dyadic",
 )

@@ -130,6 +130,8 @@ class PeriodView:
             z=self.values(variable, own),
             p=part.p or 0.0,
             constant=self.design.constant(variable, part, self.group),
+            form=np.array(part.effect.form, np.int64),
+            in_statistic=others != "live",
             scratch=self.scratch,
             cells=self.design.observations[variable][self.period].cells,
             x_start=self.ties(variable, "start"),
