@@ -3,12 +3,10 @@
 import math
 
 from saomnb.effects.inputs import DOWN, UP, call_row
-from saomnb.engine.records import BOTH_WAYS, DOWNWARD, UPWARD, Process, Product
+from saomnb.engine.records import BOTH_WAYS, DOWNWARD, NEVER, UPWARD, Process, Product
 from saomnb.jit import lanes
 from saomnb.jit.functions import inline
 from saomnb.jit.records import Bytes, Floats, row_start
-
-_NEVER = -1e300
 
 
 @inline
@@ -59,14 +57,14 @@ def is_limited(process: Process, ego: int, alter: int) -> bool:
 @inline
 def _weigh(process: Process, ego: int, blocked: Bytes) -> tuple[float, float, float]:
     n_terms, width = len(process.terms), process.rows.shape[1]
-    highest = lanes.spread(0.0 if process.stay else _NEVER / 2)
+    highest = lanes.spread(0.0 if process.stay else NEVER / 2)
     for at in range(0, width, lanes.WIDTH):
         utility = lanes.spread(0.0)
         for k in range(n_terms):
             change = lanes.load(process.rows, k * width + at)
             utility = lanes.multiply_add(lanes.spread(process.coefficients[k]), change, utility)
         sign = 1.0 - 2.0 * lanes.load(process.x.tie, ego * process.x.n_alters + at)
-        utility = lanes.where_odd(blocked, at, _NEVER, utility * sign)
+        utility = lanes.where_odd(blocked, at, NEVER, utility * sign)
         lanes.store(process.signs, at, sign)
         lanes.store(process.weights, at, utility)
         highest = lanes.larger(highest, utility)
@@ -153,9 +151,9 @@ def step_probabilities(process: Process, ego: int) -> tuple[float, float]:
     if process.absorb:
         ways_to_stay += (at_bottom and process.direction != UPWARD) + (at_top and process.direction != DOWNWARD)
     if at_bottom or process.direction == UPWARD:
-        down = _NEVER
+        down = NEVER
     if at_top or process.direction == DOWNWARD:
-        up = _NEVER
+        up = NEVER
     shift = max(0.0, max(down, up))
     down, up = math.exp(down - shift), math.exp(up - shift)
     total = down + up + ways_to_stay * math.exp(-shift)

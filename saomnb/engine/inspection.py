@@ -71,6 +71,8 @@ def change_statistics(process: Process, ego: int) -> NDArray[np.float64]:
         steps[DOWN] *= np.nan if process.z.level[ego] <= process.z.lowest else 1.0
         steps[UP] *= np.nan if process.z.level[ego] >= process.z.highest else 1.0
         return steps + 0.0
+    if process.menu.top > 1:
+        return _value_changes(process, ego)
     _tie_rows(process, ego)
     toggles = (process.rows[:n_terms, : process.x.n_alters] * (1.0 - 2.0 * process.x.tie[ego])).T
     if process.x.one_mode:
@@ -84,11 +86,22 @@ def _term_row(term: Product, ego: int, row: Floats, spare: Floats) -> None:
     multiply_in(term, ego, row, spare)
 
 
+def _value_changes(process: Process, ego: int) -> NDArray[np.float64]:
+    """Of raising each tie by 1, and then of lowering each; NaN where that leaves the range."""
+    values = process.x.tie[ego]
+    rows = np.zeros((len(process.terms), 2 * len(values)))
+    for term, row in zip(process.terms, rows, strict=True):
+        _term_row(term, ego, row, np.zeros(len(row)))
+    is_own = process.x.one_mode & (np.arange(len(values)) == ego)
+    rows[:, np.concatenate([is_own | (values == process.menu.top), values == 0])] = np.nan
+    return rows.T + 0.0
+
+
 def _largest_change(process: Process, term: Product, ego: int, length: int) -> float:
     row, spare = np.zeros((2, length))
     _term_row(term, ego, row, spare)
     if process.x.one_mode:
-        row[ego] = 0.0
+        row[ego :: process.x.n_alters] = 0.0
     return float(np.abs(row).max())
 
 
@@ -103,6 +116,7 @@ def typical_changes(workspace: Workspace) -> NDArray[np.float64]:
         for process in period.processes:
             for term in process.terms:
                 length = process.x.n_alters if process.is_network else 2
+                length *= 1 + (process.menu.top > 1)
                 sizes[term.slot] += [_largest_change(process, term, ego, length) for ego in egos]
             for term in process.rate_terms:
                 sizes[term.slot].append(1.0 if term.is_linear else _largest_change(process, term, 0, n_actors))

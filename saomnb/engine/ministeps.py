@@ -84,7 +84,7 @@ def _settle(process: Process, ego: int, alter: int, changes: bool) -> int:
 
 def confirmation(process: Process, ego: int, partner: int, stream: Words) -> int:
     alter = _choose_tie(process, ego, stream)
-    draw = uniform(stream)
+    draw, process.taken[1] = uniform(stream), alter
     if alter == NO_CHANGE or process.x.tie[ego, alter]:
         return _settle(process, ego, alter, alter != NO_CHANGE)
     probability = logistic(tie_utility(process, alter, ego, 1) + process.offset)

@@ -42,6 +42,8 @@ def restart(period: Period) -> None:
             for alter in process.x_start.alters[ego]:
                 if present[ego] and (not process.x.one_mode or present[alter]):
                     add_arc(process.x, ego, alter)
+                    if process.menu.top > 1:
+                        process.x.tie[ego, alter] = process.x.incoming[alter, ego] = process.x_start.tie[ego, alter]
         for actor in range(len(process.z_start)):
             set_level(process.z, actor, process.z_start[actor])
 
@@ -148,6 +150,8 @@ def _simulate(
         process = period.processes[k]
         ego, partner = draw_turn(process, stream, scores)
         option = call_step(process.step, process, ego, partner, stream)
+        if process.tie_based:
+            ego = process.taken[0]
         if n_steps < len(job.log):
             job.log[n_steps, 0], job.log[n_steps, 1] = time, k
             job.log[n_steps, 2], job.log[n_steps, 3] = ego, option

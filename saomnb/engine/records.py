@@ -10,6 +10,7 @@ from saomnb.state.values import Values
 
 BOTH_WAYS, DOWNWARD, UPWARD = 0, -1, 1  # evaluation, endowment and creation; or how a variable may move
 NO_CHANGE = -1
+NEVER = -1e300  # the utility of what is no option
 
 # The entries of `Process.clock`.
 TOTAL_RATE, SINCE, N_TURNS = range(3)
@@ -35,6 +36,23 @@ class Barrier(Record):
     network: Ties
     own: int
     other: int
+
+
+class Menu(Record):
+    """A list of options: see `menus`. It is empty where actors choose by the logit among binary ties or steps."""
+
+    list_options: int  # address
+    log_chance: int  # address
+    n_options: int
+    top: int  # the highest value of a tie
+    probit: bool
+    changes: Floats2D  # by term and option
+    utilities: Floats
+    shares: Floats
+    nodes: Floats  # these four serve the probit's integral
+    integrand: Floats
+    log_cdf: Floats2D
+    slopes: Floats2D
 
 
 class Process(Record):
@@ -69,6 +87,10 @@ class Process(Record):
     lane_totals: Floats
     blocked: Bytes
     changes: Floats2D  # for one tie: the change statistics of ego and of the partner
+    menu: Menu
+    tie_based: bool  # the menu holds all ties, whoever has the turn
+    actor_menu: Menu  # then, that of one actor
+    taken: Ints  # of the last ministep: the ego of a tie-based change; the alter who was asked to confirm
 
     # The timing.
     rate_slot: int
@@ -143,6 +165,10 @@ REFRESH_SIGNATURE = types.none(Process.numba_type, types.float64[::1])
 CONCLUDE_SIGNATURE = types.none(Outcome.numba_type)
 MEASURE_SIGNATURE = types.none(Outcome.numba_type, types.float64[::1])
 TURNOVER_SIGNATURE = types.none(Period.numba_type, types.int64)
+LIST_SIGNATURE = types.none(Process.numba_type, Menu.numba_type, types.int64)
+CHANCE_SIGNATURE = types.float64(Process.numba_type, types.int64, types.boolean)
+call_list = caller(LIST_SIGNATURE)
+call_chance = caller(CHANCE_SIGNATURE)
 call_step = caller(STEP_SIGNATURE)
 call_refresh = caller(REFRESH_SIGNATURE)
 call_conclude = caller(CONCLUDE_SIGNATURE)

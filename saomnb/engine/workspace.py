@@ -3,15 +3,16 @@
 import numpy as np
 
 from saomnb.effects.inputs import ROW_SIGNATURE
-from saomnb.engine import ministeps, records, timing
+from saomnb.engine import menus, ministeps, probit, records, timing
 from saomnb.engine.measures import bind_outcome
 from saomnb.engine.period import join_or_leave
-from saomnb.engine.records import Barrier, Factor, Period, Process, Product
+from saomnb.engine.records import Barrier, Factor, Menu, Outcome, Period, Process, Product
+from saomnb.engine.valued import conclude_valued
 from saomnb.engine.views import DIRECTIONS, Fixtures, PeriodView
 from saomnb.jit.functions import address_of
 from saomnb.jit.lanes import aligned_zeros, padded
 from saomnb.specification.terms import Term
-from saomnb.state.ties import FIXED, Ties, empty_ties
+from saomnb.state.ties import FIXED, NO_TIES, Ties, empty_ties
 
 
 class Workspace:
@@ -35,16 +36,16 @@ class Workspace:
         return self.periods[period].processes[list(self.design.dependents).index(name)]
 
 
-def _period(
-    view: PeriodView,
-) -> Period:
+def _period(view: PeriodView, is_measured: bool = True) -> Period:
     design = view.design
     processes = [_process(view, name, slot) for slot, name in enumerate(design.dependents)]
     events = view.presence.events
     return Period(
         number=view.period,
         processes=processes,
-        outcomes=[bind_outcome(view, name, it) for name, it in zip(design.dependents, processes, strict=True)],
+        outcomes=[
+            _outcome(view, name, it) for name, it in zip(design.dependents, processes, strict=True) if is_measured
+        ],
         present=view.present,
         present_at_start=view.present.copy(),
         event_times=np.array([time for time, _ in events], np.float64),
@@ -52,6 +53,53 @@ def _period(
         turnover=address_of(join_or_leave, records.TURNOVER_SIGNATURE) if events else 0,
         distances=np.array([design.observations[it][view.period].distance for it in design.dependents], np.int64),
         stream=aligned_zeros(1).view(np.uint64),
+    )
+
+
+def lone_period(fixtures: Fixtures, period: int) -> Period:
+    """A period with a live state of its own, and no statistics."""
+
+    def networks(name: str, _: int) -> tuple[Ties, Ties]:
+        n_actors, n_alters = fixtures.design.observations[name][period].start.shape
+        return empty_ties(n_actors, n_alters, fixtures.design.dependents[name].kind), NO_TIES
+
+    return _period(PeriodView(fixtures, period, networks), is_measured=False)
+
+
+def _outcome(view: PeriodView, name: str, process: Process) -> Outcome:
+    outcome = bind_outcome(view, name, process)
+    if process.menu.top == 1:
+        return outcome
+    values = view.design.observations[name][view.period].end[tuple(outcome.pinned_ties.T)]
+    pinned = np.column_stack([outcome.pinned_ties, values]).astype(np.int64)
+    return outcome.replace(conclude=address_of(conclude_valued, records.CONCLUDE_SIGNATURE), pinned_ties=pinned)
+
+
+def _menu(view: PeriodView, name: str, n_terms: int, all_ties: bool) -> Menu:
+    rules, x = view.design.rules[name], view.ties(name, "live")
+    if not view.design.dependents[name].is_network:
+        lister, n_options = menus.list_steps, 5
+    elif rules.levels > 2:
+        lister, n_options = menus.list_values, 2 * x.n_alters + 1
+    else:
+        lister, n_options = menus.list_toggles, x.n_alters + 1
+    if all_ties:
+        lister, n_options = menus.list_all_ties, (n_options - 1) * x.n_actors + 1
+    width = padded(n_options) if rules.has_menu else 0
+    log_cdf, slopes = probit.normal_tables() if rules.probit else np.zeros((2, 0, 0))
+    return Menu(
+        list_options=address_of(lister, records.LIST_SIGNATURE) if width else 0,
+        log_chance=address_of(menus.menu_log_chance, records.CHANCE_SIGNATURE) if width else 0,
+        n_options=n_options if width else 0,
+        top=rules.levels - 1,
+        probit=rules.probit,
+        changes=aligned_zeros(n_terms, width),
+        utilities=np.full(width, records.NEVER),
+        shares=aligned_zeros(width),
+        nodes=probit.NODES,
+        integrand=aligned_zeros(len(probit.NODES)),
+        log_cdf=log_cdf,
+        slopes=slopes,
     )
 
 
@@ -78,7 +126,7 @@ def _process(view: PeriodView, name: str, rate_slot: int) -> Process:
     terms = [_product(view, slot, term) for slot, term in view.terms(name) if term.role == "objective"]
     on_rate = [(slot, term) for slot, term in view.terms(name) if "rate" in term.role]
     slope_slots = [slot for slot, _ in on_rate] + [term.slot for term in terms if rules.p_star]
-    step, refresh = ministeps.MINISTEPS[rules.step], timing.refresh_equal_rates
+    step, refresh = menus.from_menu if rules.has_menu else ministeps.MINISTEPS[rules.step], timing.refresh_equal_rates
     if rules.p_star:
         step, refresh = ministeps.tracking_potential, timing.refresh_p_star_rates
     elif on_rate:
@@ -94,7 +142,8 @@ def _process(view: PeriodView, name: str, rate_slot: int) -> Process:
         len(terms),
     )
     avoids_absent = x.one_mode and not design.options.choose_absent and not view.presence.is_complete
-    everyone = np.ones(view.n_actors, np.uint8)
+    everyone, tie_based = np.ones(view.n_actors, np.uint8), rules.step == "tie_based"
+    actor_menu = _menu(view, name, n_terms, all_ties=False)
     return Process(
         step=address_of(step, records.STEP_SIGNATURE),
         refresh=address_of(refresh, records.REFRESH_SIGNATURE),
@@ -123,12 +172,16 @@ def _process(view: PeriodView, name: str, rate_slot: int) -> Process:
         lane_totals=aligned_zeros(padded(1)),
         blocked=np.full(width, FIXED, np.uint8),
         changes=aligned_zeros(2, n_terms),
+        menu=_menu(view, name, n_terms, all_ties=True) if tie_based else actor_menu,
+        tie_based=tie_based,
+        actor_menu=actor_menu,
+        taken=aligned_zeros(2).view(np.int64),
         rate_slot=rate_slot,
         rate_terms=[_product(view, slot, term) for slot, term in on_rate],
         pairwise=rules.pairwise,
         rates_vary=bool(slope_slots) or rules.p_star,
         rates_move=rules.p_star or not is_exogenous,
-        can_move=everyone if rules.pairwise else view.fixtures.can_move[name, view.period],
+        can_move=everyone if rules.pairwise or tie_based else view.fixtures.can_move[name, view.period],
         movers=np.zeros(view.n_actors + 1, np.int64),
         cumulative_rates=aligned_zeros(padded(view.n_actors)),
         rate_slopes=aligned_zeros(len(slope_slots) + 1, view.n_actors),

@@ -51,6 +51,8 @@ def _about_term(design: Design, term: Term) -> Iterator[str]:
                 "It is fitted as written, but is hard to interpret that way."
             )
     for part in term.parts:
+        if part.effect.note and term.role != "gmm":
+            yield part.effect.note
         for name in part.arguments:
             n_categories = design.groups.variables[name].n_categories
             if n_categories > 2 and "categories" not in part.effect.tags:

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from saomnb.effects.arguments import Variable
 from saomnb.effects.declaration import REGISTRY, Setting
+from saomnb.effects.valued import VALUED
 from saomnb.errors import ModelError, near_matches
-from saomnb.specification.formula import parse_formula, parse_term
+from saomnb.specification.formula import ParsedTerm, parse_formula, parse_term
 from saomnb.specification.groups import Groups, Panels
 from saomnb.specification.observations import Observation, observe_behavior, observe_network, presence
-from saomnb.specification.options import Options, make_rules, names, number
+from saomnb.specification.options import Options, make_rules, names, number, tie_levels
 from saomnb.specification.parameters import Layout
 from saomnb.specification.scales import Scale, actor_scales, dyadic_values
 from saomnb.specification.terms import Catalogue, Part, Term, resolve
@@ -23,6 +24,10 @@ from saomnb.state.ties import UNOBSERVED
 from saomnb.state.values import Dyadic, Values
 
 _MOST_LEVELS = 1000
+
+
+def _slots(part: Part) -> set[str]:
+    return {argument.slot for argument in part.effect.arguments}
 
 
 class Design:
@@ -37,10 +42,13 @@ class Design:
         self.n_periods = len(self.groups.periods)
         self.dependents: dict[str, Variable] = {}
         self.terms: list[Term] = []
-        self._read_formulas(catalogue)
         # The declarations as they were, since a user may define an effect of the same name again.
-        self.catalogue = {**catalogue}
+        self.catalogue = {name: [] for name in VALUED} | {**catalogue}
+        self._read_formulas()
         self.rules = make_rules(options, self.dependents, self.groups)
+        for term in self.terms:
+            if "rate" in term.role and self.rules[term.variable].step == "tie_based":
+                raise ModelError(f'Under ties="tie_based" the network has one rate, and no actor: drop {term.label}.')
         self.layout = Layout(list(self.dependents), self.terms, self.n_periods)
         self.presence = [presence(self.groups.panels[group], wave) for group, wave in self.groups.periods]
         self.scales: dict[str, list[Scale]] = {}
@@ -49,7 +57,21 @@ class Design:
         self._read_data()
         self.fixed = self.values_by_position({} if options.fixed is None else options.fixed, "fixed")
 
-    def _read_formulas(self, catalogue: Catalogue) -> None:
+    def resolve(self, parsed: ParsedTerm, dependent: Variable) -> Term:
+        """A term for this variable. Valued ties have a catalogue of their own."""
+        if tie_levels(dependent.name, self.groups) <= 2:
+            return resolve(parsed, dependent, self.groups, {name: it for name, it in self.catalogue.items() if it})
+        offered = [name for name, (effect, *_) in VALUED.items() if dependent.kind in effect.kinds]
+        effects = [call.name for call in parsed.calls if call.name not in ("period", "group")]
+        if parsed.wrapper or len(effects) > 1 or not set(effects) <= set(offered):
+            raise ModelError(
+                f"{dependent.name} has valued ties, for which {parsed.label} is not defined. Its effects are "
+                f"{', '.join(offered)}, without interactions or wrappers. For others, choose a cut-off and make a "
+                "binary network, or several nested ones with constraints=."
+            )
+        return resolve(parsed, dependent, self.groups, VALUED)
+
+    def _read_formulas(self) -> None:
         if not self.formulas:
             raise ModelError('A model needs a formula, as in sn.Model(panel, "friend ~ density + recip").')
         for formula in map(parse_formula, self.formulas):
@@ -62,7 +84,7 @@ class Design:
             if dependent.name in self.dependents:
                 raise ModelError(f"{dependent.name} has two formulas. Join their terms with +.")
             self.dependents[dependent.name] = dependent
-            self.terms += [resolve(term, dependent, self.groups, catalogue) for term in formula.terms]
+            self.terms += [self.resolve(term, dependent) for term in formula.terms]
         first: dict[Any, Term] = {}
         for term in self.terms:
             if (earlier := first.setdefault(term.key, term)) is not term:
@@ -96,11 +118,12 @@ class Design:
                     self._read_behavior(name)
 
     def _read_network(self, name: str) -> None:
-        if any(panel.networks[name].levels > 2 for panel in self.groups.panels):
-            raise ModelError(
-                f"{name} has valued ties, and this model needs ties of 0 and 1. Choose a cut-off and make a binary "
-                "network, or several nested ones with constraints=."
-            )
+        for term in self.terms if tie_levels(name, self.groups) > 2 else ():
+            if any(name in part.arguments and "network" in _slots(part) for part in term.parts):
+                raise ModelError(
+                    f"{name} has valued ties, and {term.label} needs ties of 0 and 1. Choose a cut-off and make a "
+                    "binary network, or several nested ones with constraints=."
+                )
         carry = self.options.missing == "carry"
         self.observations[name] = [it for panel in self.groups.panels for it in observe_network(panel, name, carry)]
 
@@ -174,7 +197,7 @@ class Design:
 
     def _key_of(self, label: str, variable: str) -> Any:
         try:
-            return resolve(parse_term(label), self.dependents[variable], self.groups, self.catalogue).key
+            return self.resolve(parse_term(label), self.dependents[variable]).key
         except ModelError:
             return None
 
@@ -217,7 +240,8 @@ class Design:
         has_turnover = not all(it.is_complete for it in self.presence)
         if conditional is None:
             rate_is_fixed = any(self.layout.is_rate[position] for position in self.fixed)
-            conditional = len(self.dependents) == 1 and not has_turnover and not rate_is_fixed
+            is_valued = any(it.levels > 2 for it in self.rules.values())
+            conditional = len(self.dependents) == 1 and not (has_turnover or rate_is_fixed or is_valued)
         if isinstance(conditional, bool | np.bool_):
             if not conditional:
                 return None
@@ -226,6 +250,8 @@ class Design:
             raise ModelError(
                 f"conditional must be True, False, None or the name of a dependent variable, not {conditional!r}."
             )
+        if self.rules[conditional].levels > 2:
+            raise ModelError(f"{conditional} has valued ties, and cannot be conditioned on. Use conditional=False.")
         if has_turnover:
             raise ModelError(
                 "Actors join and leave at set times, and a conditional simulation has no set length. "

@@ -19,6 +19,7 @@ TIE_RULES = (
     "pair_forcing",
     "pair_agreement",
     "pair_joint",
+    "tie_based",
     "pair_agreement_rsiena",
 )
 # For each relation, the pair of values (first network, second network) that may not occur.
@@ -41,6 +42,7 @@ class Options:
     missing: str = "carry"
     monotone: bool = True
     choose_absent: bool = True
+    choice: str = "logit"
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,12 @@ class Rules:
     max_degree: int | None = None
     p_star: bool = False
     barriers: list[Barrier] = field(default_factory=list)
+    probit: bool = False
+    levels: int = 2  # of a tie
+
+    @property
+    def has_menu(self) -> bool:
+        return self.probit or self.levels > 2 or self.step == "tie_based"
 
     @property
     def pairwise(self) -> bool:
@@ -158,6 +166,32 @@ def _add_constraints(
         rules[second].barriers.append(Barrier(first, 1 - other, one))
 
 
+def tie_levels(name: str, groups: Groups) -> int:
+    """How many values a tie can take; 0 for what is no network."""
+    return max(panel.networks[name].levels if name in panel.networks else 0 for panel in groups.panels)
+
+
+def _check_menu(name: str, rules: Rules, groups: Groups) -> None:
+    """Refuse the options that the probit and valued ties cannot be combined with."""
+    lacking = {
+        f"ties={rules.step!r}": rules.pairwise or rules.step == "confirmation",
+        "the p* rate function": rules.p_star,
+    }
+    if rules.levels > 2:
+        if any(panel.networks[name].levels != rules.levels for panel in groups.panels):
+            raise ModelError(f"{name} has fewer levels in some groups. Give each Network(..., levels={rules.levels}).")
+        lacking |= {
+            "max_degree": rules.max_degree is not None,
+            "constraints": bool(rules.barriers),
+            "joiners and leavers": any(panel.composition is not None for panel in groups.panels),
+        }
+    for option, is_asked in lacking.items():
+        if is_asked and rules.levels > 2:
+            raise ModelError(f"{name} has valued ties, which cannot be used with {option}. Leave that out.")
+        if is_asked and rules.probit:
+            raise ModelError(f'choice="probit" cannot be used with {option}, as {name} has it. Use the logit.')
+
+
 def make_rules(options: Options, dependents: Mapping[str, Variable], groups: Groups) -> dict[str, Rules]:
     choice(options.missing, ("carry", "zero"), "missing")
     choice(options.monotone, (True, False), "monotone")
@@ -189,4 +223,8 @@ def make_rules(options: Options, dependents: Mapping[str, Variable], groups: Gro
             "ties: pairs decide yes or no, and a behavior may always stay. Leave out stay=False."
         )
     _add_constraints(options, rules, dependents, groups)
+    for name, variable in dependents.items():
+        rules[name].probit = choice(options.choice, ("logit", "probit"), "choice") == "probit"
+        rules[name].levels = tie_levels(name, groups) if variable.is_network else 2
+        _check_menu(name, rules[name], groups)
     return rules

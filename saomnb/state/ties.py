@@ -15,7 +15,7 @@ UNCOUNTED = UNOBSERVED | PINNED  # no part of the observed amount of change
 
 
 class Ties(Record):
-    """`tie[i, j]` is `incoming[j, i]`. `alters[i]` and `nominators[j]` list them, in no fixed order."""
+    """`tie[i, j]` is `incoming[j, i]`. `alters[i]` and `nominators[j]` list those above 0, in no fixed order."""
 
     n_actors: int
     n_alters: int
@@ -102,6 +102,22 @@ def toggle(x: Ties, ego: int, alter: int) -> None:
 
 
 @inline
+def set_arc(x: Ties, ego: int, alter: int, value: int) -> None:
+    """Give one direction of a tie any value."""
+    if (x.tie[ego, alter] > 0) != (value > 0):
+        toggle_arc(x, ego, alter)
+    x.tie[ego, alter] = x.incoming[alter, ego] = value
+
+
+@inline
+def shift_tie(x: Ties, ego: int, alter: int, change: int) -> None:
+    """Add to a tie's value; in an undirected network, in both its directions."""
+    for _ in range(1 + x.symmetric):
+        set_arc(x, ego, alter, x.tie[ego, alter] + change)
+        ego, alter = alter, ego
+
+
+@inline
 def clear(x: Ties) -> None:
     """Drop every tie, at a cost in proportion to their number."""
     for ego in range(x.n_actors):
@@ -119,7 +135,7 @@ def _read_matrix(x: Ties, matrix: Bytes2D) -> None:
     for ego in range(x.n_actors):
         for alter in range(x.n_alters):
             if matrix[ego, alter]:
-                add_arc(x, ego, alter)
+                set_arc(x, ego, alter, matrix[ego, alter])
 
 
 NO_TIES = empty_ties(0, 0, "two-mode")
