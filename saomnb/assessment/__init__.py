@@ -1,0 +1,1 @@
+"""Judging, explaining, combining and reporting fits: results in, tables out."""

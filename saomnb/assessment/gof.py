@@ -1,0 +1,145 @@
+"""Goodness of fit of an actor-oriented model."""
+
+import functools
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from saomnb.assessment.checks import Check, Reader, resolve_checks
+from saomnb.assessment.mahalanobis import Array, GoodnessOfFit, GoodnessOfFitSet
+from saomnb.assessment.running import check_fit, explaining_endless, reporting, run_jobs
+from saomnb.engine.cores import count_threads
+from saomnb.engine.inspection import measure_observed
+from saomnb.engine.runner import Runner
+from saomnb.engine.simulations import check_size
+from saomnb.engine.workspace import Workspace
+from saomnb.errors import ModelError
+from saomnb.jit.random import checked_seed, key_from
+from saomnb.progress import Listener, Progress
+from saomnb.specification.design import Design
+from saomnb.specification.options import whole_number
+
+_STREAMS = 50
+
+
+def chosen_periods(design: Design, period: Any, group: Any) -> list[int]:
+    """Counted from 0. With a group, the user counts periods within it."""
+    periods = list(range(design.n_periods) if group is None else design.groups.periods_of(group))
+    if period is None:
+        return periods
+    wanted = list(period) if isinstance(period, Iterable) and not isinstance(period, str) else [period]
+    return sorted({periods[whole_number(it, "period", 1, len(periods)) - 1] for it in wanted or [period]})
+
+
+def observed_statistics(fixtures: Any, checks: list[Check], periods: list[int]) -> list[Array]:
+    """For each check, periods by statistics."""
+    workspace = Workspace(fixtures)
+    reader, found = Reader(workspace, checks), []
+    for period in periods:
+        measure_observed(workspace, period)
+        found.append(reader.read(period))
+    return [np.array(it) for it in zip(*found, strict=True)]
+
+
+def simulated_statistics(
+    new_runner: Callable[[], Runner],
+    theta_of_run: Callable[[int], Array],
+    checks: list[Check],
+    periods: list[int],
+    n: int,
+    threads: int,
+    watch: Listener,
+) -> list[Array]:
+    """For each check, by run, period and statistic. Call `observed_statistics` first: it settles the labels."""
+    check_size(n, len(periods) * sum(len(it.statistic.labels) for it in checks), "n")
+    results = [np.zeros((n, len(periods), len(it.statistic.labels))) for it in checks]
+    places, runs, done = {period: at for at, period in enumerate(periods)}, iter(range(n)), []
+
+    def work(check_stop: Callable[..., None]) -> None:
+        runner = new_runner()
+        reader = Reader(runner.workspace, checks)
+        for run in runs:
+            for _, period in runner.replay(theta_of_run(run), [run]):
+                check_stop()
+                if period in places:
+                    for result, values in zip(results, reader.read(period), strict=True):
+                        result[run, places[period]] = values
+                if period == periods[-1]:
+                    break
+            done.append(run)
+
+    # A user's function need not be safe to call from several threads.
+    threads = min(threads, n) if all(it.is_builtin for it in checks) else 1
+    phase = "Simulating for goodness of fit"
+    run_jobs([work] * threads, threads, lambda: watch(Progress("running", phase, len(done) / n, len(done))))
+    return results
+
+
+def _notes(check: Check, observed: Array, design: Design, periods: list[int], cumulative: bool) -> tuple[str, ...]:
+    if not (check.is_builtin and check.name.endswith("degree") and cumulative):
+        return ()
+    side = int(check.name == "indegree")
+    total = sum(design.observations[check.variables[0]][period].start.shape[side] for period in periods)
+    if observed[:, -1].sum() >= total / 2:
+        return ()
+    last = check.statistic.labels[-1]
+    return (f"{check.key} looks only up to {last}, and most degrees are higher. Widen that with levels=range(...).",)
+
+
+def goodness_of_fit(
+    fit: Any,
+    statistic: Any = None,
+    variable: Any = None,
+    *,
+    period: Any = None,
+    group: Any = None,
+    levels: Any = None,
+    cumulative: bool = True,
+    n: int = 1000,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | Listener = True,
+    draws: Array | None = None,
+) -> Any:
+    """See `Fit.gof`. With `draws` (rows of parameters) the runs take rows spread evenly over them."""
+    design, fixtures, conditioning = fit.model._design, fit.model._fixtures, fit._estimate.conditioning
+    checks = resolve_checks(design, statistic, variable, levels, cumulative)
+    periods, n, threads = chosen_periods(design, period, group), whole_number(n, "n", 20), count_threads(threads)
+    seed, notes = checked_seed(fit.seed if seed is None else seed), check_fit(fit, "goodness of fit")
+    thetas = np.atleast_2d(fit._estimate.theta if draws is None else draws)
+    with reporting(progress, "Goodness of fit is done") as watch, explaining_endless(design, conditioning):
+        observed = observed_statistics(fixtures, checks, periods)
+        if n < 2 * (most := max(it.shape[1] for it in observed)):
+            raise ModelError(f"A test of {most} statistics needs more than n={n} runs. Make n at least {10 * most}.")
+        simulated = simulated_statistics(
+            functools.partial(Runner, fixtures, key_from(seed, _STREAMS), conditioning),
+            lambda run: design.layout.to_slots(thetas[run * len(thetas) // n]),
+            checks,
+            periods,
+            n,
+            threads,
+            watch,
+        )
+    index, results = pd.Index([it + 1 for it in periods], name="period"), {}
+    where = "" if len(periods) == design.n_periods else f", period {', '.join(map(str, index))}"
+    for check, data, runs in zip(checks, observed, simulated, strict=True):
+        about = check.statistic
+        request = {"variable": check.variables, "period": index.tolist(), "cumulative": cumulative}
+        if check.is_builtin:
+            has_levels = check.name in ("outdegree", "indegree", "geodesic", "shared_partners", "behavior")
+            chosen = [it for it in about.labels if not isinstance(it, str)] if has_levels else None
+            request |= {"statistic": check.name, "levels": chosen}
+        key = check.key if check.key not in results else f"{check.key} {len(results) + 1}"
+        results[key] = GoodnessOfFit(
+            check.title + where,
+            pd.DataFrame(data, index, pd.Index(about.labels, name=about.axis, tupleize_cols=False)),
+            runs,
+            about.unit,
+            notes + _notes(check, data, design, periods, cumulative),
+            seed,
+            request,
+        )
+    is_single = statistic is not None and not isinstance(statistic, list | tuple)
+    return next(iter(results.values())) if is_single else GoodnessOfFitSet(results)

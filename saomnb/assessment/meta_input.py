@@ -1,0 +1,117 @@
+"""From what `meta_analysis` is given to tables of groups by terms, with a reason for all that is left out."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from saomnb.errors import DataError, ModelError
+from saomnb.estimation.diagnosis import listed
+
+ALL_TERMS = "all terms"
+Omission = tuple[Any, Any, str]  # group, term, reason
+
+
+def by_group(given: Any, what: str) -> dict[Any, Any]:
+    """Those in a list are named 1, 2, ..."""
+    if isinstance(given, Mapping | pd.Series) and len(given):
+        return dict(given.items())
+    if isinstance(given, list | tuple) and given:
+        return dict(enumerate(given, 1))
+    raise ModelError(f"Give a list or dict with {what} for each group, not {repr(given)[:60]!r}.")
+
+
+def term_names(index: list[tuple[str, str]]) -> list[str]:
+    """A term's label, after its variable if there are several."""
+    several = len({variable for variable, _ in index}) > 1
+    return [f"{variable}: {term}" if several else term for variable, term in index]
+
+
+def _keys(fit: Any) -> list[Hashable]:
+    """Equal for two spellings of a term. A saved fit whose model cannot be built has only its labels."""
+    try:
+        return [entry.key for entry in fit.model._design.layout.parameters]
+    except ModelError:
+        return list(fit.table.index)
+
+
+def tables_of_fits(fits: dict[Any, Any], rates: bool) -> tuple[pd.DataFrame, pd.DataFrame, list[Omission]]:
+    spellings: dict[Hashable, tuple[str, str]] = {}
+    found: dict[Any, dict[tuple[str, str], Any]] = {}
+    omitted: list[Omission] = []
+    for group, fit in fits.items():
+        if not hasattr(fit, "_estimate"):
+            raise ModelError(
+                f"Group {group} is a {type(fit).__name__}, not a fit. Use model.fit_groups() to make them."
+            )
+        if not fit.converged:
+            omitted.append((group, ALL_TERMS, fit.message))
+            continue
+        rows = zip(_keys(fit), fit.table.iterrows(), strict=True)
+        found[group] = {
+            spellings.setdefault(key, label): row for key, (label, row) in rows if rates or label[1][:5] != "rate("
+        }
+    if not found:
+        raise ModelError(f"No group's fit has converged. Of group {omitted[0][0]}: {omitted[0][2]}")
+    labels = list(dict.fromkeys(spellings.values()))
+    estimates = pd.DataFrame(np.nan, pd.Index(list(found), name="group"), pd.Index(term_names(labels), name="term"))
+    se = estimates.copy()
+    for at, (group, own) in enumerate(found.items()):
+        for column, label in enumerate(labels):
+            if label in own and own[label]["se"] > 0:
+                estimates.iloc[at, column], se.iloc[at, column] = own[label]["estimate"], own[label]["se"]
+            else:
+                reason = "Not in its model." if label not in own else "Held fixed, or without a standard error."
+                omitted.append((group, estimates.columns[column], reason))
+    return estimates, se, omitted
+
+
+def _numbers(given: Any, name: str) -> pd.DataFrame:
+    try:
+        frame = pd.DataFrame(given).astype(float)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"{name} must be a table of numbers, groups by terms ({error}). Use NaN for a gap.") from None
+    if frame.empty or frame.index.has_duplicates or frame.columns.has_duplicates:
+        raise DataError(f"{name} needs a row for each group and a column for each term, each named once.")
+    return frame
+
+
+def given_tables(estimates: Any, se: Any) -> tuple[pd.DataFrame, pd.DataFrame, list[Omission]]:
+    values, errors = _numbers(estimates, "estimates"), _numbers(se, "se")
+    for what, ours, theirs in (("groups", values.index, errors.index), ("terms", values.columns, errors.columns)):
+        if odd := [str(it) for it in [*ours, *theirs] if it not in ours or it not in theirs]:
+            raise DataError(f"estimates and se must have the same {what}, but only one has {listed(odd[:5])}.")
+    errors = errors.reindex(index=values.index, columns=values.columns)
+    if len(bad := np.argwhere((errors <= 0).to_numpy() | np.isinf(values).to_numpy())):
+        row, column = bad[0]
+        raise DataError(
+            f"Group {values.index[row]} has the estimate {values.iloc[row, column]} with the standard error "
+            f"{errors.iloc[row, column]} for {values.columns[column]}. Use NaN for a term that it does not estimate."
+        )
+    known = values.notna() & np.isfinite(errors)
+    omitted = [(values.index[i], values.columns[j], "No estimate or standard error.") for i, j in np.argwhere(~known)]
+    names = {"index": values.index.name or "group"} if values.index.nlevels == 1 else {}
+    names |= {"columns": values.columns.name or "term"} if values.columns.nlevels == 1 else {}
+    return values.where(known).rename_axis(**names), errors.where(known).rename_axis(**names), omitted
+
+
+def group_predictors(variables: Any, groups: pd.Index) -> pd.DataFrame:
+    """Numbers, with dummies for text. Matched by the groups' names; a plain list goes by position."""
+    frame = variables.to_frame(variables.name or "x") if isinstance(variables, pd.Series) else variables
+    if not isinstance(frame, pd.DataFrame | Mapping) or not len(frame):
+        raise DataError('Give the group variables as a DataFrame or a dict, such as {"size": {"north": 31, ...}}.')
+    columns = {}
+    for name, values in frame.items():
+        series = pd.Series(values)
+        is_plain = isinstance(series.index, pd.RangeIndex) and series.index.start == 0
+        if is_plain and len(series) == len(groups) and set(groups) != set(series.index):
+            series = series.set_axis(groups)
+        series = series.set_axis(series.index.map(str))
+        lacking = [str(it) for it in groups if str(it) not in series.index]
+        if lacking or series.index.has_duplicates or (is_plain and len(series) != len(groups)):
+            raise DataError(f"{name} needs one value for each of the groups {listed(list(map(str, groups)))}, by name.")
+        columns[str(name)] = series.loc[[str(it) for it in groups]].set_axis(groups)
+    table = pd.DataFrame(columns).infer_objects()
+    coded = pd.get_dummies(table, prefix_sep=": ", drop_first=True).astype(float)
+    return coded.where(table.notna().all(axis=1) & np.isfinite(coded).all(axis=1), axis=0)

@@ -1,0 +1,45 @@
+"""What can be done with a model besides one fit. Each method imports its module when called."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from saomnb.progress import Listener
+
+
+class ModelMethods:
+    def fit_groups(
+        self, *, seed: int | None = None, threads: int | None = None, progress: bool | Listener = True, **options: Any
+    ) -> Any:
+        """Fit this model to each of its groups alone, in parallel, for `sn.meta_analysis`.
+
+        `options` are those of `fit`. A group that fails is listed with its reason. A term that a group cannot have,
+        such as an effect of sex in a girls' school, is left out there. An interrupt returns the fits so far.
+        """
+        from saomnb.assessment.group_fits import fit_groups
+
+        return fit_groups(self, seed, threads, progress, options)
+
+    def simulation_study(
+        self,
+        theta: Any,
+        n: int = 200,
+        *,
+        seed: int | None = None,
+        threads: int | None = None,
+        progress: bool | Listener = True,
+        **options: Any,
+    ) -> Any:
+        """Bias, coverage and power: simulate n data sets from these true values, and fit the model to each.
+
+        `theta` is as in `simulate`, and `options` are those of `fit`. An interrupt returns the results so far.
+        """
+        from saomnb.assessment.studies import simulation_study
+
+        return simulation_study(self, theta, n, seed, threads, progress, options)
+
+    def to_rsiena(self, folder: str | os.PathLike[str], *, conditional: bool | str | None = None) -> Path:
+        """Write the data and an R script that fits this model in RSiena. Gives the path of the script."""
+        from saomnb.assessment.rsiena import export
+
+        return export(self, folder, conditional)

@@ -1,0 +1,88 @@
+"""Wald tests of several parameters, and of linear combinations."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from saomnb.assessment.orthogonal import chi2_p, two_sided
+from saomnb.assessment.result import Block, Result, p_text
+from saomnb.assessment.running import check_fit
+from saomnb.errors import ModelError
+from saomnb.estimation.approximation import Array, inverse_root
+from saomnb.specification.options import number
+
+Z_95 = 1.959963984540054
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WaldTest(Result, kind="wald_test"):
+    """`chi2`, `df` and `p` test the hypotheses together; `table` has each with its estimate and 95% interval."""
+
+    chi2: float
+    df: int
+    p: float
+    table: pd.DataFrame
+    notes: tuple[str, ...] = ()
+
+    def _blocks(self) -> list[Block]:
+        together = f"Together: chi-squared {self.chi2:.2f} on {self.df} df, {p_text(self.p)}."
+        return ["Wald test", together, self.table, *self.notes]
+
+    def plot(self) -> Any:
+        from saomnb.charts.intervals import intervals
+
+        return intervals(self.table, "Wald test", "Estimate, with its 95% interval")
+
+
+def _weights(design: Any, hypothesis: Any) -> tuple[str, Array]:
+    weights, parts = np.zeros(len(design.layout.parameters)), []
+    for key, weight in hypothesis.items() if isinstance(hypothesis, Mapping | pd.Series) else [(hypothesis, 1)]:
+        position, weight = design.position(key, "wald_test"), number(weight, f"The weight of {key!r}")
+        weights[position] += weight
+        factor = "" if abs(weight) == 1 else f"{abs(weight):g} "
+        parts.append(f"{'-' if weight < 0 else '+'} {factor}{design.layout.name(position)}")
+    return " ".join(parts).removeprefix("+ "), weights
+
+
+def _check_known(fit: Any, used: list[int]) -> None:
+    layout, estimate = fit.model._design.layout, fit._estimate
+    for position in used:
+        if estimate.is_fixed[position]:
+            raise ModelError(f"{layout.name(position)} is held fixed, so it has no Wald test. Use fit.score_test().")
+        if layout.is_rate[position] and fit.conditional and len(used) > 1:
+            raise ModelError(
+                f"A conditional fit does not know how {layout.name(position)} varies with the other estimates. "
+                "For this test, fit with conditional=False."
+            )
+    if np.isnan(estimate.covariance[np.ix_(used, used)]).any():
+        raise ModelError(f"This fit has no standard errors to test with. {fit.message}")
+
+
+def wald_test(fit: Any, hypotheses: Sequence[Any], value: Any) -> WaldTest:
+    if len(hypotheses) == 1 and isinstance(hypotheses[0], list):
+        hypotheses = hypotheses[0]
+    if not hypotheses:
+        raise ModelError('Name what to test, as in fit.wald_test("egoX(age)", "altX(age)").')
+    labels, rows = zip(*(_weights(fit.model._design, it) for it in hypotheses), strict=True)
+    given = list(value) if np.iterable(value) and not isinstance(value, str) else [value] * len(rows)
+    if len(given) != len(rows):
+        raise ModelError(f"value has {len(given)} numbers for {len(rows)} hypotheses. Give one, or one for each.")
+    values, notes = np.array([number(it, "value") for it in given]), check_fit(fit, "a Wald test")
+    used = np.flatnonzero(np.any(rows, axis=0)).tolist()
+    _check_known(fit, used)
+    weights = np.array(rows)[:, used]
+    for count, label in enumerate(labels, 1):
+        if not used or np.linalg.matrix_rank(weights[:count]) < count:
+            raise ModelError(
+                f"The hypothesis on {label or 'nothing'} is empty, or follows from those before it. Drop it."
+            )
+    estimates = weights @ fit._estimate.theta[used]
+    covariance = weights @ fit._estimate.covariance[np.ix_(used, used)] @ weights.T
+    se = np.sqrt(np.diag(covariance))
+    z, chi2 = (estimates - values) / se, float(((inverse_root(covariance) @ (estimates - values)) ** 2).sum())
+    columns = {"estimate": estimates, "se": se, "lower": estimates - Z_95 * se, "upper": estimates + Z_95 * se}
+    table = pd.DataFrame(columns | {"value": values, "z": z, "p": two_sided(z)}, pd.Index(labels, name="hypothesis"))
+    return WaldTest(chi2, len(rows), float(chi2_p(chi2, len(rows))), table, notes)
