@@ -80,7 +80,7 @@ def _distance_gained(process: Process, ego: int, option: int) -> int:
 
 
 @inline
-def _refresh(period: Period, everyone: bool, time: float, theta: Floats, scores: Floats) -> float:
+def refresh_rates(period: Period, everyone: bool, time: float, theta: Floats, scores: Floats) -> float:
     total = 0.0
     for k in range(len(period.processes)):
         process = period.processes[k]
@@ -92,7 +92,7 @@ def _refresh(period: Period, everyone: bool, time: float, theta: Floats, scores:
 
 
 @inline
-def _prepare(period: Period, theta: Floats) -> None:
+def take_parameters(period: Period, theta: Floats) -> None:
     for k in range(len(period.processes)):
         process = period.processes[k]
         process.clock[SINCE] = process.clock[N_TURNS] = process.clock[TOTAL_RATE] = 0.0
@@ -104,7 +104,7 @@ def _prepare(period: Period, theta: Floats) -> None:
 
 
 @inline
-def _pick_process(period: Period, mass: float) -> int:
+def pick_process(period: Period, mass: float) -> int:
     chosen = 0
     for k in range(len(period.processes)):
         rate = period.processes[k].clock[TOTAL_RATE]
@@ -120,7 +120,7 @@ def _simulate(
     job: Job, period: Period, theta: Floats, conditioning: int, limit: int, scores: Floats
 ) -> tuple[int, int, float]:
     """Returns the status, the number of ministeps and the time that they took."""
-    _prepare(period, theta)
+    take_parameters(period, theta)
     stream, time, n_steps, n_events = period.stream, 0.0, 0, 0
     # With no change to condition on, the other variables still get their unit of time.
     to_go = 0 if conditioning == UNCONDITIONAL else period.distances[conditioning]
@@ -129,7 +129,7 @@ def _simulate(
     total, is_stale, all_are_stale = 0.0, True, True
     while not is_conditional or to_go > 0:
         if is_stale:
-            total = _refresh(period, all_are_stale, time, theta, scores)
+            total = refresh_rates(period, all_are_stale, time, theta, scores)
             is_stale = all_are_stale = False
         if job.stop[0]:
             return STOPPED, n_steps, time
@@ -146,7 +146,7 @@ def _simulate(
             n_events += 1
             is_stale = all_are_stale = True
             continue
-        k = _pick_process(period, uniform(stream) * total) if len(period.processes) > 1 else 0
+        k = pick_process(period, uniform(stream) * total) if len(period.processes) > 1 else 0
         process = period.processes[k]
         ego, partner = draw_turn(process, stream, scores)
         option = call_step(process.step, process, ego, partner, stream)
