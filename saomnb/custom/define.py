@@ -1,0 +1,97 @@
+"""`sn.effect`: from a user's function to an entry in the catalogue."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from saomnb.custom.adapters import adapt
+from saomnb.custom.recipe import Recipe, plain_function
+from saomnb.custom.trial import try_compiled, try_in_python
+from saomnb.effects.declaration import REGISTRY, Effect
+from saomnb.errors import ModelError, ModelWarning, warn_user
+from saomnb.specification.formula import WRAPPERS, quote
+from saomnb.specification.options import choice, names
+
+
+def _kinds(kind: str | Iterable[str] | None, recipe: Recipe) -> list[str]:
+    if recipe.is_behavior:
+        return [choice(kind or "behavior", ("behavior",), f"kind (as {recipe.name} has a parameter z)")]
+    offered = ("directed", "undirected", "two-mode")
+    option = f"kind (as {recipe.name} has no parameter z)"
+    return [choice(it, offered, option) for it in names(kind, "kind") or ["directed"]]
+
+
+def effect(
+    statistic: Callable[..., float] | None = None,
+    *,
+    changes: Callable[..., None] | None = None,
+    name: str | None = None,
+    kind: str | Iterable[str] | None = None,
+    check: bool = True,
+) -> Any:
+    """Make a function an effect that formulas can name. Use it as a decorator; docs/own-effects.md has more.
+
+        @sn.effect
+        def mutualSimilar(x, ego, v):
+            return (x[ego] * x[:, ego] * (v == v[ego])).sum()
+
+    The function gives one actor's statistic. The name of each parameter says what it gets:
+
+        ego        the actor's position
+        x          the dependent network, as a matrix; in a behavior effect, a network named in the formula
+        z          the dependent behavior, centered; this makes it a behavior effect
+        v, v2, c   actor covariates, and a column covariate, centered; named in the formula
+        w, w2, u   other networks, and a centered dyadic covariate; named in the formula
+        p          the internal parameter; give it a default
+
+    Parameters
+    ----------
+    changes
+        A function that makes the effect fast. It has a parameter `row` of zeros, and writes for each alter the
+        statistic with that tie minus the statistic without it; for a behavior, the change by a step down in
+        `row[0]` and by a step up in `row[1]`. Both functions may then also ask for `alters`, `nominators`,
+        `outdegree` and `indegree`, each indexed by actor.
+    name
+        The name in formulas; by default the function's.
+    kind
+        "directed" (the default), "undirected", "two-mode", or a list of these.
+    check
+        False accepts a change function that is not the difference of the statistic.
+    """
+    if statistic is None:
+        return functools.partial(effect, changes=changes, name=name, kind=kind, check=check)
+    function = plain_function(statistic, "An effect's statistic")
+    name = function.__name__ if name is None else name
+    if not isinstance(name, str) or quote(name) != name or name in (*WRAPPERS, "period", "group", "rate"):
+        raise ModelError(f'{name!r} cannot be the name of an effect. Give one like name="myEffect".')
+    recipe = Recipe(name, function, None if changes is None else plain_function(changes, "A change function", ("row",)))
+    kinds = _kinds(kind, recipe)
+    examples = try_in_python(recipe, kinds, choice(check, (True, False), "check"))
+    (for_statistic, first_reason), (for_changes, second_reason) = adapt(recipe, False), adapt(recipe, True)
+    try_compiled(recipe, for_statistic, for_changes, examples)
+    if reason := first_reason or second_reason:
+        warn_user(
+            f"{name} works, but runs as plain Python, which is some hundred times slower. numba compiles loops, "
+            f"arithmetic and most of numpy, but here it says: {reason}",
+            ModelWarning,
+        )
+    if any("custom" not in earlier.tags for earlier in REGISTRY.get(name, ())):
+        warn_user(f"Your {name} takes the place of the built-in effect of that name in new models.", ModelWarning)
+    sentence = (inspect.getdoc(function) or "Your own effect.").splitlines()[0]
+    REGISTRY[name] = [
+        Effect(
+            name=name,
+            title=name,
+            formula="",
+            sentence=sentence.replace("{", "{{").replace("}", "}}"),
+            kinds=frozenset(kinds),
+            tags=("custom", "categories"),
+            arguments=tuple(recipe.variables.values()),
+            p=recipe.p,
+            elementary=not check,
+            changes=for_changes,
+            statistic=for_statistic,
+        )
+    ]
+    return statistic
