@@ -15,7 +15,16 @@ from saomnb.progress import Progress
 from saomnb.specification.listing import list_effects
 
 # Loaded on first use, so that a script pays only for what it needs.
-_LAZY: dict[str, str] = {}
+_LAZY = {
+    "effect": "custom",
+    "File": "reading",
+    "load": "loading",
+    "meta_analysis": "assessment.meta",
+    "read_panel": "reading",
+    "report": "assessment.reporting",
+    "save": "storage",
+    "LatentSpace": "latent",
+}
 
 __all__ = [
     "ConvergenceWarning",

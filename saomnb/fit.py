@@ -6,22 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from saomnb.assessment.fit_methods import FitMethods
 from saomnb.estimation import display
 from saomnb.estimation.estimate import Estimate
 from saomnb.specification.parameters import index_of
+from saomnb.storage.results import SavedFit
 
 
-class Fit:
+class Fit(FitMethods, SavedFit, kind="fit"):
     """Estimates with their standard errors and convergence checks. `Model.fit` makes one."""
+
+    _estimate_class = Estimate
 
     def __init__(self, model: Any, estimate: Estimate) -> None:
         self._model, self._estimate = model, estimate
         self._index = index_of(model._design.layout.parameters)
-
-    @property
-    def model(self) -> Any:
-        """The `Model` that was fitted."""
-        return self._model
 
     @property
     def table(self) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from saomnb.assessment.model_methods import ModelMethods
 from saomnb.data._display import html_block
 from saomnb.effects.declaration import REGISTRY
 from saomnb.engine import inspection
@@ -28,6 +29,7 @@ from saomnb.specification.design import Design
 from saomnb.specification.groups import Panels
 from saomnb.specification.options import Options, choice, names, whole_number
 from saomnb.specification.parameters import index_of
+from saomnb.storage.results import SavedModel
 
 
 def _listener(progress: bool | Listener) -> Listener:
@@ -40,7 +42,7 @@ def _listener(progress: bool | Listener) -> Listener:
     return default_listener()
 
 
-class Model:
+class Model(ModelMethods, SavedModel, kind="model"):
     """A formula for each dependent network and behavior, checked against the data.
 
     Parameters
@@ -50,8 +52,8 @@ class Model:
     *formulas
         Such as "friend ~ density + recip + simX(drink)". `sn.list_effects(panel)` shows the terms that apply.
     ties
-        By undirected network: "forcing" (the default), "confirmation", "pair_forcing", "pair_agreement" or
-        "pair_joint".
+        By undirected network: "forcing" (the default), "confirmation", "pair_forcing", "pair_agreement",
+        "pair_joint" or "tie_based".
     offset
         By network under "confirmation": what is added to the utility of the actor who confirms.
     max_degree
@@ -74,6 +76,8 @@ class Model:
         False lets a variable fall in the simulations of a period in which it only rose, and the reverse.
     choose_absent
         As in RSiena, an actor who has not joined yet, or has left, can still be chosen. False forbids that.
+    choice
+        "logit", or "probit" for normal errors in the utilities.
     """
 
     def __init__(
@@ -92,6 +96,7 @@ class Model:
         missing: str = "carry",
         monotone: bool = True,
         choose_absent: bool = True,
+        choice: str = "logit",
     ) -> None:
         if len(formulas) == 1 and isinstance(formulas[0], list | tuple):
             formulas = tuple(formulas[0])
@@ -108,6 +113,7 @@ class Model:
             missing=missing,
             monotone=monotone,
             choose_absent=choose_absent,
+            choice=choice,
         )
         self._design = Design(panel, formulas, options)
         for note in advice(self._design):
@@ -135,8 +141,12 @@ class Model:
         )
         return variant
 
-    def _is_same_as(self, other: "Model") -> bool:
-        """Whether the two have the same parameters and rules, and data with the same statistics."""
+    def _is_model_of(self, fit: Fit) -> bool:
+        """Whether its model has the same parameters and rules, and data with the same statistics."""
+        try:
+            other = fit.model
+        except ModelError:  # a saved fit whose own effect is not defined
+            return False
         mine, theirs = self._design, other._design
         return other is self or (
             (mine.rules, mine.fixed) == (theirs.rules, theirs.fixed)
@@ -186,6 +196,8 @@ class Model:
         if kind != "behavior":
             columns = panel.networks[variable].columns
             options = (panel.actors if columns is None else columns).rename("alter")
+            if design.rules[variable].levels > 2:
+                options = pd.MultiIndex.from_product([[1, -1], options], names=["step", "alter"])
         terms = pd.Index([labels[term.slot] for term in process.terms], name="term")
         return pd.DataFrame(inspection.change_statistics(process, ego), options, terms)
 
@@ -250,11 +262,15 @@ class Model:
             n_simulations, derivatives ("score" or "finite_differences"), initial_gain, diagonalize, dolby,
             double_averaging and max_rounds; see docs/estimation.md.
         """
+        if "choice" in settings:
+            settings |= {"conditional": conditional, "seed": seed, "threads": threads, "executor": executor}
+            settings |= {"start": start, "progress": progress, "precision": precision}
+            return self._variant(choice=settings.pop("choice")).fit(method, **settings)
         if executor is not None:
             raise ModelError("This version runs on the threads of one machine only: leave out executor=.")
         estimator = choose_estimator(self._design, method, conditional, precision, settings)
         seed, threads, values = checked_seed(seed), count_threads(threads), self._starting_point(start)
-        earlier = start._estimate if isinstance(start, Fit) and self._is_same_as(start.model) else None
+        earlier = start._estimate if isinstance(start, Fit) and self._is_model_of(start) else None
         with watching(_listener(progress)) as watch:
             estimate = estimator(Request(self._fixtures, values, earlier, seed, threads, watch))
         phase = "Not converged" if estimate.status == "failed" else estimate.status.capitalize()
