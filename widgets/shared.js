@@ -19,8 +19,9 @@ export function follow(model, trait, show) {
 }
 
 /**
- * Make `parent` hold `markup`, in which Python has escaped the users' text. Only what differs is touched,
- * so animations run on and a screen reader hears only the news.
+ * Make `parent` hold `markup`, in which Python has escaped the users' text. Only what differs is touched, so
+ * focus stays, animations run on and a screen reader hears only the news. The inside of an element with
+ * `data-keep` belongs to the browser's code.
  */
 export function showMarkup(parent, markup) {
   const template = document.createElement("template");
@@ -28,15 +29,28 @@ export function showMarkup(parent, markup) {
   patchChildren(parent, template.content);
 }
 
+/** Nodes with one identity can be turned into each other. */
+function identity(node) {
+  if (node.nodeType !== Node.ELEMENT_NODE) return node.nodeName;
+  const { key, action, arguments: given } = node.dataset;
+  return `${node.nodeName} ${key ?? (action ? action + given : node.getAttribute("class"))}`;
+}
+
 function patchChildren(parent, wanted) {
-  const children = [...wanted.childNodes];
-  children.forEach((child, index) => {
-    const present = parent.childNodes[index];
-    if (!present) parent.append(child);
-    else if (present.nodeName !== child.nodeName) present.replaceWith(child);
-    else patchNode(present, child);
-  });
-  while (parent.childNodes.length > children.length) parent.lastChild.remove();
+  const present = new Map();
+  for (const node of parent.childNodes) {
+    const name = identity(node);
+    if (present.has(name)) present.get(name).push(node);
+    else present.set(name, [node]);
+  }
+  const pairs = [...wanted.childNodes].map((child) => [present.get(identity(child))?.shift(), child]);
+  for (const unused of present.values()) unused.forEach((node) => node.remove());
+  let next = parent.firstChild;
+  for (const [node, child] of pairs) {
+    if (node && node === next) next = next.nextSibling;
+    else parent.insertBefore(node ?? child, next);
+    if (node) patchNode(node, child);
+  }
 }
 
 function patchNode(node, wanted) {
@@ -44,6 +58,8 @@ function patchNode(node, wanted) {
     if (node.nodeValue !== wanted.nodeValue) node.nodeValue = wanted.nodeValue;
     return;
   }
+  if (node.hasAttribute("data-keep")) return;
+  if (node.nodeName === "DETAILS") wanted.open = node.open;
   for (const name of node.getAttributeNames()) {
     if (!wanted.hasAttribute(name)) node.removeAttribute(name);
   }

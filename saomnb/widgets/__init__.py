@@ -2,3 +2,21 @@
 
 Scripts import this package too, for their progress bar, so nothing here imports anywidget eagerly.
 """
+
+import importlib
+from typing import Any
+
+_MODULES = {
+    "LatentExplorer": "latent_explorer",
+}
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -22,8 +22,8 @@ class Trace:
 class History:
     """The latest event, and an evenly thinned record of the estimates, of bounded size."""
 
-    def __init__(self) -> None:
-        self.latest = Progress("running", "Starting")
+    def __init__(self, title: str = "Starting") -> None:
+        self.latest = Progress("running", title)
         self.phase_starts: list[int] = []
         self._running_phase = ""
         self._estimated: Progress | None = None
