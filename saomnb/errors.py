@@ -1,8 +1,10 @@
 """The errors and warnings that saomnb raises."""
 
+import contextlib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 from difflib import get_close_matches
 from types import FrameType
 
@@ -27,8 +29,25 @@ class ConvergenceWarning(UserWarning):
     """A fit ended before it converged."""
 
 
+_collected: ContextVar[list[tuple[str, type[Warning]]] | None] = ContextVar("collected", default=None)
+
+
+@contextlib.contextmanager
+def collecting_warnings() -> Iterator[list[tuple[str, type[Warning]]]]:
+    """Keep this thread's warnings in a list instead of giving them. Unlike `catch_warnings`, safe with threads."""
+    collected: list[tuple[str, type[Warning]]] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
+
+
 def warn_user(message: str, category: type[Warning]) -> None:
     """Give a warning that points at the user's own line."""
+    if (collected := _collected.get()) is not None:
+        collected.append((message, category))
+        return
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "saomnb":
