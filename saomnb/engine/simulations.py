@@ -18,6 +18,7 @@ from saomnb.jit.random import key_from
 from saomnb.specification.design import Design
 from saomnb.specification.options import whole_number
 from saomnb.specification.parameters import index_of
+from saomnb.storage.results import SavedSimulations
 
 _SIMULATION_STREAMS = 1
 _MOST_BYTES = 2 * 2**30
@@ -51,7 +52,7 @@ def with_states(panel: Panel, states: Mapping[str, Sequence[NDArray]]) -> Panel:
     return panel._replace(networks=networks, behaviors=behaviors)
 
 
-class Simulations:
+class Simulations(SavedSimulations):
     """Runs of a model. Every period starts from its observed wave, with missing values filled in."""
 
     def __init__(
@@ -65,7 +66,7 @@ class Simulations:
     ) -> None:
         self._design = design = fixtures.design
         check_size(n, design.n_periods * (2 * design.layout.n_slots + 2), "n")
-        self.seed, self._is_conditional = seed, conditioning is not None
+        self.seed, self._parameter_values, self._conditioning = seed, theta, conditioning
         self._theta = design.layout.to_slots(theta)
         self._runner = functools.partial(Runner, fixtures, key_from(seed, _SIMULATION_STREAMS), conditioning)
         try:
@@ -126,7 +127,7 @@ class Simulations:
 
     def _chained_ends(self, run: int) -> list[dict[str, NDArray]]:
         design, runner = self._design, self._runner()
-        if self._is_conditional:
+        if self._conditioning is not None:
             raise ModelError("A conditional period is measured from its observed wave, so it cannot be chained.")
         simulation = runner.replay(self._theta, [run], fresh=False)
         ends: list[dict[str, NDArray]] = []
