@@ -1,5 +1,7 @@
 """What can be asked of a fit. Each method imports its module when called, so that `import saomnb` stays quick."""
 
+import os
+from pathlib import Path
 from typing import Any
 
 from saomnb.progress import Listener
@@ -119,3 +121,75 @@ class FitMethods:
         from saomnb.assessment.suggestions import suggest
 
         return suggest(self, gof, effects, n, seed, threads, progress)
+
+    def explain(self) -> Any:
+        """A plain sentence for each parameter."""
+        from saomnb.assessment.sentences import explain
+
+        return explain(self)
+
+    def odds_ratios(self, variable: str | None = None) -> Any:
+        """The exponential of each effect, with its 95% interval."""
+        from saomnb.assessment.effect_sizes import odds_ratios
+
+        return odds_ratios(self, variable)
+
+    def marginal_effects(self, variable: str | None = None) -> Any:
+        """How much each effect changes the probability of an option, on average, with 95% intervals."""
+        from saomnb.assessment.effect_sizes import marginal_effects
+
+        return marginal_effects(self, variable)
+
+    def relative_importance(self, variable: str | None = None) -> Any:
+        """Each effect's share in the actors' choices, by period and by actor."""
+        from saomnb.assessment.effect_sizes import relative_importance
+
+        return relative_importance(self, variable)
+
+    def selection_table(
+        self, variable: str | None = None, *, network: str | None = None, values: Any = None, period: int = 1
+    ) -> Any:
+        """What a tie is worth for each value of ego (rows) and alter (columns) on a covariate or behavior."""
+        from saomnb.assessment.utility_tables import selection_table
+
+        return selection_table(self, variable, network, values, period)
+
+    def influence_table(
+        self, behavior: str | None = None, *, network: str | None = None, n_alters: int | None = None, period: int = 1
+    ) -> Any:
+        """What each own score (columns) is worth to an actor whose alters all have the row's score.
+
+        `n_alters` matters to effects such as totAlt; by default it is the mean outdegree.
+        """
+        from saomnb.assessment.utility_tables import influence_table
+
+        return influence_table(self, behavior, network, n_alters, period)
+
+    def actor_statistics(self, *, n: int = 500, seed: int | None = None, progress: bool | Listener = True) -> Any:
+        """Each actor's part in each statistic, observed and as the model expects it: whom does it fit poorly?"""
+        from saomnb.assessment.actors import actor_statistics
+
+        return actor_statistics(self, n, seed, progress)
+
+    def bootstrap(
+        self,
+        n: int = 200,
+        *,
+        seed: int | None = None,
+        threads: int | None = None,
+        progress: bool | Listener = True,
+        **options: Any,
+    ) -> Any:
+        """Parametric bootstrap standard errors, from fits to n data sets simulated at the estimates.
+
+        `options` are those of `Model.fit`. An interrupt returns the results so far.
+        """
+        from saomnb.assessment.studies import bootstrap
+
+        return bootstrap(self, n, seed, threads, progress, options)
+
+    def to_rsiena(self, folder: str | os.PathLike[str]) -> Path:
+        """Like `Model.to_rsiena`, with this fit's method. The script prints these estimates beside RSiena's."""
+        from saomnb.assessment.rsiena import export_fit
+
+        return export_fit(self, folder)

@@ -154,7 +154,7 @@ class GoodnessOfFitSet(Result, Mapping[str, GoodnessOfFit], kind="gof_set"):
         return ["Goodness of fit", f"A small p means a poor fit. {verdict}", self.table, *notes]
 
     def plot(self) -> Any:
-        from saomnb.charts.violins import stacked
+        from saomnb.charts.theme import stacked
 
         return stacked([check.plot() for check in self.checks.values()])
 

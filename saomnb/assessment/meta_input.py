@@ -28,7 +28,7 @@ def term_names(index: list[tuple[str, str]]) -> list[str]:
     return [f"{variable}: {term}" if several else term for variable, term in index]
 
 
-def _keys(fit: Any) -> list[Hashable]:
+def parameter_keys(fit: Any) -> list[Hashable]:
     """Equal for two spellings of a term. A saved fit whose model cannot be built has only its labels."""
     try:
         return [entry.key for entry in fit.model._design.layout.parameters]
@@ -48,7 +48,7 @@ def tables_of_fits(fits: dict[Any, Any], rates: bool) -> tuple[pd.DataFrame, pd.
         if not fit.converged:
             omitted.append((group, ALL_TERMS, fit.message))
             continue
-        rows = zip(_keys(fit), fit.table.iterrows(), strict=True)
+        rows = zip(parameter_keys(fit), fit.table.iterrows(), strict=True)
         found[group] = {
             spellings.setdefault(key, label): row for key, (label, row) in rows if rates or label[1][:5] != "rate("
         }

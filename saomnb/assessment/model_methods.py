@@ -25,6 +25,8 @@ class ModelMethods:
         theta: Any,
         n: int = 200,
         *,
+        score_test: str | list[str] | None = None,
+        time_test: bool = False,
         seed: int | None = None,
         threads: int | None = None,
         progress: bool | Listener = True,
@@ -32,14 +34,17 @@ class ModelMethods:
     ) -> Any:
         """Bias, coverage and power: simulate n data sets from these true values, and fit the model to each.
 
-        `theta` is as in `simulate`, and `options` are those of `fit`. An interrupt returns the results so far.
+        `theta` is as in `simulate`, and `options` are those of `fit`. With formulas as `score_test`, or with
+        `time_test`, it also counts how often that test rejects. An interrupt returns the results so far.
         """
         from saomnb.assessment.studies import simulation_study
 
-        return simulation_study(self, theta, n, seed, threads, progress, options)
+        return simulation_study(self, theta, n, score_test, time_test, seed, threads, progress, options)
 
-    def to_rsiena(self, folder: str | os.PathLike[str], *, conditional: bool | str | None = None) -> Path:
+    def to_rsiena(
+        self, folder: str | os.PathLike[str], *, method: str = "mom", conditional: bool | str | None = None
+    ) -> Path:
         """Write the data and an R script that fits this model in RSiena. Gives the path of the script."""
         from saomnb.assessment.rsiena import export
 
-        return export(self, folder, conditional)
+        return export(self, folder, method, conditional)

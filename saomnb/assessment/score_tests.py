@@ -81,10 +81,9 @@ def read_terms(design: Any, formulas: Sequence[Any]) -> list[Term]:
     return list(terms.values())
 
 
-def _check_testable(fit: Any, terms: list[Term]) -> list[Term]:
+def check_testable(design: Any, is_fixed: Any, terms: list[Term]) -> list[Term]:
     """Gives those that the model lacks."""
-    design = fit.model._design
-    own = {it.key: is_fixed for it, is_fixed in zip(design.layout.parameters, fit._estimate.is_fixed, strict=True)}
+    own = {it.key: is_held for it, is_held in zip(design.layout.parameters, is_fixed, strict=True)}
     new = [term for term in terms if term.key not in own]
     if not terms:
         raise ModelError('Name the effects to test, as in fit.score_test("friend ~ cycle3 + sameX(sex)").')
@@ -113,7 +112,7 @@ def score_test(
     design = fit.model._design
     held = [design.layout.parameters[at].term for at in sorted(design.fixed)]
     terms = read_terms(design, formulas) if formulas else [term for term in held if term is not None]
-    model = with_terms(fit.model, _check_testable(fit, terms))
+    model = with_terms(fit.model, check_testable(design, fit._estimate.is_fixed, terms))
     n, seed = whole_number(n, "n", max(100, 10 * len(terms))), checked_seed(fit.seed if seed is None else seed)
     threads, notes = count_threads(threads), check_fit(fit, "a score test")
     layout = model._design.layout

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import altair as alt
+import numpy as np
 import pandas as pd
 
-from saomnb.charts.theme import BLUE, GRAY, finished, rows
+from saomnb.charts.theme import BLUE, GRAY, SKY, VERMILION, finished, rows
 
 _ROW = 22
 
@@ -69,3 +70,40 @@ def by_part(estimates: pd.DataFrame, across: str) -> Any:
     heading = alt.Title(f"Effects by {across}", subtitle="One-step estimates with 95% intervals. Dashes: the fit.")
     panels = chart.facet(facet, columns=max(1, 800 // (width + 60))).resolve_scale(y="independent", x="independent")
     return finished(panels.properties(title=heading))
+
+
+def compared(table: pd.DataFrame, title: str) -> Any:
+    """The estimates of several models. The rows are by (variable, term), with a column `model`."""
+    names, models = row_names(table.index), list(dict.fromkeys(table["model"]))
+    base = alt.Chart(rows(table.assign(name=names))).encode(
+        alt.Y("name:N", title=None, scale=alt.Scale(domain=list(dict.fromkeys(names)), paddingInner=0.3)),
+        alt.YOffset("model:N", sort=models),
+        alt.Color("model:N", title=None, sort=models),
+    )
+    layers = [
+        base.mark_rule(strokeWidth=1.5).encode(alt.X("lower:Q", title="Estimate, with its 95% interval"), x2="upper:Q"),
+        base.mark_point(filled=True, size=50, opacity=1).encode(
+            alt.X("estimate:Q"), alt.Shape("model:N", title=None, sort=models), tooltip=["model:N", "estimate:Q"]
+        ),
+        guides([0]),
+    ]
+    height = len(set(names)) * (14 + 9 * len(models))
+    return finished(alt.layer(*layers).properties(width=380, height=height, title=title))
+
+
+def histograms(estimates: pd.DataFrame, truth: pd.Series, title: str, key: str) -> Any:
+    """A panel for each column, with a line at its true value."""
+    parts = []
+    for name, (_, values), true in zip(row_names(estimates.columns), estimates.items(), truth, strict=True):
+        counts, edges = np.histogram(values, max(5, min(25, round(len(values) ** 0.5))))
+        parts.append(
+            pd.DataFrame({"name": name, "count": counts, "left": edges[:-1], "right": edges[1:], "true": true})
+        )
+    x = alt.X("left:Q", title="Estimate", scale=alt.Scale(zero=False), axis=alt.Axis(tickCount=4))
+    layers = [
+        alt.Chart().mark_rect(color=SKY).encode(x, alt.Y("count:Q", title="Data sets"), x2="right:Q", y2=alt.datum(0)),
+        alt.Chart().mark_rule(color=VERMILION, strokeWidth=2).encode(x="true:Q"),
+    ]
+    chart = alt.layer(*layers, data=rows(pd.concat(parts))).properties(width=160, height=110)
+    panels = chart.facet(alt.Facet("name:N", title=None, sort=row_names(estimates.columns)), columns=4)
+    return finished(panels.resolve_scale(x="independent").properties(title=alt.Title(title, subtitle=key)))

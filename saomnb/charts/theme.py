@@ -108,6 +108,10 @@ def finished(chart: Any) -> Any:
     return result
 
 
+def stacked(charts: list[Any]) -> Any:
+    return finished(charts[0] if len(charts) == 1 else alt.vconcat(*charts, spacing=28))
+
+
 def as_png(chart: Any, scale: float = _SCREEN_SCALE) -> bytes:
     import vl_convert
 

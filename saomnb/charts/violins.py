@@ -84,7 +84,3 @@ def violins(
     key = "Squares: the data. Violins: the simulations, 95% of them between the dashes."
     heading = alt.Title(title, subtitle=[subtitle, key])
     return finished(alt.layer(*layers).properties(width=max(360, step * len(data)), height=260, title=heading))
-
-
-def stacked(charts: list[Any]) -> Any:
-    return finished(alt.vconcat(*charts, spacing=28))

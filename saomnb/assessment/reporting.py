@@ -1,0 +1,211 @@
+"""Several fits side by side, for a paper."""
+
+import csv
+import io
+import math
+import os
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from saomnb.assessment import table_formats
+from saomnb.assessment.meta_input import by_group, parameter_keys
+from saomnb.assessment.result import Result
+from saomnb.assessment.table_formats import Cell, Layout
+from saomnb.data._display import html_block
+from saomnb.errors import ConvergenceWarning, DataError, ModelError, near_matches, warn_user
+from saomnb.specification.options import choice, whole_number
+
+Target = str | os.PathLike[str]
+_FIGURES = ["estimate", "se", "p", "lower", "upper"]
+_METHODS = {"mom": "moments", "gmom": "generalized moments", "ml": "maximum likelihood", "bayes": "Bayesian"}
+_FORMATS = {".html": "html", ".htm": "html", ".tex": "latex", ".md": "markdown", ".csv": "csv", ".xlsx": "excel"}
+
+
+def _write(path: Target, content: bytes) -> None:
+    try:
+        Path(path).expanduser().write_bytes(content)
+    except (OSError, TypeError) as error:
+        raise DataError(
+            f"{path} cannot be written ({error}). Check the folder, and close the file elsewhere."
+        ) from None
+
+
+def _deliver(text: str, path: Target | None, encoding: str = "utf-8") -> str | None:
+    if path is None:
+        return text
+    _write(path, text.encode(encoding))
+    return None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report(Result, kind="report"):
+    """`table` has the figures, by (variable, term) and (model, figure); `facts` says how each model was fitted.
+
+    Each `to_...` method gives the text, or writes it to a file. `save` picks the format by the file's ending.
+    """
+
+    table: pd.DataFrame
+    fixed: pd.DataFrame
+    facts: pd.DataFrame
+    digits: int = 3
+    stars: bool = True
+
+    def _figures(self, at: int) -> Any:
+        """Models by figures."""
+        return self.table.iloc[at].to_numpy().reshape(-1, len(_FIGURES))
+
+    def _decimals(self, at: int) -> int:
+        smallest = min((se for se in self._figures(at)[:, 1] if se > 0), default=1.0)
+        # A covariate in large units must not read 0.000 (0.000).
+        return self.digits if smallest >= 10**-self.digits else min(1 - math.floor(math.log10(smallest)), 20)
+
+    def _cells(self, at: int) -> list[Cell]:
+        cells, decimals = [], self._decimals(at)
+        for (estimate, se, p, *_), is_fixed in zip(self._figures(at), self.fixed.iloc[at], strict=True):
+            stars = "*" * sum(int(p < limit) for limit in (0.05, 0.01, 0.001)) * self.stars
+            error = "(fixed)" if is_fixed else "" if np.isnan(se) else f"({se:.{decimals}f})"
+            cells.append(Cell() if np.isnan(estimate) else Cell(f"{estimate:z.{decimals}f}", stars, error))
+        return cells
+
+    def _layout(self) -> Layout:
+        sections: dict[str, list[tuple[str, list[Cell]]]] = {}
+        for at, (variable, term) in enumerate(self.table.index):
+            sections.setdefault(variable, []).append((term, self._cells(at)))
+        facts = [(str(label), list(row)) for label, row in self.facts.iterrows()]
+        note = "Standard errors in parentheses." + " * p < 0.05, ** p < 0.01, *** p < 0.001." * self.stars
+        return Layout(list(self.facts.columns), sections, facts, note)
+
+    def __repr__(self) -> str:
+        return table_formats.as_text(self._layout())
+
+    def _repr_html_(self) -> str:
+        return html_block([table_formats.as_html(self._layout())])
+
+    def to_html(self, path: Target | None = None) -> str | None:
+        """A file is a whole page, which Word opens as a table."""
+        table = table_formats.as_html(self._layout())
+        page = f'<!DOCTYPE html>\n<html lang="en">\n<meta charset="utf-8">\n<title>Estimates</title>\n{table}</html>\n'
+        return _deliver(table if path is None else page, path)
+
+    def to_latex(self, path: Target | None = None) -> str | None:
+        return _deliver(table_formats.as_latex(self._layout()), path)
+
+    def to_markdown(self, path: Target | None = None) -> str | None:
+        return _deliver(table_formats.as_markdown(self._layout()), path)
+
+    def _sheet(self) -> list[list[Any]]:
+        """Unrounded numbers; None for an empty cell."""
+        rows: list[list[Any]] = [["variable", "term"]]
+        rows[0] += [f"{model}: {figure}" for model in self.facts.columns for figure in _FIGURES[:3]]
+        for at, label in enumerate(self.table.index):
+            rows.append([*label, *(None if np.isnan(it) else float(it) for it in self._figures(at)[:, :3].ravel())])
+        facts = self.facts.iterrows()
+        return rows + [[None, label, *(cell for it in row for cell in (it, None, None))] for label, row in facts]
+
+    def to_csv(self, path: Target | None = None) -> str | None:
+        def inert(cell: Any) -> Any:
+            # A spreadsheet would run such a text as a formula.
+            return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows([inert(cell) for cell in row] for row in self._sheet())
+        return _deliver(text.getvalue(), path, "utf-8-sig")
+
+    def to_excel(self, path: Target) -> None:
+        import xlsxwriter
+
+        content, rows = io.BytesIO(), self._sheet()
+        with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+            sheet, bold = book.add_worksheet("Estimates"), book.add_format({"bold": True, "bottom": 1})
+            for at, row in enumerate(rows):
+                decimals = self._decimals(at - 1) if 0 < at <= len(self.table) else 0
+                style = book.add_format({"num_format": f"0.{'0' * decimals}".rstrip(".")})
+                for column, cell in enumerate(row):
+                    if isinstance(cell, str):
+                        sheet.write_string(at, column, cell, None if at else bold)
+                    elif cell is not None:
+                        sheet.write_number(at, column, cell, style)
+            sheet.autofit()
+            sheet.freeze_panes(1, 2)
+        _write(path, content.getvalue())
+
+    def save(self, path: Target) -> None:
+        """Write a .html, .tex, .md, .csv or .xlsx file; or a .saom file that `sn.load` opens."""
+        suffix = Path(str(path)).suffix.lower()
+        if suffix in _FORMATS:
+            getattr(self, f"to_{_FORMATS[suffix]}")(path)
+        elif suffix == ".saom":
+            super().save(path)
+        else:
+            raise DataError(f"{path} must end in {', '.join(_FORMATS)} or .saom. Word opens the .html file.")
+
+    def plot(self) -> Any:
+        from saomnb.charts.intervals import compared
+
+        parts = [self.table[model].dropna(subset="estimate").assign(model=model) for model in self.facts.columns]
+        table = pd.concat(parts)
+        return compared(table[~table.index.get_level_values("term").str.startswith("rate(")], "Estimates")
+
+
+def _facts(fit: Any) -> dict[str, str]:
+    ratio = fit.max_convergence_ratio
+    return {
+        "Method": "conditional " * fit.conditional + _METHODS.get(fit.method, fit.method),
+        "Converged": "yes" if fit.converged else "NO",
+        "Overall convergence ratio": "" if math.isnan(ratio) else f"{ratio:.2f}",
+    }
+
+
+def _renamed(rows: list[tuple[str, str]], labels: Any) -> list[tuple[str, str]]:
+    if not isinstance(labels, Mapping | None):
+        raise ModelError(f'labels must be a dict such as {{"recip": "Reciprocity"}}, not {labels!r}.')
+    labels, known = labels or {}, [*rows, *(name for row in rows for name in row)]
+    if unknown := [key for key in labels if key not in known]:
+        raise ModelError(f"labels names {unknown[0]!r}, which is in no model.{near_matches(unknown[0], known)}")
+    return [(str(labels.get(it[0], it[0])), str(labels.get(it, labels.get(it[1], it[1])))) for it in rows]
+
+
+def report(*fits: Any, labels: Any = None, digits: int = 3, stars: bool = True, rates: bool = True) -> Report:
+    """A table of one or more fits, to show or to write as HTML, LaTeX, Markdown, CSV or Excel.
+
+    Parameters
+    ----------
+    *fits
+        Fits, a list of them, or a dict by the heading of their column.
+    labels
+        Other names, by term, (variable, term) or variable.
+    digits, stars, rates
+        The decimals; whether to mark significance; whether to show the basic rates.
+    """
+    given = fits[0] if len(fits) == 1 and isinstance(fits[0], Mapping | list | tuple) else fits
+    named = {f"{'Model ' * (not isinstance(given, Mapping))}{key}": it for key, it in by_group(given, "a fit").items()}
+    digits, rates = whole_number(digits, "digits", 0, 12), choice(rates, (True, False), "rates")
+    spellings: dict[Hashable, tuple[str, str]] = {}
+    tables = {}
+    for name, fit in named.items():
+        if not hasattr(fit, "_estimate"):
+            raise ModelError(f"{name} is a {type(fit).__name__}, not a fit of an actor-oriented model.")
+        if not fit.converged:
+            warn_user(f"{name} has not converged, and the table says so. {fit.message}", ConvergenceWarning)
+        own = [
+            spellings.setdefault(key, label) for key, label in zip(parameter_keys(fit), fit.table.index, strict=True)
+        ]
+        tables[name] = fit.table.set_axis(pd.MultiIndex.from_tuples(own))
+    rows = [it for it in dict.fromkeys(spellings.values()) if rates or not it[1].startswith("rate(")]
+    if not rows:
+        raise ModelError("These models have only rates: leave out rates=False.")
+    variables = [variable for variable, _ in rows]
+    rows.sort(key=lambda it: (variables.index(it[0]), not it[1].startswith("rate(")))
+    index = pd.MultiIndex.from_tuples(_renamed(rows, labels), names=["variable", "term"])
+    figures = {name: it.reindex(index=rows, columns=_FIGURES) for name, it in tables.items()}
+    fixed = pd.DataFrame(
+        {name: it["fixed"].reindex(rows, fill_value=False).to_numpy() for name, it in tables.items()}, index
+    )
+    table = pd.concat(figures, axis=1, names=["model", "figure"]).set_axis(index)
+    facts = pd.DataFrame({name: _facts(fit) for name, fit in named.items()})
+    return Report(table, fixed, facts, digits, bool(choice(stars, (True, False), "stars")))

@@ -1,0 +1,222 @@
+"""Fitting a model to data sets simulated from it: simulation studies and the parametric bootstrap."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from saomnb.assessment.many_fits import check_options, derived_seed, run_fits
+from saomnb.assessment.result import Block, Result
+from saomnb.assessment.running import check_fit, reporting
+from saomnb.assessment.score_tests import check_testable, read_terms
+from saomnb.data import Network, Panel
+from saomnb.engine.cores import count_threads
+from saomnb.errors import ConvergenceWarning, ModelError, warn_user
+from saomnb.jit.random import checked_seed
+from saomnb.progress import Listener
+from saomnb.specification.groups import Groups
+from saomnb.specification.options import choice, names, whole_number
+
+_STREAMS = 54
+_TEST_RUNS = 1000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Replications(Result):
+    truth: pd.Series
+    estimates: pd.DataFrame  # by data set, for the fits that converged
+    se: pd.DataFrame
+    covered: pd.DataFrame  # whether the fit's 95% interval holds the true value
+    significant: pd.DataFrame  # whether it excludes 0
+    p_values: pd.DataFrame  # by data set and test
+    failures: pd.Series  # the reason, by data set
+    seed: int
+    interrupted: bool = False
+
+    def _footnotes(self) -> list[Block]:
+        notes: list[Block] = [f"Interrupted after {len(self.estimates) + len(self.failures):,}."] * self.interrupted
+        if len(self.failures):
+            notes.append(
+                f"{len(self.failures):,} more gave no converged fit and are left out, which can bias these figures. "
+                f".failures has the reasons. The first: {self.failures.iloc[0]}"
+            )
+        return [*notes, f"Seed {self.seed}."]
+
+    def _histograms(self, title: str, key: str) -> Any:
+        from saomnb.charts.intervals import histograms
+
+        return histograms(self.estimates, self.truth, title, key)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SimulationStudy(_Replications, kind="simulation_study"):
+    """`table` sums up the data sets, which are the rows of `estimates`, `se` and `p_values`."""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        errors, is_rate = self.estimates - self.truth, self.truth.index.get_level_values("term").str.startswith("rate(")
+        columns = {"true": self.truth, "bias": errors.mean(), "sd": self.estimates.std(), "mean_se": self.se.mean()}
+        columns |= {"rmse": (errors**2).mean() ** 0.5, "coverage": self.covered.mean()}
+        return pd.DataFrame(columns | {"power": self.significant.mean().mask(is_rate)})
+
+    @property
+    def tests(self) -> pd.DataFrame:
+        """How often each test rejects at 5%, and in how many data sets it could be made."""
+        n = self.p_values.count()
+        return pd.DataFrame({"rejected": (self.p_values < 0.05).sum() / n, "n": n})
+
+    def _blocks(self) -> list[Block]:
+        margin = 1.96 * np.sqrt(0.95 * 0.05 / len(self.estimates))
+        key = (
+            f"coverage is of the 95% intervals, and would be 0.95 give or take {margin:.3f} by chance. "
+            "power is how often they exclude 0."
+        )
+        tests = [self.tests] if self.p_values.shape[1] else []
+        return [f"Simulation study of {len(self.estimates):,} data sets", self.table, key, *tests, *self._footnotes()]
+
+    def plot(self) -> Any:
+        return self._histograms("Estimates from simulated data sets", "The line is the true value.")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bootstrap(_Replications, kind="bootstrap"):
+    """`table` has the bootstrap standard errors, and `estimates` the replications."""
+
+    fit_se: pd.Series | None = None
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """lower and upper hold the middle 95% of the replications."""
+        runs = self.estimates
+        columns = {"estimate": self.truth, "se": runs.std(), "fit_se": self.fit_se, "bias": runs.mean() - self.truth}
+        return pd.DataFrame(columns | {"lower": runs.quantile(0.025), "upper": runs.quantile(0.975)})
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        return self.estimates.cov()
+
+    def _blocks(self) -> list[Block]:
+        key = "se is the spread of the replications, and fit_se the fit's own standard error."
+        return [f"Parametric bootstrap from {len(self.estimates):,} data sets", self.table, key, *self._footnotes()]
+
+    def plot(self) -> Any:
+        return self._histograms("Bootstrap replications", "The line is the estimate.")
+
+
+def _with_gaps(simulated: Panel, observed: Panel, variables: list[str]) -> Panel:
+    """Missing where the data are, so that a simulated data set holds no more information than they do."""
+    networks, behaviors = {}, {}
+    for name in variables:
+        if name in observed.behaviors:
+            behaviors[name] = np.where(np.isnan(observed.behaviors[name]), np.nan, simulated.behaviors[name])
+            continue
+        old, new, waves = observed.networks[name], simulated.networks[name], range(observed.n_waves)
+        values = [np.where(old.missing(wave), np.float32(np.nan), new.values(wave)) for wave in waves]
+        networks[name] = Network(
+            values, old.kind, np.array([old.structural(it) for it in waves]), old.levels, old.columns
+        )
+    return simulated._replace(networks=networks, behaviors=behaviors)
+
+
+def _replicate(
+    model: Any,
+    theta: Any,
+    n: int,
+    tests: dict[str, Any],
+    seed: int,
+    threads: int | None,
+    progress: bool | Listener,
+    options: dict[str, Any],
+) -> dict[str, Any]:
+    """The fields of `_Replications`."""
+    design, n, threads = model._design, whole_number(n, "n", 2, 10**6), count_threads(threads)
+    values = design.theta(theta.theta if hasattr(theta, "_estimate") else theta)
+    truth = pd.Series(values, model.parameters, name="true")
+    options = {"start": truth} | options
+    check_options(model, options)
+
+    def replicate(run: int, listener: Listener) -> Any:
+        simulated = model.simulate(truth, 1, derived_seed(seed, _STREAMS, run, 0), threads=1).panel(chained=True)
+        pairs = zip(Groups(simulated).panels, design.groups.panels, strict=True)
+        panels = design.groups.shaped_as_given([_with_gaps(*pair, list(design.dependents)) for pair in pairs])
+        common = {"threads": 1, "progress": listener}
+        fit = model._variant(panel=panels).fit(**options, **common, seed=derived_seed(seed, _STREAMS, run, 1))
+        if not fit.converged:
+            return fit.message
+        p_values = []
+        for test in tests.values():
+            try:
+                p_values.append(test(fit, n=_TEST_RUNS, **common).p)
+            except ModelError:
+                p_values.append(np.nan)
+        return fit.table[["estimate", "se", "lower", "upper"]].to_numpy(), p_values
+
+    with reporting(progress, "The data sets are fitted") as watch:
+        results, interrupted = run_fits(
+            [functools.partial(replicate, it) for it in range(n)], threads, watch, "data sets"
+        )
+    done = {run: it for run, it in enumerate(results) if isinstance(it, tuple)}
+    failures = pd.Series(
+        {run: it for run, it in enumerate(results) if isinstance(it, str)}, dtype=object, name="reason"
+    )
+    if len(done) < 2:
+        if interrupted:
+            raise KeyboardInterrupt
+        raise ModelError(
+            f"Only {len(done)} of {n} data sets gave a converged fit. The first failure: {failures.iloc[0]}"
+        )
+    if len(failures):
+        warn_user(f"{len(failures)} of {n} data sets gave no converged fit. See .failures.", ConvergenceWarning)
+    figures, index = np.array([it[0] for it in done.values()]), pd.Index(list(done), name="data set")
+    free = np.flatnonzero(~np.isnan(figures[:, :, 1]).all(axis=0))
+    estimates, se, lower, upper = (pd.DataFrame(figures[:, free, k], index, truth.index[free]) for k in range(4))
+    truth = truth.iloc[free]
+    return {
+        "truth": truth,
+        "estimates": estimates,
+        "se": se,
+        "covered": (lower <= truth) & (upper >= truth),
+        "significant": (lower > 0) | (upper < 0),
+        "p_values": pd.DataFrame([it[1] for it in done.values()], index, pd.Index(list(tests), name="test"), float),
+        "failures": failures.rename_axis("data set"),
+        "seed": seed,
+        "interrupted": interrupted,
+    }
+
+
+def simulation_study(
+    model: Any,
+    theta: Any,
+    n: int,
+    score_test: Any,
+    time_test: bool,
+    seed: int | None,
+    threads: int | None,
+    progress: bool | Listener,
+    options: dict[str, Any],
+) -> SimulationStudy:
+    design, tests = model._design, {}
+    for formula in names(score_test, "score_test"):
+        is_fixed = [at in design.fixed for at in range(len(design.layout.parameters))]
+        check_testable(design, is_fixed, read_terms(design, [formula]))
+        tests[formula] = functools.partial(lambda text, fit, **rest: fit.score_test(text, **rest), formula)
+    if choice(time_test, (True, False), "time_test"):
+        if design.n_periods < 2:
+            raise ModelError("A time test needs three or more waves.")
+        tests["time test"] = functools.partial(lambda fit, **rest: fit.time_test(**rest))
+    return SimulationStudy(**_replicate(model, theta, n, tests, checked_seed(seed), threads, progress, options))
+
+
+def bootstrap(
+    fit: Any, n: int, seed: int | None, threads: int | None, progress: bool | Listener, options: dict[str, Any]
+) -> Bootstrap:
+    check_fit(fit, "a bootstrap")
+    if fit.method == "bayes":
+        raise ModelError("A Bayesian fit has its posterior in place of a bootstrap. See fit.table.")
+    options = {"method": fit.method, "conditional": fit._estimate.conditioning or False} | options
+    fields = _replicate(
+        fit.model, fit, n, {}, checked_seed(fit.seed if seed is None else seed), threads, progress, options
+    )
+    return Bootstrap(**fields, fit_se=fit.table["se"].reindex(fields["truth"].index))
