@@ -1,78 +1,15 @@
-"""Opening a saved panel or result."""
+"""`sn.load`, and the simulations that it gives."""
 
 import functools
-import importlib
-import importlib.util
-import io
-import math
-import os
-import pkgutil
-import zipfile
-from collections.abc import Iterator
 from typing import Any, Self
 
 from saomnb.engine.simulations import Simulations
-from saomnb.errors import DataError, ModelError
+from saomnb.errors import ModelError
 from saomnb.model import Model
-from saomnb.storage.archive import DOCUMENT, Archive, as_path
-from saomnb.storage.encoding import NewerFileError, decode
+from saomnb.storage.opening import load
 from saomnb.storage.results import SavedSimulations, rebuilt, same_figures
-from saomnb.storage.savable import KINDS, Savable
 
-# Searched for a kind that no module has registered yet. A file never names a module.
-_PACKAGES = ("saomnb.assessment", "saomnb.posterior", "saomnb.latent")
-
-
-def load(path: str | os.PathLike[str] | bytes) -> Any:
-    """Open a file that `.save()` wrote, by its name or as its bytes. It holds only data, so no code in it can run."""
-    name = "The file" if isinstance(path, bytes) else str(path)
-    if not isinstance(path, bytes) and not os.path.isfile(as_path(path)):
-        raise DataError(f"There is no file {name}. Names are looked up from the folder {os.getcwd()}.")
-    try:
-        with zipfile.ZipFile(io.BytesIO(path) if isinstance(path, bytes) else as_path(path)) as members:
-            if DOCUMENT not in members.namelist():
-                raise zipfile.BadZipFile
-            return _build(Archive(members))
-    except NewerFileError as error:
-        raise DataError(
-            f"{name} was saved by a newer release of saomnb: it has {error}, which this one does not know. "
-            "Update saomnb to open it."
-        ) from None
-    except PermissionError:
-        raise DataError(f"{name} may not be read. Close it in other programs, or copy it.") from None
-    except zipfile.BadZipFile:
-        raise DataError(
-            f"{name} is damaged, or was not written by .save(). Copy or download it again. "
-            "For spreadsheets and other data files, use sn.read_panel."
-        ) from None
-    except (ImportError, MemoryError):
-        raise
-    except Exception as error:
-        raise DataError(f"{name} is damaged ({str(error)[:300]}). Copy or download it again.") from error
-
-
-def _build(archive: Archive) -> Any:
-    objects: list[Any] = []
-    for entry in archive.document["objects"]:
-        kind = _class_of(entry["kind"])
-        objects.append(kind._from_saved({k: decode(it, objects, archive.array) for k, it in entry["fields"].items()}))
-    return decode(archive.document["value"], objects, archive.array)
-
-
-def _modules() -> Iterator[str]:
-    for package in _PACKAGES:
-        if spec := importlib.util.find_spec(package):
-            yield package
-            yield from (it.name for it in pkgutil.walk_packages(spec.submodule_search_locations or [], f"{package}."))
-
-
-def _class_of(kind: str) -> type[Savable]:
-    modules = _modules()
-    while kind not in KINDS:
-        if (module := next(modules, None)) is None:
-            raise NewerFileError(f"a result of the kind {kind!r}")
-        importlib.import_module(module)
-    return KINDS[kind]
+__all__ = ["load"]
 
 
 def _saved_table(name: str) -> Any:
@@ -100,8 +37,8 @@ class LoadedSimulations(Simulations, SavedSimulations, kind="simulations"):
     @functools.cached_property
     def _again(self) -> Simulations:
         saved = self._saved
-        theta = {key: value for key, value in saved["theta"].items() if not math.isnan(value)}
-        again = rebuilt(Model, saved).simulate(theta, len(self), self.seed, conditional=saved["conditioning"] or False)
+        model = rebuilt(Model, saved)
+        again = model.simulate(saved["theta"], len(self), self.seed, conditional=saved["conditioning"] or False)
         if not same_figures(again.statistics, saved["statistics"]):
             raise ModelError(
                 "The saved seed gives other runs here, so the networks behind these tables cannot be made again: "

@@ -36,14 +36,21 @@ def as_path(path: Any) -> Path:
     return Path(os.path.expanduser(path))
 
 
-@contextlib.contextmanager
-def replacing(path: Any) -> Iterator[IO[bytes]]:
-    """A stream that takes the place of the file only once all is written."""
+def check_writable(path: Any) -> Path:
     target = Path(os.path.realpath(as_path(path)))
     if not os.path.isdir(target.parent):
         raise DataError(f"Cannot write {path}: the folder {target.parent} does not exist. Create it first.")
     if os.path.exists(target) and not os.path.isfile(target):
         raise DataError(f"Cannot write {path}: it is a folder or a device. Give the name of a file.")
+    if not os.access(target.parent, os.W_OK):
+        raise DataError(f"Cannot write {path}: the folder {target.parent} is read-only. Choose another.")
+    return target
+
+
+@contextlib.contextmanager
+def replacing(path: Any) -> Iterator[IO[bytes]]:
+    """A stream that takes the place of the file only once all is written."""
+    target = check_writable(path)
     partial = target.with_name(f".{secrets.token_hex(6)}.partial")
     try:
         with open(partial, "xb") as stream:
