@@ -57,6 +57,15 @@ def tally(cells: Cells) -> NDArray[np.int64]:
     return counts
 
 
+def as_floats(cells: Cells, levels: int) -> NDArray[np.float64]:
+    """Unpack, with NaN for missing, and with RSiena's structural codes if there are two levels."""
+    decoded = (np.arange(256) % STRUCTURAL).astype(np.float64)
+    decoded[MISSING] = np.nan
+    if levels == 2:
+        decoded[STRUCTURAL:] += STRUCTURAL_ZERO_CODE
+    return decoded[cells]
+
+
 def values_of(cells: Cells) -> Cells:
     values = cells & np.uint8(STRUCTURAL - 1)
     values[cells == MISSING] = 0

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 # The classes keep MathJax from reading the dollar signs of a user's text as a formula.
 _OPEN = '<div class="tex2jax_ignore mathjax_ignore">'
 _LEFT = 'style="text-align:left"'
+_ASSUMED = "Assumed in reading, with the argument that overrides each"
 
 
 def html_block(parts: Iterable[str]) -> str:
@@ -63,11 +64,44 @@ def _footnotes(panel: "Panel") -> list[str]:
     return notes
 
 
+def _assumed(panel: "Panel") -> list[tuple[str, list[tuple[str, str]]]]:
+    """The guesses with their arguments, for each group of files that were read alike."""
+    by_source: dict[str, list[tuple[str, str]]] = {}
+    for guess in panel.guesses:
+        by_source.setdefault(guess.source, []).append((guess.text, f"{guess.argument}="))
+    alike: dict[tuple[tuple[str, str], ...], list[str]] = {}
+    for source, guesses in by_source.items():
+        alike.setdefault(tuple(dict.fromkeys(guesses)), []).append(source)
+    return [
+        (", ".join(sources[:4]) + (f" and {len(sources) - 4} more" if len(sources) > 4 else ""), list(guesses))
+        for guesses, sources in alike.items()
+    ]
+
+
+def _assumed_text(panel: "Panel") -> list[str]:
+    lines = [
+        f"  {sources}: {'; '.join(f'{text} ({argument})' for text, argument in guesses)}"
+        for sources, guesses in _assumed(panel)
+    ]
+    return [f"{_ASSUMED}:", *lines] if lines else []
+
+
+def _assumed_html(panel: "Panel") -> str:
+    items = "".join(
+        f"<li><strong>{escape(sources)}</strong>: "
+        + "; ".join(f"{escape(text)} <code>{escape(argument)}</code>" for text, argument in guesses)
+        + "</li>"
+        for sources, guesses in _assumed(panel)
+    )
+    opening = f'<details open style="max-width:60em"><summary>{_ASSUMED}</summary>'
+    return f"{opening}<ul>{items}</ul></details>" if items else ""
+
+
 def panel_text(panel: "Panel") -> str:
     rows = _rows(panel)
     name_width, role_width = (max(len(row[column]) for row in rows) for column in (0, 1))
     lines = [f"  {name:<{name_width}}  {role:<{role_width}}  {text}" for name, role, text in rows]
-    return "\n".join([headline(panel), *lines, *_footnotes(panel)])
+    return "\n".join([headline(panel), *lines, *_footnotes(panel), *_assumed_text(panel)])
 
 
 def panel_html(panel: "Panel") -> str:
@@ -80,5 +114,6 @@ def panel_html(panel: "Panel") -> str:
             f"<p><strong>{headline(panel)}</strong></p>",
             f'<table class="dataframe"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>',
             *(f'<p style="max-width:60em">{escape(note)}</p>' for note in _footnotes(panel)),
+            _assumed_html(panel),
         ]
     )

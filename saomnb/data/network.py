@@ -166,11 +166,7 @@ class Network(Savable, kind="network"):
         """
         if self._cells.size * 8 > MAX_BYTES:
             raise DataError("This network is too large for one float array. Use .values(wave) instead.")
-        decoded = (np.arange(256) % STRUCTURAL).astype(np.float64)
-        decoded[MISSING] = np.nan
-        if self._levels == 2:
-            decoded[STRUCTURAL:] += _cells.STRUCTURAL_ZERO_CODE
-        return decoded[self._cells]
+        return _cells.as_floats(self._cells, self._levels)
 
     def values(self, wave: int) -> NDArray[np.uint8]:
         """The tie values at a wave, counted from 0. Missing is 0, and a structural one is 1."""

@@ -1,12 +1,14 @@
 """Everything that was observed on one group of actors."""
 
 import copy
+import os
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from typing import Any, Self, TypeVar
 
 import pandas as pd
 
-from saomnb.data import _display, _variables
+from saomnb.data import _display, _export, _variables
 from saomnb.data._ids import as_ids, has_ids, id_keys, is_default, match, match_actors, same_ids
 from saomnb.data._messages import about, shown, warn
 from saomnb.data._tables import Floats, Table
@@ -201,6 +203,18 @@ class Panel(Savable, kind="panel"):
     def describe(self) -> Description:
         """Count ties, changes and missing values, and point out what may trouble a model."""
         return describe(self)
+
+    def to_frames(self, shape: str = "edges") -> dict[str, pd.DataFrame]:
+        """All the data as tables by name: each network as an edge list, or as a "matrix" per wave; and "attributes"."""
+        return _export.frames(self, shape)
+
+    def to_csv(self, folder: str | os.PathLike[str], shape: str = "edges") -> list[Path]:
+        """Write each table of `to_frames` to a file in a folder, replacing any of the same name."""
+        return _export.write_csv(self, folder, shape)
+
+    def to_networkx(self, network: str | None = None) -> list[Any]:
+        """A graph for each wave, with the attributes on its nodes. `graph.graph["missing"]` lists any unknown ties."""
+        return _export.graphs(self, network)
 
     def _replace(
         self,

@@ -1,0 +1,181 @@
+"""A source of data with the user's choices on how to read it."""
+
+import codecs
+import dataclasses
+import os
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from numbers import Integral
+from typing import Any
+
+from saomnb.data._messages import shown
+from saomnb.errors import DataError, near_matches
+
+_CHOICES: dict[str, tuple[Any, ...]] = {
+    "decimal": (".", ","),
+    "header": (True, False),
+    "shape": ("matrix", "edges", "nominations", "wide", "long", "presence", "spans"),
+    "kind": ("directed", "undirected", "two-mode", "valued"),
+    "blank": ("zero", "missing"),
+    "turnover": ("halfway", "waves"),
+}
+# These may be a dict by the name of a variable.
+BY_VARIABLE = ("kind", "levels", "ties", "missing")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class File:
+    """Data for `read_panel`, with choices that override its guesses. Whatever is left as None is guessed.
+
+    A column is given by its name, in any letter case, or by its number. Rows, columns and waves count from 1.
+
+    Parameters
+    ----------
+    source
+        A path or a pattern such as "wave*.csv"; bytes or an open file; a DataFrame, array, sparse matrix or graph;
+        or a list of these, or of Files.
+    name
+        What to call it, if the source is not a path.
+    part
+        The sheet, the file in a zip or the R object: a name, a pattern, or a list of them.
+    encoding, separator, decimal
+        Of a text file. The separator " " is any run of spaces or tabs.
+    skip
+        The number of rows above the table, or a list of the rows to leave out.
+    header, names
+        Whether the first row names the columns; and names to use instead.
+    where
+        The rows to keep, such as {"school": 3}.
+    shape
+        "matrix", "edges" or "nominations" for ties; "wide" or "long" for attributes; "presence" or "spans" for
+        composition.
+    id, ego, alter, value, wave
+        The column that has this role, or False if none has. `alter` lists the columns of a nomination table, or has a
+        list for each wave. `value` may list a column for each wave.
+    waves
+        The waves to use, in order of time: values of the wave column, or names of files or parts.
+    kind, levels
+        As for `Network`.
+    ties
+        The codes that are ties, such as [1, 2], or a cut-off such as ">= 2".
+    missing
+        The codes that mean missing, such as [9], or a dict of them by variable.
+    structural
+        The codes of ties that cannot change, with their values: {10: 0, 11: 1}. False if there are none.
+    blank
+        What an empty cell of a matrix or value column is: "zero" or "missing".
+    nonresponse
+        Who did not answer: "none", "no row", "no ties", or the IDs by wave, such as {2: [7, 12]}.
+    answered
+        The attribute that is 1, at each wave, for those who answered.
+    columns, categories
+        The attributes to keep; and those that are categories although they hold numbers.
+    turnover
+        Whether the actors of a presence table join and leave "halfway" between waves, or at the "waves".
+    """
+
+    source: Any
+    _: KW_ONLY
+    name: str | None = None
+    part: Any = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    skip: Any = None
+    header: bool | None = None
+    names: Any = None
+    where: Mapping[Any, Any] | None = None
+    shape: str | None = None
+    id: Any = None
+    ego: Any = None
+    alter: Any = None
+    value: Any = None
+    wave: Any = None
+    waves: Any = None
+    kind: Any = None
+    levels: Any = None
+    ties: Any = None
+    missing: Any = None
+    structural: Any = None
+    blank: str | None = None
+    nonresponse: Any = None
+    answered: str | None = None
+    columns: Any = None
+    categories: Any = None
+    turnover: str | None = None
+
+    def __post_init__(self) -> None:
+        for option, choices in _CHOICES.items():
+            given = getattr(self, option)
+            for value in given.values() if option in BY_VARIABLE and isinstance(given, Mapping) else [given]:
+                if value is not None and not (isinstance(value, str | bool) and value in choices):
+                    raise DataError(f"{option}= must be {' or '.join(map(repr, choices))}, not {shown(value)}.")
+        if self.separator is not None and not (
+            isinstance(self.separator, str) and len(self.separator) == 1 and self.separator not in '"\r\n\0'
+        ):
+            raise DataError(f"separator= must be one character, such as ';' or '\\t', not {shown(self.separator)}.")
+        if not all(isinstance(row, Integral) and int(row) >= 0 for row in as_list(self.skip)):
+            raise DataError(f"skip= must be a number of rows or a list of rows, not {shown(self.skip)}.")
+        if not isinstance(self.where, Mapping | None):
+            raise DataError("where= takes a dict by column, such as where={'school': 3}.")
+        if self.encoding is not None:
+            try:
+                "".encode(codecs.lookup(self.encoding).name)
+            except (LookupError, TypeError, ValueError):
+                raise DataError(f"There is no encoding {shown(self.encoding)}. Try 'utf-8' or 'cp1252'.") from None
+
+    def _given(self) -> dict[str, Any]:
+        return {option: getattr(self, option) for option in OPTIONS if getattr(self, option) is not None}
+
+    def _over(self, defaults: "File") -> "File":
+        return dataclasses.replace(self, **(defaults._given() | self._given()))
+
+    def __repr__(self) -> str:
+        """The call that makes this File; data in memory is shown by its name."""
+        options = "".join(f", {option}={value!r}" for option, value in self._given().items())
+        return f"sn.File({_written(self.source, self.name)}{options})"
+
+
+OPTIONS = tuple(field.name for field in dataclasses.fields(File) if field.name not in ("source", "name"))
+
+
+def _written(source: Any, name: str | None = None) -> str:
+    if isinstance(source, str | os.PathLike):
+        return repr(os.fspath(source))
+    if isinstance(source, File):
+        return repr(source)
+    if is_upload(source):
+        return repr(source[0])
+    if isinstance(source, list | tuple):
+        return f"[{', '.join(map(_written, source))}]"
+    return repr(name) if name else f"<{type(source).__name__}>"
+
+
+def is_upload(source: Any) -> bool:
+    """Whether this is a (name, bytes) pair."""
+    return (
+        isinstance(source, tuple)
+        and len(source) == 2
+        and isinstance(source[0], str)
+        and isinstance(source[1], bytes | bytearray | memoryview)
+    )
+
+
+def as_list(value: Any) -> list[Any]:
+    """An option that takes one value or several."""
+    if value is None:
+        return []
+    several = hasattr(value, "__iter__") and getattr(value, "ndim", 1) and not isinstance(value, str | bytes)
+    return list(value) if several else [value]
+
+
+def for_variable(option: Any, name: str) -> Any:
+    if not isinstance(option, Mapping):
+        return option
+    return next((value for key, value in option.items() if str(key).casefold() == name.casefold()), None)
+
+
+def check_option_names(options: Mapping[str, Any]) -> None:
+    for option in options:
+        if option not in OPTIONS:
+            raise DataError(f"read_panel has no argument {option}=.{near_matches(option, OPTIONS)}")

@@ -1,0 +1,147 @@
+"""From what the user named to the tables and graphs in it."""
+
+import fnmatch
+import glob
+import os
+import re
+from collections.abc import Iterator, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from saomnb.data._messages import listed, shown
+from saomnb.data._tables import as_table, is_list, n_dimensions
+from saomnb.errors import DataError, near_matches
+from saomnb.reading import limits
+from saomnb.reading.file import File, as_list, is_upload
+from saomnb.reading.formats import read_bytes, read_object
+from saomnb.reading.part import Part, Report
+from saomnb.reading.words import natural
+
+
+def open_parts(source: Any, defaults: File, report: Report, name: str) -> list[list[Part]]:
+    """The parts of each item that the user gave. `name` is for data that has none of its own."""
+    return [_selected(files) for files in _items(source, defaults, report, name)]
+
+
+def _items(source: Any, options: File, report: Report, name: str) -> Iterator[list[Part]]:
+    source = list(source) if isinstance(source, Iterator) and not hasattr(source, "read") else source
+    if isinstance(source, File):
+        yield from _items(source.source, source._over(options), report, source.name or name)
+    elif is_upload(source):
+        yield from _items(source[1], options, report, source[0])
+    elif isinstance(source, str | os.PathLike):
+        yield [Part(label, (), options, report, partial(_read_path, path)) for label, path in _paths(source)]
+    elif isinstance(source, bytes | bytearray | memoryview) or hasattr(source, "read"):
+        label = os.path.basename(source.name) if isinstance(getattr(source, "name", None), str) else name
+        yield [Part(label, (), options, report, partial(_read_memory, source))]
+    elif is_list(source) and not _is_cells(source):
+        for number, item in enumerate(source, 1):
+            yield from _items(item, options, report, f"{name} {number}")
+    elif isinstance(source, Mapping) and not hasattr(source, "tocoo"):
+        for key, item in source.items():
+            yield from _items(item, options, report, f"{name} {key}")
+    else:
+        data = as_table(source).cells if is_list(source) else source
+        yield [Part(name, (), options, report, partial(read_object, data), in_memory=True)]
+
+
+def _is_cells(items: Any) -> bool:
+    """Whether a list holds the rows or values of one table, rather than files or tables."""
+    if not len(items) or is_upload(items[0]):
+        return False
+    first = items[0]
+    return isinstance(first, int | float | np.number | None) or (n_dimensions(first) == 1 and is_list(first))
+
+
+def _paths(source: str | os.PathLike[str]) -> list[tuple[str, Path]]:
+    text = os.path.expanduser(source)
+    if re.match(r"[a-z]{3,5}://", text):
+        raise DataError(f"{shown(text)} is a web address. Download the file, and give its name.")
+    if os.path.isfile(text):
+        return [(os.path.basename(text), Path(text))]
+    pattern = os.path.join(glob.escape(text), "*") if text and os.path.isdir(text) else text
+    found = [] if "\0" in text else [Path(it) for it in sorted(glob.glob(pattern), key=natural) if os.path.isfile(it)]
+    found = [path for path in found if not path.name.startswith("~$")]  # Excel's mark for an open workbook
+    if not found:
+        folder = os.path.dirname(text) or "."
+        hint = near_matches(os.path.basename(text), os.listdir(folder)) if os.path.isdir(folder) else ""
+        raise DataError(f"There is no file {text[:300]!r}.{hint} Names are looked up from the folder {os.getcwd()}.")
+    limits.check_count(len(found), limits.MAX_PARTS, "files")
+    is_unique = len({path.name for path in found}) == len(found)
+    return [(path.name if is_unique else path.as_posix(), path) for path in found]
+
+
+def _read_path(path: Path, part: Part) -> Any:
+    try:
+        limits.check_bytes(path.stat().st_size, limits.MAX_FILE_BYTES, "Its size")
+        content = path.read_bytes()
+    except OSError as error:
+        raise DataError(f"It cannot be opened ({error.strerror}). Close it in other programs.") from None
+    return read_bytes(content, part)
+
+
+def _read_memory(source: Any, part: Part) -> Any:
+    if hasattr(source, "read"):
+        try:
+            if hasattr(source, "seekable") and source.seekable():
+                source.seek(0)
+            source = source.read(limits.MAX_FILE_BYTES + 1)
+        except (OSError, ValueError) as error:
+            raise DataError(f"It cannot be read ({error}). Give the file's name instead.") from None
+    limits.check_bytes(len(source), limits.MAX_FILE_BYTES, "Its size")
+    return read_bytes(source.encode(errors="replace") if isinstance(source, str) else bytes(source), part)
+
+
+def stem(name: str) -> str:
+    """A file's name without its folder and extension. The 1 of friendship.1 is no extension."""
+    return re.sub(r"(?i)(\.([a-z]{2,3}|xls.|rdata|graphml|zsav|bz2)){1,2}$", "", name.rpartition("/")[2]) or name
+
+
+def is_named(part: Part, pattern: Any) -> bool:
+    wanted = str(pattern).strip().casefold()
+    name = part.name.casefold()
+    names = (name, name.rpartition("/")[2], stem(name), "/".join(part.path).casefold())
+    return any(it == wanted or fnmatch.fnmatchcase(it, wanted) for it in names)
+
+
+def _leaves(part: Part) -> list[Part]:
+    """Open containers. Inside a zip, a file that cannot be read is an error only if it is used."""
+    if part.path and re.search(r"\.(csv|tsv|txt)$", part.name, re.IGNORECASE):
+        return [part]
+    try:
+        content = part.content
+    except DataError:
+        if not part.path:
+            raise
+        return [part]
+    if not isinstance(content, list):
+        return [part]
+    leaves = [leaf for inner in content for leaf in _leaves(inner)]
+    limits.check_count(len(leaves), limits.MAX_PARTS, "parts")
+    return leaves
+
+
+def _matching(parts: list[Part], pattern: Any) -> list[Part]:
+    """Names at an outer level go first, so that only what is asked for is unpacked."""
+    while parts and not (found := [part for part in parts if is_named(part, pattern)]):
+        parts = [inner for part in parts if _leaves(part) != [part] for inner in part.content]
+    return sorted((leaf for part in found for leaf in _leaves(part)), key=lambda it: natural(it.label)) if parts else []
+
+
+def _selected(files: list[Part]) -> list[Part]:
+    patterns = as_list(files[0].options.part)
+    parts: list[Part] = []
+    for pattern in patterns:
+        if not (found := _matching(files, pattern)):
+            names = [leaf.name for file in files for leaf in _leaves(file)]
+            raise files[0].error(
+                f"It has no part {shown(pattern)}.{near_matches(pattern, names)} It has {listed(names)}."
+            )
+        parts += found
+    parts = parts or [leaf for file in files for leaf in _leaves(file)]
+    if not parts:
+        raise files[0].error("It is empty. Export it again.")
+    return parts
