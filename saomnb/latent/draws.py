@@ -1,0 +1,73 @@
+"""The draws that a fit keeps, turned so that their positions can be averaged."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from saomnb.latent.observed import Array
+from saomnb.latent.parameters import Parameters
+from saomnb.storage import Savable
+
+PARAMETERS = ("beta_in", "beta_out", "tau2", "sigma2")
+TRACED = (*PARAMETERS, "log_likelihood", "acceptance")  # the last is that of the Hamiltonian move
+# Summaries over all pairs use fewer draws on large networks, to take seconds rather than minutes.
+_PAIRS_TIMES_DRAWS, _FEWEST_DRAWS = 5e8, 100
+
+
+@dataclass(frozen=True, eq=False)
+class Draws(Savable, kind="latent_draws"):
+    trace: Array  # chain by draw by TRACED
+    spacing: int  # iterations between the draws of the trace
+    # Thinned further, with the chains pooled:
+    positions: Array  # draw by wave by actor by dimension
+    radii: Array  # draw by set by actor
+    scalars: Array  # draw by PARAMETERS
+
+    def __post_init__(self) -> None:
+        n_draws, _, n_actors, _ = self.positions.shape
+        if (
+            self.radii.shape not in ((n_draws, 1, n_actors), (n_draws, 2, n_actors))
+            or self.scalars.shape != (n_draws, len(PARAMETERS))
+            or self.trace.shape[2:] != (len(TRACED),)
+        ):
+            raise ValueError("the draws do not match each other")
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def __getitem__(self, draw: int) -> Parameters:
+        scalars = self.scalars[draw].astype(float)
+        return Parameters(self.positions[draw].astype(float), self.radii[draw].astype(float), scalars[:2], *scalars[2:])
+
+    def numbers(self, n_pairs: int) -> Array:
+        """Of as many draws as a summary of so many pairs can afford, picked without regard to their chain."""
+        count = max(_FEWEST_DRAWS, int(_PAIRS_TIMES_DRAWS / max(n_pairs, 1)))
+        return np.sort(np.random.default_rng(0).permutation(len(self))[:count])
+
+    def some(self, n_pairs: int) -> Iterator[Parameters]:
+        return (self[draw] for draw in self.numbers(n_pairs))
+
+    @cached_property
+    def mean(self) -> Parameters:
+        scalars, radii = self.trace.mean(axis=(0, 1)), self.radii.mean(axis=0, dtype=float)
+        positions = self.positions.mean(axis=0, dtype=float)
+        return Parameters(positions, radii / radii.sum(axis=1, keepdims=True), scalars[:2], *scalars[2:4])
+
+
+def align(positions: Array, active: Array) -> None:
+    """Shift, turn and mirror each draw, all its waves alike, to match the draws' mean (Procrustes).
+
+    The first axis ends up as the one along which the actors are spread most.
+    """
+    for draw in positions:
+        draw -= draw[active].mean(axis=0)
+    target = positions[-1][active].astype(float)
+    for _ in range(3):
+        target = target @ np.linalg.eigh(target.T @ target)[1][:, ::-1]
+        target *= np.where((target**3).sum(axis=0) < 0, -1, 1)
+        for draw in positions:
+            left, _, right = np.linalg.svd(draw[active].T @ target)
+            draw[:] = draw @ (left @ right)
+        target = positions.mean(axis=0, dtype=float)[active]

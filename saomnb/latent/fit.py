@@ -1,0 +1,264 @@
+"""The result of fitting a latent space model."""
+
+import functools
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from saomnb.assessment.mahalanobis import GoodnessOfFitSet
+from saomnb.assessment.result import Block, Result
+from saomnb.assessment.running import reporting
+from saomnb.errors import ConvergenceWarning, ModelError, warn_user
+from saomnb.jit.random import checked_seed, key_from
+from saomnb.latent import gof, prediction, simulation, verdict
+from saomnb.latent.attraction import attraction_table
+from saomnb.latent.draws import PARAMETERS, TRACED
+from saomnb.latent.observed import Array, possible_pairs, presence
+from saomnb.latent.plots import Plots
+from saomnb.latent.priors import positive
+from saomnb.latent.sampling import Run, diagnose
+from saomnb.progress import Listener
+from saomnb.specification.options import choice, names, number, whole_number
+
+_PREDICTION = 83  # the purpose of its random stream
+
+
+class LatentFit(Plots, Result, kind="latent_fit"):
+    """The posterior of a latent space model. `LatentSpace.fit` makes one. Arrays follow `panel.actors`."""
+
+    def __init__(self, model: Any, run: Run) -> None:
+        self._model, self._run, self._draws = model, run, run.draws
+        self._observed = model._observed
+        self._r_hat, self._ess, is_enough = diagnose(run.draws.trace)
+        self._converged = is_enough and not run.interrupted
+
+    @property
+    def model(self) -> Any:
+        """The `LatentSpace` that was fitted."""
+        return self._model
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each parameter's posterior mean (estimate), standard deviation (se), 95% interval, R-hat and sample size."""
+        values = self.draws[list(PARAMETERS)]
+        columns = {"estimate": values.mean(), "se": values.std()}
+        columns |= {"lower": values.quantile(0.025), "upper": values.quantile(0.975)}
+        return pd.DataFrame(columns).assign(r_hat=self._r_hat, ess=self._ess).rename_axis("parameter")
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """The parameters and the log-likelihood, by chain and iteration after burn-in. Long runs are thinned."""
+        trace = self._draws.trace[:, :, :-1]
+        levels = [range(1, len(trace) + 1), range(1, 1 + trace.shape[1] * self._draws.spacing, self._draws.spacing)]
+        index = pd.MultiIndex.from_product(levels, names=["chain", "iteration"])
+        return pd.DataFrame(trace.reshape(len(index), -1), index, list(TRACED[:-1]), copy=True)
+
+    @property
+    def positions(self) -> Array:
+        """Waves by actors by dimensions: posterior means, after aligning the draws."""
+        return self._draws.mean.positions.copy()
+
+    @property
+    def position_se(self) -> Array:
+        """The posterior standard deviation of each of `positions`."""
+        return self._draws.positions.std(axis=0).astype(float)
+
+    @property
+    def observed(self) -> Array:
+        """Waves by actors: whose ties were seen. The others' positions follow from the waves around."""
+        return self._observed.active.copy()
+
+    @property
+    def radii(self) -> Array:
+        """Each actor's social reach; they add up to 1. With separate radii, the mean of the two."""
+        return self._draws.mean.radii.mean(axis=0)
+
+    @property
+    def radii_in(self) -> Array:
+        return self._draws.mean.radii[0].copy()
+
+    @property
+    def radii_out(self) -> Array:
+        return self._draws.mean.radii[-1].copy()
+
+    @functools.cached_property
+    def auc(self) -> float:
+        """How well the posterior means tell ties from other pairs in the data that were fitted."""
+        observed, mean = self._observed, self._draws.mean
+        scores = [mean.expected_at(wave, observed.counts)[known] for wave, known in enumerate(observed.known)]
+        return prediction.area_under_curve(observed.values[observed.known] > 0, np.concatenate(scores))
+
+    @property
+    def converged(self) -> bool:
+        """Whether every R-hat is below 1.05 and every effective sample size at least 200."""
+        return self._converged
+
+    @property
+    def interrupted(self) -> bool:
+        return self._run.interrupted
+
+    @property
+    def message(self) -> str:
+        """The verdict in words and, if the fit did not converge, what to try."""
+        return verdict.message(self._run, self._r_hat, self._ess, self._converged)
+
+    @property
+    def case_control(self) -> bool:
+        """Whether the likelihood was approximated from a sample of the pairs without a tie."""
+        return self._run.controls > 0
+
+    @property
+    def seed(self) -> int:
+        """The seed that gives this result again."""
+        return self._run.seed
+
+    def _check_usable(self, what: str) -> None:
+        if not self._run.iterations:
+            raise ModelError(f"This fit has no draws to base {what} on. {self.message}")
+
+    def _with_structural(self, expected: Array, wave: int) -> Array:
+        network = self._model.panel.networks[self._model.network]
+        return np.where(network.structural(wave), network.values(wave), expected)
+
+    def probabilities(self) -> Array:
+        """Waves by actors by actors: each tie's posterior probability under the model, or its expected count.
+
+        A structural tie has its value, and a tie of an actor outside the group at that wave is NaN.
+        """
+        self._check_usable("probabilities")
+        waves = []
+        for wave, present in enumerate(presence(self._model.panel)):
+            expected = self._with_structural(prediction.posterior_means(self._draws, wave, self._observed.counts), wave)
+            waves.append(np.where(np.outer(present, present), expected, np.nan))
+        return np.array(waves)
+
+    def missing_ties(self) -> pd.DataFrame:
+        """A row for each missing tie: wave (from 1), ego, alter, and probability (or expected count)."""
+        panel = self._model.panel
+        network = panel.networks[self._model.network]
+        missing = np.array([network.missing(wave) & possible_pairs(it) for wave, it in enumerate(presence(panel))])
+        waves, egos, alters = cells = np.nonzero(missing if self._observed.directed else np.triu(missing))
+        values = self.probabilities()[cells] if len(waves) else np.zeros(0)
+        name = "expected" if self._observed.counts else "probability"
+        return pd.DataFrame({"wave": waves + 1, "ego": panel.actors[egos], "alter": panel.actors[alters], name: values})
+
+    def distances_moved(self) -> pd.DataFrame:
+        """Actors by periods: how far the mean position moves. NaN unless the actor is observed at both ends."""
+        steps, seen = np.linalg.norm(np.diff(self.positions, axis=0), axis=2), self.observed
+        periods = pd.RangeIndex(1, len(seen), name="period")
+        return pd.DataFrame(np.where(seen[1:] & seen[:-1], steps, np.nan).T, self._model.panel.actors, periods)
+
+    def predict(self, method: str = "predictive") -> Array:
+        """Actors by actors: the probability of each tie at the next wave, or its expected count.
+
+        "predictive" averages over the posterior and over the actors' next steps. "weighted", the paper's method,
+        puts the actors at their expected positions. "plug_in" also fixes the parameters at their means.
+        Ties that are structural at the last wave keep their value.
+        """
+        self._check_usable("a prediction")
+        method, rng = (
+            choice(method, prediction.METHODS, "method"),
+            np.random.default_rng(key_from(self.seed, _PREDICTION)),
+        )
+        return self._with_structural(prediction.next_wave(self._draws, method, self._observed.counts, rng), -1)
+
+    def predict_positions(self) -> pd.DataFrame:
+        """For each actor, the expected position at the next wave (x1, x2, ...) and its standard deviation."""
+        self._check_usable("a prediction")
+        mean, spread = self.positions[-1], np.sqrt(self.position_se[-1] ** 2 + self._draws.mean.sigma2)
+        axes = [f"x{axis + 1}" for axis in range(mean.shape[1])]
+        return pd.DataFrame(np.hstack([mean, spread]), self._model.panel.actors, axes + [f"{it}_se" for it in axes])
+
+    def score_prediction(self, next_wave: Any) -> pd.DataFrame:
+        """AUC, sensitivity, specificity and mean squared error of each method, and of averaging the earlier waves.
+
+        `next_wave` is a matrix with NaN for missing, or a panel that goes on after the waves that were fitted.
+        """
+        values, known = prediction.read_next_wave(next_wave, self._model.panel, self._model.network)
+        predictions = {method: self.predict(method) for method in prediction.METHODS}
+        predictions["averaging"] = self._with_structural(prediction.averages(self._observed), -1)
+        return prediction.scores(predictions, values, known if self._observed.directed else np.triu(known))
+
+    def attraction(
+        self,
+        ego: Any = None,
+        *,
+        prior_probability: float = 0.5,
+        mean_strength: float | None = None,
+        require_reach: bool = True,
+    ) -> pd.DataFrame:
+        """For each ordered pair, likeliest first: the probability that ego is drawn toward alter, and how far a period.
+
+        A priori there is attraction with `prior_probability`, and its strength is exponential with mean
+        `mean_strength`, by default 25 times sigma. With `require_reach`, the probability is 0 for a pair that was
+        never within the radius of either. `ego`, an ID, asks for that actor's rows only.
+        """
+        self._check_usable("attraction")
+        if not 0 < number(prior_probability, "prior_probability") < 1:
+            raise ModelError(f"prior_probability must lie strictly between 0 and 1, not {prior_probability!r}.")
+        mean_strength = 25 * self._draws.mean.sigma2**0.5 if mean_strength is None else mean_strength
+        options = positive(mean_strength, "mean_strength"), choice(require_reach, (True, False), "require_reach")
+        actors = self._model.panel.actors
+        only = None if ego is None else simulation.position_of(ego, actors)
+        return attraction_table(self._draws, self.observed, actors, only, prior_probability, *options)
+
+    def simulate(
+        self, n_waves: int | None = None, *, attraction: Any = None, seed: int | None = None
+    ) -> simulation.LatentSimulation:
+        """New trajectories and ties of all actors, from the estimates and the positions at the first wave.
+
+        `attraction` is a dict {(ego, alter): strength}, or rows of the table that `.attraction()` gives.
+        """
+        self._check_usable("a simulation")
+        panel, observed, seed = self._model.panel, self._observed, checked_seed(seed)
+        n_waves = whole_number(panel.n_waves if n_waves is None else n_waves, "n_waves", 2, 10_000)
+        simulation.check_size(n_waves, panel.n_actors)
+        form = panel.actors, self._model.network, observed.directed, observed.counts
+        return simulation.simulate(self._draws.mean, n_waves, attraction, *form, seed, np.random.default_rng(seed))
+
+    def gof(
+        self,
+        statistic: Any = None,
+        *,
+        levels: Any = None,
+        cumulative: bool = True,
+        n: int = 500,
+        seed: int | None = None,
+        progress: bool | Listener = True,
+    ) -> Any:
+        """Compare the data with n networks simulated from the posterior, as `Fit.gof` does.
+
+        `statistic` is "outdegree", "indegree", "geodesic", "triad_census" or "shared_partners", or a list of them.
+        None takes the first four.
+        """
+        self._check_usable("goodness of fit")
+        chosen = [choice(it, gof.STATISTICS, "statistic") for it in names(statistic, "statistic") or gof.STATISTICS[:4]]
+        n, seed = whole_number(n, "n", 20, 100_000), checked_seed(self.seed if seed is None else seed)
+        if not self.converged:
+            warn_user("The fit has not converged, so goodness of fit may mislead.", ConvergenceWarning)
+        with reporting(progress, "Goodness of fit is done") as watch:
+            options = self._observed, self._draws, levels, cumulative, n, seed, watch
+            checks = {name: gof.goodness_of_fit(name, *options) for name in chosen}
+        return checks[statistic] if isinstance(statistic, str) else GoodnessOfFitSet(checks)
+
+    def _blocks(self) -> list[Block]:
+        heading, form = self._model._summary()
+        if not self._run.iterations:
+            return [heading, form, self.message]
+        table = self.table.astype(object)
+        # The variances are far below 1, so fixed decimals would hide them.
+        table.iloc[2:, :4] = table.iloc[2:, :4].map("{:.2e}".format)
+        table["ess"] = ["" if np.isnan(it) else f"{it:,.0f}" for it in self._ess]
+        notes = verdict.notes(self._run, self._draws.mean)
+        return [heading, form, table, self.message, f"AUC {self.auc:.3f} on the fitted ties. {notes[0]}", *notes[1:]]
+
+    def _to_saved(self) -> dict[str, Any]:
+        return {"model": self._model, "run": self._run}
+
+    @classmethod
+    def _from_saved(cls, saved: dict[str, Any]) -> Self:
+        model, run = saved["model"], saved["run"]
+        if run.draws.positions.shape[1:] != (model.panel.n_waves, model.panel.n_actors, model._dimensions):
+            raise ValueError("the draws do not match the panel")
+        return cls(model, run)
