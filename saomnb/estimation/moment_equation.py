@@ -84,5 +84,14 @@ class MomentEquation:
             differences[k] = (self.deviation(above, None) - self.deviation(below, None)) / 2
         return np.linalg.solve(shifts, differences).T.astype(np.float64)
 
+    def noise_in_errors(self, batch: Batch, sensitivity: Array, covariance: Array) -> float:
+        """The relative simulation error that one run would leave in the noisiest standard error (delta method)."""
+        of_estimates = sensitivity @ covariance @ sensitivity.T
+        deviations = self.layout.by_period(batch.statistics - batch.statistics.mean(axis=0))[..., self.used]
+        shifts = deviations @ sensitivity.T
+        tilts = self.layout.by_period(batch.scores)[..., self.free] @ of_estimates
+        influence = (shifts * (shifts - 2 * tilts)).sum(axis=1)
+        return float((influence.std(axis=0) / (2 * np.diag(of_estimates))).max(initial=0.0))
+
     def names(self, columns: list[int]) -> list[str]:
         return [self.layout.name(self.used[column]) for column in columns]

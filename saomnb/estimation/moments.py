@@ -50,7 +50,7 @@ class MomentEstimator:
             listener,
         )
         layout = design.layout
-        check_size(3 * settings.n_simulations, design.n_periods * (2 * layout.n_slots + 2), "n_simulations")
+        check_size(4 * settings.n_simulations, design.n_periods * (2 * layout.n_slots + 2), "n_simulations")
         held = held_values(design)
         self.is_fixed = np.isin(np.arange(len(layout.parameters)), list(held))
         self.is_timed = layout.is_rate & np.array([it.variable == conditioning for it in layout.parameters])
@@ -75,9 +75,10 @@ class MomentEstimator:
         self.weights: Array | None = None
         self.regression: Array | None = None
         self.ratios, self.overall_ratio = np.full(len(self.labels), np.nan), np.nan
-        self.times = np.ones((1, design.n_periods))
+        self.latest: Batch | None = None
         self.phase, self.stretch = "", (0.0, 0.0)
         self.trail = [self.position]
+        self.evidence = 0  # the number of runs that the position rests on
 
     def _report(self, done: float) -> None:
         self.listener(
@@ -102,7 +103,7 @@ class MomentEstimator:
             n_runs,
             lambda done: self._report(begin + (end - begin) * done / n_runs),
         )
-        self.times = batch.times
+        self.latest = batch
         return batch, Moments.of(batch.statistics, batch.scores)
 
     def _learn(self, moments: Moments, n_differences: int) -> None:
@@ -240,36 +241,61 @@ class MomentEstimator:
                 self._move(self.position, deviation, gain)
         self._learn(pool, 0)
         self._move(positions / n_steps, deviations / n_steps, 1.0)
+        self.evidence = n_steps * size
 
     def _phase_3(self, n_runs: int) -> tuple[Batch, Array]:
+        """Runs at one position. The derivative also draws on the earlier runs, which were made close by."""
         self.phase, self.stretch = "Phase 3: checking convergence, and standard errors", (0.55, 1.0)
         batch, moments = self._sample(n_runs)
-        self._learn(moments, n_runs // 4)
+        self._learn(self.moments.pooled(moments), n_runs // 4)
         deviation = self.equation.deviation(batch, self.regression)
         self._judge(deviation)
-        self._report(1.0)
+        if self._is_within_limits() and (n_more := self._runs_for_steady_errors(batch)):
+            self.phase, self.stretch = "Phase 3: more runs, for steadier standard errors", (0.8, 1.0)
+            more, moments = self._sample(n_more)
+            self._learn(self.moments.pooled(moments), 0)
+            self.latest = batch = batch + more
+            deviation = self.equation.deviation(batch, self.regression)
+            self._judge(deviation)
         return batch, deviation
+
+    def _is_within_limits(self) -> bool:
+        largest = np.abs(self.ratios).max(initial=0.0)
+        return largest < self.settings.ratio_limit and self.overall_ratio < self.settings.overall_limit
+
+    def _runs_for_steady_errors(self, batch: Batch) -> int:
+        """A weakly determined parameter has a derivative that is mostly noise, and so a noisy standard error."""
+        settings, sensitivity = self.settings, self._sensitivity()
+        if settings.derivatives != "score" or np.isnan(sensitivity).any():
+            return 0
+        noise = self.equation.noise_in_errors(batch[:1000], sensitivity, self.covariance)
+        needed = min((noise / settings.error_noise) ** 2, settings.most_simulations) - self.moments.weight
+        return int(needed) if needed > 50 else 0
+
+    def _pool_evidence(self, deviation: Array, n_runs: int) -> None:
+        """The Newton step that weighs these runs against those that the position already rests on."""
+        self.evidence += n_runs
+        self._move(self.position, deviation, n_runs / self.evidence)
 
     def _solve(self) -> tuple[Status, str, int]:
         settings, equation = self.settings, self.equation
         deviation = self._phase_1()
         n_final = max(settings.n_simulations, 10 * len(equation.used))
-        size = max(_BATCH, min(settings.n_simulations, 5000) // 30)
+        size = max(_BATCH, min(settings.n_simulations, 5000) // 16)
         gain = settings.initial_gain / 2
         is_far = True
         for attempt in range(settings.max_rounds + self.is_generalized):
             if is_far:
                 self._approach(deviation)
-                self._average(5, _BATCH, gain, (0.25, 0.35))
-                self._average(12, size, gain / 2, (0.35, 0.55))
-            else:
-                self._move(self.position, deviation, 1.0)
-            batch, deviation = self._phase_3(n_final + min(attempt, 4) * (n_final // 2))
+                self._average(4, _BATCH, gain, (0.25, 0.35))
+                self._average(8, size, gain, (0.35, 0.55))
+            batch, deviation = self._phase_3(n_final + min(max(attempt - 1, 0), 4) * (n_final // 2))
             is_far = self.overall_ratio > 0.5
             if self.is_generalized and self.weights is None:
                 if not is_far:
                     self.weights = self._projection()
                     self._learn(self.moments, 0)
+                    self._move(self.position, deviation, 1.0)
                 continue
             if not is_far:
                 projection = self._projection()
@@ -277,8 +303,9 @@ class MomentEstimator:
                 if extreme := diagnosis.extreme_columns(statistics, projection @ equation.targets):
                     what = "would grow without bound, as the data are the most extreme that can be simulated"
                     raise _RunawayError(self._explain_runaway(extreme, what))
-            largest = np.abs(self.ratios).max(initial=0.0)
-            if largest < settings.ratio_limit and self.overall_ratio < settings.overall_limit:
+                self._pool_evidence(deviation, len(batch))
+            self._report(1.0)
+            if self._is_within_limits():
                 return "converged", f"Converged: {self._figures()}.", len(batch)
         message = (
             f"Not converged after {settings.max_rounds} rounds: {self._figures()}. Most on the move: "
@@ -294,29 +321,44 @@ class MomentEstimator:
             f"{self.settings.overall_limit})"
         )
 
-    def _covariance_of_estimates(self) -> Array:
+    def _sensitivity(self) -> Array:
+        """How the solution moves with the statistics; NaN if the derivative is singular."""
         projection = self._projection()
-        spread = projection @ self.covariance @ projection.T
-        left, right = inverse_root(spread), inverse_root(self.equation.information(self.moments))
-        correlations = left @ projection @ self.derivative @ right.T
+        left = inverse_root(projection @ self.covariance @ projection.T) @ projection
+        right = inverse_root(self.equation.information(self.moments))
+        correlations = left @ self.derivative @ right.T
         if len(correlations) and np.linalg.svd(correlations, compute_uv=False).min() < 1e-7:
-            return np.full_like(spread, np.nan)
-        root = self.equation.jacobian(self.position)[:, None] * (right.T @ np.linalg.inv(correlations))
-        return root @ root.T
+            return np.full_like(projection, np.nan)
+        return right.T @ np.linalg.solve(correlations, left)
+
+    def _covariance_of_estimates(self) -> Array:
+        sensitivity = self.equation.jacobian(self.position)[:, None] * self._sensitivity()
+        return sensitivity @ self.covariance @ sensitivity.T
+
+    def _duration(self, period: int) -> tuple[float, float]:
+        """The mean and the standard deviation of a period's length."""
+        if self.latest is None:
+            return 1.0, 0.0
+        times, scores = self.latest.times[:, period], self.latest.scores[:, period]
+        mean = times.mean()
+        if self.settings.dolby and len(times) > 20 * scores.shape[1]:
+            scaled, sizes, _ = diagnosis.standardized(scores)
+            mean -= scores.mean(axis=0) / sizes @ np.linalg.lstsq(scaled, times - mean, rcond=1e-6)[0]
+        return float(mean), float(times.std())
 
     def _in_observed_time(self, theta: Array, covariance: Array, has_errors: bool) -> None:
         """A conditional period lasts until enough has changed; its mean length is what turns into one unit."""
         for position, entry in enumerate(self.design.layout.parameters):
             if entry.period is not None and not self.is_fixed[position]:
                 power = 0.5 if self.design.rules[entry.variable].pairwise else 1.0
-                times = self.times[:, entry.period]
-                factor = times.mean() ** power
+                mean, spread = self._duration(entry.period)
+                factor = mean**power
                 theta[position] *= factor
                 covariance[position, :] *= factor
                 covariance[:, position] *= factor
                 if self.is_timed[position] and has_errors:
                     covariance[position, ~self.is_fixed] = covariance[~self.is_fixed, position] = 0.0
-                    covariance[position, position] = (power * theta[position] * times.std() / times.mean()) ** 2
+                    covariance[position, position] = (power * theta[position] * spread / mean) ** 2
 
     def run(self) -> Estimate:
         try:

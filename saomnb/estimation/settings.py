@@ -6,13 +6,14 @@ from typing import Any
 from saomnb.errors import ModelError, near_matches
 from saomnb.specification.options import choice, number, whole_number
 
-_PRECISIONS = {"default": (0.25, 1000), "publication": (0.1, 5000)}
+_PRECISIONS = {"default": (0.25, 1000, 0.06), "publication": (0.1, 5000, 0.03)}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     overall_limit: float
     n_simulations: int  # in phase 3
+    error_noise: float  # phase 3 is lengthened until the standard errors are about this steady
     ratio_limit: float = 0.1
     derivatives: str = "score"
     initial_gain: float = 0.7
@@ -20,6 +21,10 @@ class Settings:
     dolby: bool = True
     double_averaging: bool = True
     max_rounds: int = 8
+
+    @property
+    def most_simulations(self) -> int:
+        return min(6 * self.n_simulations, self.n_simulations + 10_000)
 
 
 def _share(value: Any, option: str) -> float:
@@ -40,8 +45,8 @@ _CHECKS = {
 
 
 def make_settings(precision: str, given: dict[str, Any]) -> Settings:
-    overall_limit, n_simulations = _PRECISIONS[choice(precision, tuple(_PRECISIONS), "precision")]
-    checked: dict[str, Any] = {"overall_limit": overall_limit, "n_simulations": n_simulations}
+    overall_limit, n_simulations, noise = _PRECISIONS[choice(precision, tuple(_PRECISIONS), "precision")]
+    checked: dict[str, Any] = {"overall_limit": overall_limit, "n_simulations": n_simulations, "error_noise": noise}
     for option, value in given.items():
         if option not in _CHECKS:
             known = [*_CHECKS, "method", "conditional", "seed", "threads", "start", "progress", "precision"]
