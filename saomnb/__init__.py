@@ -23,7 +23,9 @@ _LAZY = {
     "read_panel": "reading",
     "report": "assessment.reporting",
     "save": "storage",
-    "LatentSpace": "latent",
+    "LatentFit": "latent.fit",
+    "LatentSimulation": "latent.simulation",
+    "LatentSpace": "latent.model",
 }
 
 __all__ = [

@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 import functools
+import os
 from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
@@ -15,6 +16,7 @@ from saomnb.effects.declaration import REGISTRY
 from saomnb.engine import inspection
 from saomnb.engine.cores import count_threads
 from saomnb.engine.period import restart
+from saomnb.engine.remote import check_executor
 from saomnb.engine.simulations import Simulations
 from saomnb.engine.views import Fixtures
 from saomnb.engine.watching import watching
@@ -23,12 +25,15 @@ from saomnb.errors import ConvergenceWarning, ModelError, ModelWarning, warn_use
 from saomnb.estimation.methods import Request, choose_estimator
 from saomnb.fit import Fit
 from saomnb.jit.random import checked_seed
-from saomnb.progress import Listener
+from saomnb.posterior import make_fit
+from saomnb.progress import Listener, Progress
 from saomnb.specification.advice import advice, summary
 from saomnb.specification.design import Design
 from saomnb.specification.groups import Panels
 from saomnb.specification.options import Options, choice, names, whole_number
 from saomnb.specification.parameters import index_of
+from saomnb.specification.portable import own_effects, pack, unpack
+from saomnb.storage import Checkpoint
 from saomnb.storage.results import SavedModel
 
 
@@ -124,20 +129,19 @@ class Model(ModelMethods, SavedModel, kind="model"):
         return Fixtures(self._design)
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self.panel, self.formulas, self._design.options
+        return pack(self._design)
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._design = Design(*state)
+        self._design = unpack(state)
 
     def _variant(self, *formulas: str, panel: Panels | None = None, **options: Any) -> "Model":
         """This model with other formulas, data or options. It gives none of the constructor's advice."""
         variant, design = object.__new__(type(self)), self._design
-        in_use = {part.effect.name for term in design.terms for part in term.parts}
         variant._design = Design(
             self.panel if panel is None else panel,
             formulas or self.formulas,
             dataclasses.replace(design.options, **options),
-            REGISTRY | {name: design.catalogue[name] for name in in_use},
+            REGISTRY | own_effects(design),
         )
         return variant
 
@@ -208,6 +212,7 @@ class Model(ModelMethods, SavedModel, kind="model"):
         seed: int | None = None,
         threads: int | None = None,
         conditional: bool | str | None = False,
+        executor: Any = None,
     ) -> Simulations:
         """Simulate every period n times from its observed first wave.
 
@@ -218,7 +223,7 @@ class Model(ModelMethods, SavedModel, kind="model"):
         conditioning = design.conditioning(conditional)
         values = design.theta(theta.theta if isinstance(theta, Fit) else theta, conditioning)
         n, seed, threads = whole_number(n, "n", 1), checked_seed(seed), count_threads(threads)
-        return Simulations(self._fixtures, values, n, seed, conditioning, threads)
+        return Simulations(self._fixtures, values, n, seed, conditioning, threads, executor)
 
     def _starting_point(self, start: Any) -> dict[int, float]:
         if not isinstance(start, Fit):
@@ -236,6 +241,7 @@ class Model(ModelMethods, SavedModel, kind="model"):
         start: Any = None,
         progress: bool | Listener = True,
         precision: str = "default",
+        checkpoint: str | os.PathLike[str] | None = None,
         **settings: Any,
     ) -> Fit:
         """Estimate the parameters, going on until converged. An interrupt returns the result so far.
@@ -243,7 +249,8 @@ class Model(ModelMethods, SavedModel, kind="model"):
         Parameters
         ----------
         method
-            "mom" for the method of moments; "gmom" for generalized moments, with gmm(...) terms.
+            "mom" for the method of moments; "gmom" for generalized moments, with gmm(...) terms; "ml" for
+            maximum likelihood (docs/likelihood.md); "bayes" for the posterior (docs/bayes.md).
         conditional
             Whether to condition on the observed amount of change, or in which variable. None does so, as RSiena
             does, if there is one dependent variable and nobody joins or leaves.
@@ -251,6 +258,8 @@ class Model(ModelMethods, SavedModel, kind="model"):
             Gives the same result on any number of threads. None draws one, and `fit.seed` tells which.
         threads
             None uses every core.
+        executor
+            A concurrent.futures executor or a dask.distributed Client to simulate on; see docs/clusters.md.
         start
             An earlier Fit, also of a model with other effects; or values by term.
         progress
@@ -258,26 +267,44 @@ class Model(ModelMethods, SavedModel, kind="model"):
         precision
             "default" asks for an overall convergence ratio below 0.25 in 1,000 final simulations;
             "publication" for one below 0.1 in 5,000.
+        checkpoint
+            A file that keeps the result so far. If it holds a fit of this model, the fit goes on from there.
         **settings
             n_simulations, derivatives ("score" or "finite_differences"), initial_gain, diagonalize, dolby,
-            double_averaging and max_rounds; see docs/estimation.md.
+            double_averaging and max_rounds; see docs/estimation.md. For "ml": n_simulations and max_rounds. For
+            "bayes": priors, choice, varying, spread_prior, chains, iterations, burn_in, ess and max_iterations.
         """
-        if "choice" in settings:
-            settings |= {"conditional": conditional, "seed": seed, "threads": threads, "executor": executor}
-            settings |= {"start": start, "progress": progress, "precision": precision}
-            return self._variant(choice=settings.pop("choice")).fit(method, **settings)
-        if executor is not None:
-            raise ModelError("This version runs on the threads of one machine only: leave out executor=.")
-        estimator = choose_estimator(self._design, method, conditional, precision, settings)
-        seed, threads, values = checked_seed(seed), count_threads(threads), self._starting_point(start)
-        earlier = start._estimate if isinstance(start, Fit) and self._is_model_of(start) else None
-        with watching(_listener(progress)) as watch:
-            estimate = estimator(Request(self._fixtures, values, earlier, seed, threads, watch))
+        model = self._variant(choice=settings.pop("choice")) if "choice" in settings else self
+        estimator = choose_estimator(model._design, method, conditional, precision, settings)
+        seed, threads, executor = checked_seed(seed), count_threads(threads), check_executor(executor)
+        file = None if checkpoint is None else Checkpoint(checkpoint)
+        if file is not None and (saved := file.earlier()) is not None:
+            if not (isinstance(saved, Fit) and saved.method == method and model._is_model_of(saved)):
+                raise ModelError(
+                    f"{checkpoint} holds something other than a fit of this model by this method. Name another "
+                    "checkpoint, or delete that file."
+                )
+            start = saved
+        values = model._starting_point(start)
+        earlier = start._estimate if isinstance(start, Fit) and model._is_model_of(start) else None
+        listener = _listener(progress)
+
+        def listen(event: Progress) -> None:
+            listener(event)
+            if file is not None and event.stage == "running" and (snapshot := watch.snapshot) is not None:
+                file.offer(lambda: make_fit(model, snapshot()))
+
+        with watching(listen) as watch:
+            request = Request(model._fixtures, values, earlier, seed, threads, watch, executor)
+            estimate = estimator(request)
+        result = make_fit(model, estimate)
+        if file is not None:
+            file.write(result)
         phase = "Not converged" if estimate.status == "failed" else estimate.status.capitalize()
         watch.finish(estimate.status == "converged", phase, estimate.message)
         if estimate.status != "converged":
             warn_user(estimate.message, ConvergenceWarning)
-        return Fit(self, estimate)
+        return result
 
     def __repr__(self) -> str:
         heading, *lines = summary(self._design)

@@ -145,8 +145,22 @@ def _in_python(recipe: Recipe) -> Callable[..., float]:
     return evaluate
 
 
-def adapt(recipe: Recipe, for_changes: bool) -> tuple[Compiled, str | None]:
-    """The compiled statistic or change function; and if it has to run as plain Python, the reason."""
+class Adapter(Compiled):
+    """A user's statistic or change function, ready for the engine. Another process compiles it for itself."""
+
+    def __init__(self, recipe: Recipe, for_changes: bool) -> None:
+        self._arguments = recipe, for_changes
+        self._compiled, self.why_not_compiled = _adapt(recipe, for_changes)
+
+    def address(self, signature: Any) -> int:
+        return self._compiled.address(signature)
+
+    def __reduce__(self) -> Any:
+        return Adapter, self._arguments
+
+
+def _adapt(recipe: Recipe, for_changes: bool) -> tuple[Compiled, str | None]:
+    """The function; and if it has to run as plain Python, the reason."""
     shape = {"row": ", row", "result": "pass"} if for_changes else {"row": "", "result": "return value"}
     signature = ROW_SIGNATURE if for_changes else VALUE_SIGNATURE
     # The ties as they are stored cost nothing to hand over; a matrix product needs a copy as floats.

@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from saomnb.custom.adapters import adapt
+from saomnb.custom.adapters import Adapter
 from saomnb.custom.recipe import Recipe, plain_function
 from saomnb.custom.trial import try_compiled, try_in_python
 from saomnb.effects.declaration import REGISTRY, Effect
@@ -68,9 +68,9 @@ def effect(
     recipe = Recipe(name, function, None if changes is None else plain_function(changes, "A change function", ("row",)))
     kinds = _kinds(kind, recipe)
     examples = try_in_python(recipe, kinds, choice(check, (True, False), "check"))
-    (for_statistic, first_reason), (for_changes, second_reason) = adapt(recipe, False), adapt(recipe, True)
+    for_statistic, for_changes = Adapter(recipe, False), Adapter(recipe, True)
     try_compiled(recipe, for_statistic, for_changes, examples)
-    if reason := first_reason or second_reason:
+    if reason := for_statistic.why_not_compiled or for_changes.why_not_compiled:
         warn_user(
             f"{name} works, but runs as plain Python, which is some hundred times slower. numba compiles loops, "
             f"arithmetic and most of numpy, but here it says: {reason}",

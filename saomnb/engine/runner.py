@@ -1,18 +1,21 @@
 """Running simulations on threads. A run's result depends on the key and its number, and on nothing else."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from saomnb.engine.period import FINISHED, TOO_LONG, UNCONDITIONAL, simulate_runs
 from saomnb.engine.records import Job
+from saomnb.engine.remote import Remote
 from saomnb.engine.views import Fixtures
 from saomnb.engine.workspace import Workspace
+from saomnb.specification.portable import pack, unpack
 
 Array = NDArray[np.float64]
 
@@ -20,6 +23,7 @@ _TURNS_PER_ACTOR = 1000
 _FEWEST_ALLOWED_STEPS = 100_000
 _MOST_EXPECTED_STEPS = 10_000_000
 _HEARTBEAT = 0.05  # seconds
+_SECONDS_PER_TASK = 2.0
 _NO_LOG = np.zeros((0, 4))
 
 
@@ -45,6 +49,9 @@ class Batch:
     def __len__(self) -> int:
         return len(self.statistics)
 
+    def __add__(self, other: "Batch") -> "Batch":
+        return Batch(*(np.concatenate([array, getattr(other, name)]) for name, array in vars(self).items()))
+
     def __getitem__(self, runs: slice) -> "Batch":
         return Batch(self.statistics[runs], self.scores[runs], self.lengths[runs])
 
@@ -57,13 +64,40 @@ class Batch:
         return self.lengths[..., 1]
 
 
+class _Visitor:
+    """What a runner sends to the workers of an executor. There it keeps a runner for each thread."""
+
+    def __init__(self, packed: tuple[Any, ...], key: np.uint64, conditioning: str | None) -> None:
+        self._arguments = packed, key, conditioning
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._arguments
+
+    def __setstate__(self, arguments: tuple[Any, ...]) -> None:
+        self._arguments = arguments
+        self._fixtures, self._local = Fixtures(unpack(arguments[0])), threading.local()
+
+    def run(self, task: tuple[Array, int, int]) -> tuple[Batch | EndlessPeriodError, float]:
+        if not hasattr(self._local, "runner"):
+            self._local.runner = Runner(self._fixtures, *self._arguments[1:])
+        began = time.perf_counter()
+        try:
+            with self._local.runner as runner:
+                return runner.run(*task), time.perf_counter() - began
+        except EndlessPeriodError as error:
+            return error, 0.0
+
+
 class Runner:
     """Use it in a `with` block, from one thread at a time. `theta` is always by period and slot."""
 
-    def __init__(self, fixtures: Fixtures, key: np.uint64, conditioning: str | None, threads: int = 1) -> None:
+    def __init__(
+        self, fixtures: Fixtures, key: np.uint64, conditioning: str | None, threads: int = 1, executor: Any = None
+    ) -> None:
         self.design = design = fixtures.design
         self.fixtures, self.key, self.threads = fixtures, key, threads
         self.workspace = Workspace(fixtures)
+        self._remote = None if executor is None else Remote(executor, _Visitor(pack(design), key, conditioning))
         self.next_run = 0
         self._n_done, self._finished = 0, [0]
         self._conditioning = UNCONDITIONAL if conditioning is None else list(design.dependents).index(conditioning)
@@ -136,12 +170,20 @@ class Runner:
             first, self.next_run = self.next_run, self.next_run + n_runs
         theta, limits = self._prepare(theta)
         batch = Batch.zeros(n_runs, *theta.shape)
+        self._n_done, self._finished = self.n_done, []
+        finished = self._finished
+
+        def report() -> None:
+            if on_wait:
+                on_wait(sum(finished))
+
+        if self._remote is not None:
+            self._run_remotely(self._remote, theta, first, batch, report)
+            return batch
         self._call(self._jobs[0], theta, limits, first, batch[:0], True)  # compiles here, not on a worker
         n_threads = max(1, min(self.threads, n_runs, int(min(n_runs * self._seconds_per_run, 1.0) / 4e-4)))
         size = max(1, min(-(-n_runs // n_threads), int(_HEARTBEAT / 5 / self._seconds_per_run)))
         starts = iter(range(0, n_runs, size))
-        self._n_done, self._finished = self.n_done, []
-        finished = self._finished
         failures: dict[int, EndlessPeriodError] = {}
 
         def work(job: Job) -> None:
@@ -155,13 +197,32 @@ class Runner:
                 finished.append(len(part))
 
         began = time.perf_counter()
-        self._spread(work, n_threads, n_runs, lambda: on_wait(sum(finished)) if on_wait else None)
+        self._spread(work, n_threads, n_runs, report)
         if failures:
             raise failures[min(failures)]
         seconds = (time.perf_counter() - began) * n_threads + 1e-9
         self._seconds_per_run = seconds / n_runs
         self._seconds_per_step = seconds / (batch.ministeps.sum() + 1)
         return batch
+
+    def _run_remotely(self, remote: Remote, theta: Array, first: int, batch: Batch, report: Callable[[], None]) -> None:
+        # A task cannot be called back, so it is kept short; but long enough to be worth sending.
+        share = -(-len(batch) // remote.n_workers)
+        size = max(1, min(share, int(_SECONDS_PER_TASK / self._seconds_per_run)))
+        starts = range(0, len(batch), size)
+
+        def keep(position: int, outcome: tuple[Batch | EndlessPeriodError, float]) -> None:
+            result, seconds = outcome
+            if isinstance(result, Batch):
+                for name, array in vars(batch[starts[position] : starts[position] + size]).items():
+                    array[:] = getattr(result, name)
+                self._finished.append(len(result))
+                self._seconds_per_run = seconds / len(result) + 1e-9
+
+        tasks = [(theta, min(size, len(batch) - start), first + start) for start in starts]
+        for result, _ in remote.map(_Visitor.run, tasks, report, keep):
+            if isinstance(result, EndlessPeriodError):
+                raise result
 
     def _spread(self, work: Callable[[Job], None], n_threads: int, n_runs: int, on_wait: Callable[[], None]) -> None:
         while len(self._jobs) < n_threads:

@@ -63,6 +63,7 @@ class Simulations(SavedSimulations):
         seed: int,
         conditioning: str | None,
         threads: int,
+        executor: Any = None,
     ) -> None:
         self._design = design = fixtures.design
         check_size(n, design.n_periods * (2 * design.layout.n_slots + 2), "n")
@@ -70,7 +71,7 @@ class Simulations(SavedSimulations):
         self._theta = design.layout.to_slots(theta)
         self._runner = functools.partial(Runner, fixtures, key_from(seed, _SIMULATION_STREAMS), conditioning)
         try:
-            with self._runner(threads) as runner:
+            with self._runner(threads, executor) as runner:
                 self._batch: Batch = runner.run(self._theta, n)
         except EndlessPeriodError as error:
             raise ModelError(explain_endless(error, design, conditioning)) from None

@@ -1,0 +1,27 @@
+"""A design as the few arguments that build it again, in another process too."""
+
+import pickle
+from typing import Any
+
+from saomnb.effects.declaration import REGISTRY, Effect
+from saomnb.errors import collecting_warnings
+from saomnb.specification.design import Design
+
+
+def own_effects(design: Design) -> dict[str, list[Effect]]:
+    """The user's own effects in the design, as they were defined when it was made."""
+    effects = (part.effect for term in design.terms for part in term.parts)
+    return {effect.name: [effect] for effect in effects if "custom" in effect.tags}
+
+
+def pack(design: Design) -> tuple[Any, ...]:
+    import cloudpickle  # unlike pickle, it can send a function from a notebook cell
+
+    panels = design.groups.shaped_as_given(design.groups.panels)
+    return panels, design.formulas, design.options, cloudpickle.dumps(own_effects(design))
+
+
+def unpack(packed: tuple[Any, ...]) -> Design:
+    panels, formulas, options, effects = packed
+    with collecting_warnings():  # its author has seen them
+        return Design(panels, formulas, options, REGISTRY | pickle.loads(effects))
