@@ -78,9 +78,8 @@ def _tables(panel: "Panel", shape: str) -> Iterator[tuple[str, pd.DataFrame]]:
         if shape == "edges":
             yield name, _edge_list(panel, network)
         else:
-            yield from _matrices(
-                panel, name, network.waves, panel.actors if network.columns is None else network.columns
-            )
+            columns = panel.actors if network.columns is None else network.columns
+            yield from _matrices(panel, name, network.waves, columns)
         if network.columns is not None:
             yield f"{name}_columns", _second_mode(panel, network.columns)
     for name, values in panel.dyadic.items():

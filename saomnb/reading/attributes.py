@@ -21,6 +21,7 @@ from saomnb.reading.table import Table
 from saomnb.reading.waves import labels_of
 from saomnb.reading.words import YES_NO
 
+_MOST_UNMARKED = 6  # more columns q1, q2, ... than this are the items of a scale, not waves
 _USUAL_MISSING_CODES = (-999, -99, -98, -9, 98, 99, 999, 9999)
 
 
@@ -126,7 +127,8 @@ def _repeated(columns: dict[str, Column], waves: Sequence[str], apart: Collectio
     stems = {}
     for base, by_number in groups.items():
         labels = [str(number) for number in sorted(by_number)]
-        fits = not waves or align(labels, waves) is not None
+        is_scale = len(labels) > max(_MOST_UNMARKED, len(waves)) and not marked_wave(by_number[int(labels[0])][0])
+        fits = (not waves or align(labels, waves) is not None) and (not is_scale or base.casefold() in apart)
         if len(labels) > 1 and fits and all(len(names) == 1 for names in by_number.values()):
             joined[base] = {label: columns[by_number[int(label)][0]] for label in labels}
             stems |= {names[0]: base for names in by_number.values()}
@@ -225,9 +227,10 @@ def values_of(name: str, found: list[Series], roster: Roster, waves: Sequence[st
                 f"({listed(waves)}). Choose with columns= or waves=, or add a column of NA for a wave without it."
             )
         names = [None if at is None else list(series)[at] if is_long else _source(series, at) for at in places]
-        report.guess(
-            name, "waves" if is_long else "columns", names, f"by wave from {listed(it or 'none' for it in names)}"
-        )
+        unused = [label for at, label in enumerate(series) if at not in places]
+        text = f"by wave from {listed(it or 'none' for it in names)}" + f", without {listed(unused)}" * bool(unused)
+        in_doubt = bool(unused) and report.shared.waves is None
+        report.guess(name, "waves" if is_long else "columns", names, text, in_doubt)
         frame = pd.DataFrame({wave: np.nan if at is None else frame.iloc[:, at] for wave, at in enumerate(places)})
     frame = _typed(name, frame, series, role, report)
     return frame.iloc[:, 0] if frame.shape[1] == 1 else frame

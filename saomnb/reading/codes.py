@@ -33,8 +33,7 @@ def blank_is_zero(wave: Wave) -> bool:
     if "" not in ties.texts or given is not None:
         return given == "zero"
     n_rows, n_columns = ties.shape
-    is_zero = ties.form == "matrix" and len(ties.values) >= n_rows * n_columns - min(n_rows, n_columns)
-    is_zero = is_zero and len(ties.texts[""]) > min(n_rows, n_columns)
+    is_zero = not ties.has_zeros
     if len(ties.texts[""]) != n_rows or n_rows != n_columns or ties.form != "matrix":
         text = f"empty cells are {'0, since the table has no zeros' if is_zero else 'missing'}"
         wave.part.guess("blank", "zero" if is_zero else "missing", text)

@@ -9,8 +9,8 @@ from saomnb.data._messages import about, listed
 from saomnb.data._tables import check_size
 from saomnb.reading.file import as_list, for_variable
 from saomnb.reading.ordering import pick
-from saomnb.reading.shapes import id_column, is_square_of_numbers, wave_column
-from saomnb.reading.table import TOTALS, Table, names_the_rows
+from saomnb.reading.shapes import id_column, is_square_of_numbers, matrix_labels, wave_column
+from saomnb.reading.table import TOTALS, Table
 from saomnb.reading.ties import Ties, distinct_keys, values_of
 from saomnb.reading.words import key_of, natural
 
@@ -27,6 +27,8 @@ def read_matrix(table: Table, name: str, is_alone: bool) -> dict[str, Ties]:
     labels = _label_column(table, wave, two_mode)
     table.chose("id", labels)
     columns = [column for column in range(table.width) if column not in (wave, labels)]
+    if labels is not None and any(table.names):  # R and pandas write the row numbers too, without a name
+        columns = [column for column in columns if table.names[column] or not table.is_distinct(column)]
     if wave is not None:
         blocks = table.by_wave(wave, part.options.waves)
     elif (
@@ -42,9 +44,8 @@ def read_matrix(table: Table, name: str, is_alone: bool) -> dict[str, Ties]:
 
 def _label_column(table: Table, wave: int | None, two_mode: bool) -> int | None:
     if table.given("id") is None:
-        for column in (0, 1, table.width - 1) if table.has_header and table.width > 2 else ():
-            if names_the_rows(table.names, table.keys(column)):
-                return column
+        if (column := matrix_labels(table)) is not None:
+            return column
         is_square = len(table.codes) == table.width and not two_mode
         has_corner = table.has_header and (not table.names[0] or table.words.is_text[table.codes[:, 0]].all())
         if is_square_of_numbers(table) or (is_square and not has_corner and 0 not in table.with_role("id")):
@@ -76,7 +77,8 @@ def _ties(table: Table, labels: int | None, columns: list[int], two_mode: bool) 
     if not two_mode:
         rows, heads, is_apart = _as_one_mode(table, rows, heads)
     cells = table.codes[:, columns]
-    egos, alters = np.nonzero((table.words.numbers != 0)[cells])
+    is_listed = (table.words.numbers != 0)[cells]
+    egos, alters = np.nonzero(is_listed)
     return Ties(
         form="matrix",
         rows=rows,
@@ -85,8 +87,17 @@ def _ties(table: Table, labels: int | None, columns: list[int], two_mode: bool) 
         alters=alters,
         lines=table.lines[egos],
         may_be_two_mode=is_apart,
+        has_zeros=_has_zeros(is_listed, rows, heads, is_apart),
         **values_of(cells[egos, alters], table.words),
     )
+
+
+def _has_zeros(is_listed: Any, rows: Any, heads: Any, two_mode: bool) -> bool:
+    n_zeros = is_listed.size - np.count_nonzero(is_listed)
+    if two_mode or n_zeros > len(is_listed):
+        return bool(n_zeros)
+    rows, heads = (range(ids) if isinstance(ids, int) else ids for ids in (rows, heads))
+    return any(rows[row] != heads[column] for row, column in np.argwhere(~is_listed))
 
 
 def _without_extras(table: Table, columns: list[int], rows: list[str] | int) -> list[int]:

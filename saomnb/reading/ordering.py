@@ -51,8 +51,8 @@ def pick(labels: Sequence[str], wanted: Any) -> list[int]:
 
 def align(own: Sequence[str], waves: Sequence[str]) -> list[int | None] | None:
     """For each wave of the panel, the position among a table's own waves, which are in order; None if unclear."""
-    if set(waves) <= set(own):
-        return [own.index(wave) for wave in waves]
+    if set(waves) <= set(own) or set(own) <= set(waves):
+        return [own.index(wave) if wave in own else None for wave in waves]
     if len(own) == len(waves):
         return list(range(len(own)))
     mine = wave_numbers(own) or [number_of(label) for label in own]

@@ -20,6 +20,7 @@ class Report:
     # The options that were given for all files, and whether any file had the column that each names.
     shared: File = field(default_factory=lambda: File(None))
     found: set[str] = field(default_factory=set)
+    waves: list[str] = field(default_factory=list)  # the labels of the first network
     r_objects: dict[bytes, Any] = field(default_factory=dict)  # by file content: one file often holds a whole study
 
     def guess(self, source: str, argument: str, value: Any, text: str, doubtful: bool = False) -> None:

@@ -49,7 +49,7 @@ class Preview:
 
 
 def _is_ties(table: Table) -> bool:
-    if shapes.is_labelled_matrix(table) or table.with_role("ego") and table.with_role("alter"):
+    if shapes.matrix_labels(table) is not None or table.with_role("ego") and table.with_role("alter"):
         return True
     if shapes.is_square_of_numbers(table) and (table.width > 7 or len(table.codes) == table.width):
         return True

@@ -15,9 +15,11 @@ def wave_column(table: Table) -> int | None:
     given = table.given("wave")
     if given is not None:
         return None if given is False else given
-    # In a matrix, "T" or "Year" may be an actor; and a date or a year is the wave only if nothing says it better.
-    if any(names_the_rows(table.names, table.keys(column)) for column in range(min(table.width, 1))):
+    # In a matrix, "T" or "Year" may be an actor.
+    labels = matrix_labels(table)
+    if labels is not None and table.is_distinct(labels):
         return None
+    # A date or a year is the wave only if nothing says it better.
     named = sorted(table.with_role("wave"), key=lambda column: "wave" not in table.names[column].casefold())
     return named[0] if named else None
 
@@ -62,7 +64,9 @@ def _is_binary(table: Table, codes: np.ndarray) -> bool:
 
 def holds_ids(table: Table, columns: list[int]) -> bool:
     """Whether these cells name actors, rather than hold a few codes again and again."""
-    words, codes = table.words, table.codes[:500, columns]
+    waves = [(marked_wave(table.names[column]) or ("", 0))[1] for column in columns]
+    first_wave = [column for column, wave in zip(columns, waves, strict=True) if wave == waves[0]]
+    words, codes = table.words, table.codes[:500, first_wave if len(first_wave) > 1 else columns]
     is_code = words.is_void | (words.numbers <= 0) | np.isin(words.numbers, (99, 999, 9999))
     named = np.sort(np.where(is_code[codes], 0, codes), axis=1)
     repeats = ((named[:, 1:] == named[:, :-1]) & (named[:, 1:] > 0)).any(axis=1)
@@ -87,10 +91,10 @@ def has_both_ends(table: Table) -> bool:
     )
 
 
-def is_labelled_matrix(table: Table) -> bool:
-    if not table.has_header or table.width < 3:
-        return False
-    return any(names_the_rows(table.names, table.keys(column)) for column in (0, 1, table.width - 1))
+def matrix_labels(table: Table) -> int | None:
+    """The column whose IDs are also the header, if there is one."""
+    columns = (0, 1, table.width - 1) if table.has_header and table.width > 2 else ()
+    return next((column for column in columns if names_the_rows(table.names, set(table.keys(column)))), None)
 
 
 def tie_shape(table: Table, name: str) -> str:
@@ -106,13 +110,16 @@ def _guess(table: Table, name: str) -> str:
     options = table.part.options
     if len(as_list(options.alter)) > 1:
         return "nominations"
-    if is_labelled_matrix(table):
+    if matrix_labels(table) is not None:
         return "matrix"
     if options.alter is not None or options.value not in (None, False) or has_both_ends(table):
         return "edges"
     if is_square_of_numbers(table):
         return "matrix"
-    if any(has_role(stem, "alter") and len(columns) > 1 for stem, columns in numbered_groups(table).items()):
+    stems = numbered_groups(table).items()
+    if any(
+        has_role(stem, "alter") and len(its) > 1 and not _is_binary(table, table.codes[:, its]) for stem, its in stems
+    ):
         return "nominations"
     wave = wave_column(table)
     ego = id_column(table, wave)

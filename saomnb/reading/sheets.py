@@ -43,6 +43,8 @@ def table_in(part: Part) -> Table:
             cells = np.zeros(content.shape)
             cells[content.egos, content.alters] = content.values
             frame = pd.DataFrame(cells)
+        if frame is None and isinstance(content.rows, int):
+            raise part.error("It is a network without IDs or attributes, where a table of actors is expected.")
         content = from_frame(pd.DataFrame(index=pd.Index(content.rows, name="id")) if frame is None else frame)
     table = find_table(part, content)
     if not len(table.codes):

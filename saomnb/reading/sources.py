@@ -107,28 +107,33 @@ def is_named(part: Part, pattern: Any) -> bool:
     return any(it == wanted or fnmatch.fnmatchcase(it, wanted) for it in names)
 
 
-def _leaves(part: Part) -> list[Part]:
-    """Open containers. Inside a zip, a file that cannot be read is an error only if it is used."""
-    if part.path and re.search(r"\.(csv|tsv|txt)$", part.name, re.IGNORECASE):
-        return [part]
+def _inside(part: Part) -> list[Part] | None:
+    """The parts of a container. Inside a zip, a file that cannot be read is an error only if it is used."""
+    if part.path and re.search(r"\.(csv|tsv|txt|dat)$", part.name, re.IGNORECASE):
+        return None
     try:
-        content = part.content
+        return part.content if isinstance(part.content, list) else None
     except DataError:
         if not part.path:
             raise
-        return [part]
-    if not isinstance(content, list):
-        return [part]
-    leaves = [leaf for inner in content for leaf in _leaves(inner)]
+        return None
+
+
+def _leaves(part: Part) -> list[Part]:
+    inside = _inside(part)
+    leaves = [part] if inside is None else [leaf for inner in inside for leaf in _leaves(inner)]
     limits.check_count(len(leaves), limits.MAX_PARTS, "parts")
     return leaves
 
 
 def _matching(parts: list[Part], pattern: Any) -> list[Part]:
     """Names at an outer level go first, so that only what is asked for is unpacked."""
-    while parts and not (found := [part for part in parts if is_named(part, pattern)]):
-        parts = [inner for part in parts if _leaves(part) != [part] for inner in part.content]
-    return sorted((leaf for part in found for leaf in _leaves(part)), key=lambda it: natural(it.label)) if parts else []
+    while parts:
+        if found := [part for part in parts if is_named(part, pattern)]:
+            return sorted((leaf for part in found for leaf in _leaves(part)), key=lambda leaf: natural(leaf.label))
+        outer = [part for part in parts if is_named(part, str(pattern).rpartition("/")[0])]
+        parts = [inner for part in outer or parts for inner in _inside(part) or ()]
+    return []
 
 
 def _selected(files: list[Part]) -> list[Part]:

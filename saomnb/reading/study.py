@@ -39,7 +39,7 @@ class Study:
         self.own_sheets: dict[str, list[Sheet]] = {}
         self.roles: dict[str, str] = {}  # as the user gave them, by name
         self.composition: Any = None
-        self.waves: list[str] = []
+        self.waves = self.report.waves
 
     def _open(self, source: Any, name: str, options: tuple[str, ...]) -> list[list[Part]]:
         defaults = File(None, **{option: getattr(self.report.shared, option) for option in options})
@@ -66,7 +66,7 @@ class Study:
 
     def _match_waves(self, name: str) -> None:
         labels = [wave.label for wave in self.networks[name]]
-        self.waves = self.waves or labels
+        self.waves[:] = self.waves or labels
         if len(labels) != len(self.waves):
             raise DataError(
                 f"It has {len(labels)} waves ({listed(labels)}), and the first network has {len(self.waves)} "

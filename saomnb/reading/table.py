@@ -163,6 +163,7 @@ class Table:
         with about(f"{self.part.label}, {self.describe(column)}"):
             check_count(len(labels), MAX_WAVES, "different waves")
             declared = [it for it in self.grid.categories.get(self.names[column], ()) if it in labels]
+            declared = declared or [it for it in self.part.report.waves if it in labels]
             order = [labels[it] for it in pick(labels, wanted)] if wanted is not None else in_time(labels) or declared
         if not order:
             raise self.part.error(

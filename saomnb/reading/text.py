@@ -19,19 +19,9 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = [
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1255",
-    "cp1256",
-    "cp932",
-    "cp949",
-    "gbk",
-    "cp950",
-    "mac_roman",
-]
+_ALPHABETS = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "mac_roman", "cp932", "cp950"]
+# Windows' code pages extend these so far that they accept nearly any bytes, so the narrow ones are tried first.
+_EXTENDED = {"euc_kr": "cp949", "gb2312": "gbk"}
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
 _SAMPLE_BYTES = 200_000
@@ -54,7 +44,7 @@ def decode(content: bytes, part: Part) -> str:
     if not content.isascii() or encoding != "utf-8":
         example = None if encoding.startswith("utf") else re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)
         reading = f", which gives {example[0]!r}" if example else ""
-        part.guess("encoding", encoding, f"{encoding} text{reading}", doubtful=encoding in _CODE_PAGES)
+        part.guess("encoding", encoding, f"{encoding} text{reading}", doubtful=bool(example) and encoding != "cp1252")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -86,10 +76,11 @@ def _guess_encoding(content: bytes) -> str:
         return "cp1252"
     import charset_normalizer
 
-    best = charset_normalizer.from_bytes(sample, cp_isolation=["cp1252", *_CODE_PAGES], threshold=0.5).best()
-    if best is None:
-        raise DataError("Its encoding cannot be told. Pass encoding=, such as 'cp1250', or save the file as UTF-8.")
-    return best.encoding
+    for others in (_EXTENDED, _EXTENDED.values()):
+        pages = ["cp1252", *_ALPHABETS, *others]
+        if best := charset_normalizer.from_bytes(sample, cp_isolation=pages, threshold=0.5).best():
+            return _EXTENDED.get(best.encoding, best.encoding)
+    raise DataError("Its encoding cannot be told. Pass encoding=, such as 'cp1250', or save the file as UTF-8.")
 
 
 def _has_broken_words(lenient: str) -> bool:

@@ -31,6 +31,7 @@ class Ties:
     kind: str | None = None  # if the file says so
     may_be_two_mode: bool = False
     lists_respondents: bool = False  # whether those who named nobody have a row too
+    has_zeros: bool = True  # off the diagonal of a matrix
     silent: list[str] = field(default_factory=list)  # those whose whole answer is a missing code
     attributes: pd.DataFrame | None = None  # of a graph's nodes
 
