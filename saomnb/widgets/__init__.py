@@ -7,7 +7,13 @@ import importlib
 from typing import Any
 
 _MODULES = {
+    "ConvergencePlot": "convergence_plot",
+    "DataLoader": "data_loader",
+    "EffectsPicker": "effects_picker",
+    "GofPanel": "gof_panel",
     "LatentExplorer": "latent_explorer",
+    "MetaPanel": "meta_panel",
+    "NetworkPlayer": "network_player",
 }
 __all__ = list(_MODULES)
 

@@ -15,6 +15,7 @@ from saomnb.widgets.assets import joined
 from saomnb.widgets.jobs import Job, retire_with_cell, shell
 from saomnb.widgets.markup import Html, button, notice, tag
 from saomnb.widgets.progress_view import progress_html
+from saomnb.widgets.source_code import Code, name_of
 
 # Cells, clicks and jobs each have a thread. One lock serves all widgets, since a change passes along a chain.
 _lock = threading.RLock()
@@ -27,6 +28,11 @@ class Outcome(traitlets.Any):
     def get(self, obj: Any, cls: Any = None) -> Any:
         obj._settle()
         return super().get(obj, cls)
+
+
+def check_input(widget: Any, given: Any, kinds: Any, what: str) -> None:
+    if not isinstance(given, kinds):
+        raise errors.ModelError(f"{type(widget).__name__} takes {what}, not {type(given).__name__}.")
 
 
 def explain(error: BaseException) -> str:
@@ -45,6 +51,8 @@ class Widget(anywidget.AnyWidget):
     _esm = joined("plain.js")
     _css = joined("controls.css")
     _title: ClassVar[str]
+    _result_name: ClassVar[str] = "result"  # of `value`, in the code
+    _needs_fit: ClassVar[bool] = False  # whether it takes a picker's fit, and not its model
 
     _markup = traitlets.Unicode().tag(sync=True)
     _progress = traitlets.Unicode().tag(sync=True)  # apart, since it changes ten times a second
@@ -57,6 +65,7 @@ class Widget(anywidget.AnyWidget):
         self._error = ""
         self._warnings: list[str] = []
         self._source: Widget | None = None
+        self._input_name = Code()  # what the code calls the input
         self._on_source: Callable[[], None] = lambda: None
         self._followers: list[Widget] = []
         self._stills: list[DisplayHandle] = []
@@ -82,7 +91,18 @@ class Widget(anywidget.AnyWidget):
 
     def _earlier_lines(self) -> list[str]:
         """The statements that make this widget's input."""
-        return [*self._source._earlier_lines(), *self._source._lines()] if self._source else []
+        return [*self._source._earlier_lines(), *self._source._lines_for(self)] if self._source else []
+
+    def _offer(self, follower: "Widget") -> Any:
+        """What a widget that follows this one takes from it."""
+        return self.value
+
+    def _name_for(self, follower: "Widget") -> str:
+        """What the code calls that."""
+        return self._result_name
+
+    def _lines_for(self, follower: "Widget") -> list[str]:
+        return self._lines()
 
     @property
     def code(self) -> str:
@@ -151,13 +171,25 @@ class Widget(anywidget.AnyWidget):
             self._error = ""
             getattr(self, f"_do_{message['action']}")(*message.get("arguments", ()), *buffers)
 
-    def _follow(self, source: "Widget", on_change: Callable[[], None]) -> None:
-        """Call `on_change` now, and whenever anything in the source may have changed."""
-        source._settle()
+    def _take(self, given: Any, usual_name: str, accept: Callable[[Any], None]) -> None:
+        """Pass the input to `accept`. If it is a widget, pass its value (or None) now and whenever that changes."""
+        if not isinstance(given, Widget):
+            with self._changing():
+                self._input_name = name_of(given, usual_name)
+                return accept(given)
+        taken: list[Any] = [self]
+
+        def on_source() -> None:
+            if (offered := given._offer(self)) is not taken[0]:
+                taken[0], self._error = offered, ""
+                self._abandon()
+                accept(offered)
+
+        given._settle()
         with self._changing(), self._showing_errors():
-            self._source, self._on_source = source, on_change
-            source._followers.append(self)
-            on_change()
+            self._source, self._on_source, self._input_name = given, on_source, Code(given._name_for(self))
+            given._followers.append(self)
+            on_source()
 
     def _retire(self) -> None:
         with _lock:
@@ -240,7 +272,7 @@ class Widget(anywidget.AnyWidget):
         code = self.code
         listing = tag("pre", tag("code", code), tabindex=0, aria_label="Python code")
         copy = not is_still and tag("button.plain.copy", "Copy", type="button")
-        state = "busy" if self._job else "failed" if self._error else "empty" if self.value is None else "done"
+        state = "busy" if self._job else "failed" if self.error else "empty" if self.value is None else "done"
         inside = tag(
             "fieldset",
             tag(

@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from saomnb.widgets.jobs import shell
 
 _WIDTH = 88
@@ -33,7 +35,9 @@ def literal(value: Any) -> Code:
         return _bracketed("[", [literal(it) for it in value], "]", 16)
     if isinstance(value, tuple):
         return Code(f"({', '.join(map(literal, value))}{',' if len(value) == 1 else ''})")
-    value = value.item() if hasattr(value, "item") else value
+    value = value.item() if isinstance(value, np.generic) else value
+    if not isinstance(value, int | float | range | None):
+        return name_of(value, type(value).__name__.lower())
     return Code(f'float("{value}")' if isinstance(value, float) and not math.isfinite(value) else repr(value))
 
 
