@@ -16,16 +16,17 @@ from functools import cache
 import numpy as np
 from scipy import sparse, stats
 from scipy.sparse.linalg import expm_multiply
-from scipy.special import expit
+from scipy.special import expit, ndtr
 
 STEP = 1e-5
+NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(60)
 
 
 @dataclass
 class Term:
     """`statistic(x, ego, state)` is the actor's statistic, with x the value of the term's own variable.
 
-    Kinds: evaluation, endowment, creation, rate, linear_rate.
+    Kinds: evaluation, endowment, creation, rate, linear_rate, and step: `statistic(old x, new x)` for a move.
     """
 
     statistic: Callable
@@ -39,6 +40,21 @@ class Variable:
     name: str
     terms: dict
     allowed: Callable = lambda old, new: True
+    probit: bool = field(default=False, kw_only=True)
+
+    def chances(self, utilities, n_ways_to_stay):
+        """For each option in this dict, the probability that its utility plus an error is the highest."""
+        rivals = [*utilities.values(), *[0.0] * n_ways_to_stay]
+        if not self.probit:
+            total = sum(map(np.exp, rivals))
+            return {option: np.exp(utility) / total for option, utility in utilities.items()}
+        chances = {}
+        for k, (option, utility) in enumerate(utilities.items()):
+            beaten = WEIGHTS / WEIGHTS.sum()
+            for rival in rivals[:k] + rivals[k + 1 :]:
+                beaten = beaten * ndtr(np.add.outer(utility - rival, NODES))
+            chances[option] = beaten.sum(axis=-1)
+        return chances
 
     def weighted(self, kind, theta, state, ego):
         """The (parameter, statistic) pairs of one kind of term."""
@@ -70,14 +86,16 @@ class Variable:
         def gain(old, new, ego):
             # A move changes one value, so the order of the tuples gives its direction.
             one_way = "creation" if new > old else "endowment"
-            return objective(new, ego, one_way) - objective(old, ego, one_way)
+            ends = getattr(old, self.name), getattr(new, self.name)
+            steps = [theta[self.name, key] * it.statistic(*ends) for key, it in self.terms.items() if it.kind == "step"]
+            return objective(new, ego, one_way) - objective(old, ego, one_way) + sum(steps)
 
         return gain
 
 
 @dataclass
 class Network(Variable):
-    """`rule` is directed, two-mode, or one of the five rules for undirected ties.
+    """`rule` is directed, two-mode, or one of the rules for undirected ties.
 
     `p_star(theta, state)`, where given, is beta'z(x) in equation 43 of Snijders (2001).
     """
@@ -87,10 +105,11 @@ class Network(Variable):
     offset: float = 0.0
     p_star: Callable | None = None
     choose_absent: bool = True
+    levels: range = range(2)
 
-    def toggled(self, state, ego, alter):
+    def changed(self, state, ego, alter, value):
         rows = [list(row) for row in getattr(state, self.name)]
-        rows[ego][alter] = 1 - rows[ego][alter]
+        rows[ego][alter] = value
         if self.rule not in ("directed", "two-mode"):
             rows[alter][ego] = rows[ego][alter]
         return state._replace(**{self.name: tuple(map(tuple, rows))})
@@ -101,25 +120,31 @@ class Network(Variable):
         else:
             candidates = range(len(getattr(state, self.name))) if self.choose_absent else present
             alters = [alter for alter in candidates if alter != ego]
-        options = {alter: self.toggled(state, ego, alter) for alter in alters}
-        return {alter: new for alter, new in options.items() if self.allowed(state, new)}
+        row = getattr(state, self.name)[ego]
+        steps = [(alter, value) for alter in alters for value in self.levels if abs(value - row[alter]) == 1]
+        options = {self.changed(state, ego, alter, value): alter for alter, value in steps}
+        return {new: alter for new, alter in options.items() if self.allowed(state, new)}
 
     def moves(self, theta, gain, state, ego, present, period):
         options = self.options(state, ego, present)
         rate = self.rate(theta, state, ego, period)
         if self.p_star:
-            rate = rate * sum(np.exp(self.p_star(theta, new)) for new in options.values())
+            rate = rate * sum(np.exp(self.p_star(theta, new)) for new in options)
         if self.rule.startswith("pair_"):
-            for alter, new in options.items():
+            for new, alter in options.items():
                 meeting_rate = rate * self.rate(theta, state, alter, period)
                 yield new, meeting_rate * self.pair_choice(gain, state, new, ego, alter)
             return
-        weights = {alter: np.exp(gain(state, new, ego)) for alter, new in options.items()}
-        total = sum(weights.values()) + self.stay
-        for alter, new in options.items():
+        if self.rule == "tie_based":
+            pairs = {new: (i, j) for i in present for new, j in self.options(state, i, present).items()}
+            utilities = {new: (gain(state, new, i) + gain(state, new, j)) / 2 for new, (i, j) in pairs.items()}
+            yield from ((new, rate * chance) for new, chance in self.chances(utilities, self.stay).items())
+            return
+        chances = self.chances({new: gain(state, new, ego) for new in options}, self.stay)
+        for new, alter in options.items():
             needs_consent = self.rule == "confirmation" and new > state
             consent = expit(gain(state, new, alter) + self.offset) if needs_consent else 1
-            yield new, rate * weights[alter] / total * consent
+            yield new, rate * chances[new] * consent
 
     def pair_choice(self, gain, old, new, ego, alter):
         for_ego, for_alter = gain(old, new, ego), gain(old, new, alter)
@@ -140,16 +165,15 @@ class Behavior(Variable):
 
     def moves(self, theta, gain, state, ego, present, period):
         values = getattr(state, self.name)
-        weights, n_ways_to_stay = {}, 1
+        utilities, n_ways_to_stay = {}, 1
         for value in (values[ego] - 1, values[ego] + 1):
             new = state._replace(**{self.name: (*values[:ego], value, *values[ego + 1 :])})
             if value not in self.levels:
                 n_ways_to_stay += self.absorb
             elif self.allowed(state, new):
-                weights[new] = np.exp(gain(state, new, ego))
-        total = sum(weights.values()) + n_ways_to_stay
-        for new, weight in weights.items():
-            yield new, self.rate(theta, state, ego, period) * weight / total
+                utilities[new] = gain(state, new, ego)
+        for new, chance in self.chances(utilities, n_ways_to_stay).items():
+            yield new, self.rate(theta, state, ego, period) * chance
 
 
 @dataclass

@@ -24,23 +24,56 @@ class Request:
     seed: int
     threads: int
     watch: Watch
+    executor: Any = None
 
 
 Estimator = Callable[[Request], Estimate]
 
 
+def _path_estimator(design: Design, method: str, conditional: Any, precision: str, given: dict[str, Any]) -> Estimator:
+    from saomnb.engine.paths.ends import check_supported
+    from saomnb.estimation.pathwise.bayes import BayesEstimator, read_choices
+    from saomnb.estimation.pathwise.likelihood import LikelihoodEstimator
+    from saomnb.estimation.pathwise.settings import path_settings
+
+    if conditional is not None and conditional is not False:
+        raise ModelError(f'conditional= belongs to the method of moments. Leave it out of fit(method="{method}").')
+    check_supported(design, method)
+    settings = path_settings(method, precision, given)
+    if method == "bayes":
+        settings = read_choices(design, settings)
+
+    def estimate(request: Request) -> Estimate:
+        if request.executor is not None:
+            raise ModelError(f'fit(method="{method}") runs on the threads of one machine only: leave out executor=.')
+        estimator = BayesEstimator(request, settings) if method == "bayes" else LikelihoodEstimator(request, settings)
+        request.watch.snapshot = estimator.snapshot
+        return estimator.run()
+
+    return estimate
+
+
 def choose_estimator(design: Design, method: str, conditional: Any, precision: str, given: dict[str, Any]) -> Estimator:
     """Checks the arguments, so that a mistake shows before anything is compiled or drawn."""
-    choice(method, ("mom", "gmom"), "method")
+    choice(method, ("mom", "gmom", "ml", "bayes"), "method")
     extra = [term.label for term in design.terms if term.role == "gmm"]
     if extra and method != "gmom":
         raise ModelError(f'{extra[0]} is a statistic for generalized moments: use fit(method="gmom").')
     if method == "gmom" and not extra:
         raise ModelError("Generalized moments need an extra statistic in a formula, such as gmm(simX_gmm(drink)).")
+    if method in ("ml", "bayes"):
+        return _path_estimator(design, method, conditional, precision, given)
+    if valued := [name for name, rules in design.rules.items() if rules.levels > 2]:
+        raise ModelError(
+            f'{valued[0]} has valued ties, which the method of moments cannot fit. Use fit(method="bayes") or '
+            'fit(method="ml").'
+        )
     conditioning, settings = design.conditioning(conditional), make_settings(precision, given)
 
     def estimate(request: Request) -> Estimate:
-        with Runner(request.fixtures, key_from(request.seed), conditioning, request.threads) as runner:
+        with Runner(
+            request.fixtures, key_from(request.seed), conditioning, request.threads, request.executor
+        ) as runner:
             estimator = MomentEstimator(runner, conditioning, request.start, settings, request.watch, request.seed)
             request.watch.snapshot = estimator.snapshot
             return estimator.run()

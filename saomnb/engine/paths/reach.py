@@ -1,0 +1,34 @@
+"""Which choices a change can bear on. A move leaves all others as they were appraised."""
+
+from saomnb.engine.paths.records import ENDS, EVERYWHERE, NEIGHBORS, NOWHERE
+from saomnb.specification.design import Design
+from saomnb.specification.terms import Part
+
+# Effects for which an actor's change statistics read only the ties to and from that actor,
+OWN_TIES = frozenset(
+    {"density", "recip", "outAct", "outActSqrt", "inAct", "crprod", "crprodRecip", "recipDiffSq", "dropFrom"}
+    | {"egoX", "altX", "simX", "sameX", "diffX", "absDiffX", "dissimX", "egoXaltX", "X"}
+    | {"totAlt", "avAlt", "totSim", "avSim", "indeg", "outdeg"}
+)
+# or also those to and from the actor's neighbors. Any other effect may read any tie.
+NEIGHBORS_TIES = frozenset(
+    {"transTrip", "transTriads", "transMedTrip", "transRecTrip", "cycle3", "transTies", "gwespFF", "gwesp"}
+)
+
+
+def _part_reach(part: Part) -> int:
+    if "custom" in part.effect.tags:
+        return EVERYWHERE
+    return ENDS if part.effect.name in OWN_TIES else NEIGHBORS if part.effect.name in NEIGHBORS_TIES else EVERYWHERE
+
+
+def reach(design: Design, chooser: str, changed: str) -> int:
+    rules, variable = design.rules[chooser], design.dependents[changed]
+    if rules.step == "tie_based" or rules.barriers or (rules.max_degree and variable.kind == "undirected"):
+        return EVERYWHERE
+    terms = [term for term in design.terms if term.variable == chooser and term.role == "objective"]
+    parts = [part for term in terms for part in term.parts if changed == chooser or changed in part.arguments]
+    if not parts and changed != chooser:
+        return NOWHERE
+    found = max(map(_part_reach, parts), default=ENDS) if variable.is_network else EVERYWHERE
+    return EVERYWHERE if found == NEIGHBORS and variable.kind == "two-mode" else found

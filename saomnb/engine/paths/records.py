@@ -1,0 +1,70 @@
+"""What the path kernels are given. `sampler` builds these, one set for each period and chain."""
+
+from numba import types
+
+from saomnb.engine.records import Period, Process
+from saomnb.jit.functions import caller
+from saomnb.jit.records import Bytes, Bytes2D, Floats, Floats2D, Ints, Ints2D, Record
+
+# The columns of a ministep. CHANGE is -1, 0 or 1. ALTER is NOBODY for a behavior and for an actor who stays, but
+# names the other end of a meeting or a proposal that came to nothing. The last three columns follow from the rest:
+# the logs of the turn's rate and of the choice's probability, and the total rate in the state before.
+TIME, PROCESS, EGO, ALTER, CHANGE, CELL, LOG_RATE, LOG_CHOICE, TOTAL = range(9)
+N_COLUMNS = 9
+NOBODY = NO_CELL = -1
+
+LENGTH, CURSOR = range(2)  # the entries of `Path.marks`
+
+# Whose choices a changed tie or score can alter: nobody's, those of its two ends, also their neighbors', all.
+NOWHERE, ENDS, NEIGHBORS, EVERYWHERE = range(4)
+
+
+class Track(Record):
+    """One dependent variable along a path."""
+
+    process: Process
+    log_choice: int  # address
+    two_sided: bool  # whether the alter has a say
+    confirms: bool
+    open_end: Bytes2D  # by ego and alter, or by actor in column 0: the value at the end is not given
+    lowest: int
+    log_prior: Floats  # of a value that is missing at the start, from the lowest on
+    reach: Ints  # by changed variable: how far the change bears on this one's choices
+
+
+class Path(Record):
+    """The ministeps of one period. The live state is that before the ministep at the cursor."""
+
+    period: Period
+    tracks: list[Track]
+    rates_move: bool
+    steps: Floats2D  # the row after the last ministep is the end of the period
+    trial: Floats2D  # the stretch that a move proposes
+    candidates: Floats2D  # the one or two ministeps that it adds
+    marks: Ints
+    gaps: Ints2D  # process, ego and alter of each value that is missing at the start
+    theta: Floats  # by slot
+    unused_scores: Floats
+    moves: Ints  # addresses
+    schedule: Floats  # the moves' cumulative probabilities
+    tallies: Ints2D  # by move: proposed, accepted
+    stop: Bytes
+    seek: int  # addresses of the functions in `stretches`
+    appraise: int
+    try_stretch: int
+    retrace: int
+
+
+_PATH, _INT, _ROW = Path.numba_type, types.int64, types.float64[::1]
+CHOICE_SIGNATURE = types.float64(Process.numba_type, _INT, _INT, _INT, types.boolean)
+MOVE_SIGNATURE = types.boolean(_PATH)
+SEEK_SIGNATURE = types.none(_PATH, _INT)
+APPRAISE_SIGNATURE = types.float64(_PATH, _ROW, _INT)
+TRY_SIGNATURE = types.boolean(_PATH, _INT, _INT, _INT, _ROW, types.float64)
+RETRACE_SIGNATURE = types.float64(_PATH, _ROW, types.boolean)
+call_choice = caller(CHOICE_SIGNATURE)
+call_move = caller(MOVE_SIGNATURE)
+call_seek = caller(SEEK_SIGNATURE)
+call_appraise = caller(APPRAISE_SIGNATURE)
+call_try = caller(TRY_SIGNATURE)
+call_retrace = caller(RETRACE_SIGNATURE)

@@ -1,0 +1,1 @@
+"""Estimators built on sampled paths: maximum likelihood and Bayes."""

@@ -1,0 +1,255 @@
+"""Maximum likelihood, by Newton's method on scores that are averaged over sampled paths.
+
+The estimator is that of Snijders, Koskinen and Schweinberger (2010). A convergence ratio is the observed score
+over its standard deviation, the root of the observed information.
+"""
+
+import math
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from saomnb.engine.runner import EndlessPeriodError
+from saomnb.errors import ModelError
+from saomnb.estimation.diagnosis import explain_dependence, listed
+from saomnb.estimation.estimate import Estimate, Status
+from saomnb.estimation.pathwise.coordinates import Array, Coordinates, default_start, made_positive, slot_units
+from saomnb.estimation.pathwise.legs import Crew
+from saomnb.estimation.pathwise.settings import LikelihoodSettings
+from saomnb.estimation.pathwise.survey import Sample, Survey, acceptance, climb, limited
+from saomnb.estimation.start import held_values
+from saomnb.progress import Progress
+
+AUTOCORRELATION = 0.3
+_HIGHEST_AUTOCORRELATION = 0.5
+_STREAMS = 70
+_LEAST_INFORMATION_LEFT = 1e-3  # as a share of that at the default start
+
+
+class _RunawayError(Exception):
+    pass
+
+
+def _relative(matrix: Array, reference: Array) -> tuple[Array, Array]:
+    """The eigenvalues of one matrix in the metric of another, with directions of unit length in that metric."""
+    root = np.linalg.inv(np.linalg.cholesky(made_positive(reference)))
+    values, vectors = np.linalg.eigh(root @ matrix @ root.T)
+    return values, root.T @ vectors
+
+
+def prominent(direction: Array, labels: Sequence[str]) -> list[str]:
+    return [labels[at] for at in np.flatnonzero(np.abs(direction) > 0.25 * np.abs(direction).max())]
+
+
+def dependent_entries(complete: Array) -> list[int]:
+    """Those that take part in a direction in which no path has any information."""
+    sizes = np.sqrt(np.abs(np.diag(complete)))
+    if (sizes < 1e-4).any():
+        return [int(sizes.argmin())]
+    values, vectors = np.linalg.eigh(complete / np.outer(sizes, sizes))
+    return np.flatnonzero((vectors[:, np.abs(values) < 1e-5] ** 2).sum(axis=1) > 1e-4).tolist()
+
+
+def explain_long_path(error: EndlessPeriodError, design: Any) -> str:
+    return (
+        f"A path through {design.groups.describe_period(error.period)} grew beyond {error.limit:,} ministeps: a rate "
+        "is running away, as happens when two waves are all but unrelated. Hold that rate with Model(..., fixed=...)"
+    )
+
+
+def start_position(space: Coordinates, given: dict[int, float]) -> Array:
+    theta = default_start(space.design)
+    for at, value in given.items():
+        if value > 0 or not space.design.layout.is_rate[at]:
+            theta[at] = value
+    # Further out, a first path could have no probability at all.
+    position = space.position(theta)
+    return np.where(space.is_log, position.clip(-7.0, 5.0), position.clip(-30.0, 30.0))
+
+
+class LikelihoodEstimator:
+    def __init__(self, request: Any, settings: LikelihoodSettings) -> None:
+        self.began = time.perf_counter()
+        self.request, self.settings, self.design = request, settings, request.fixtures.design
+        self.space = space = Coordinates(self.design, held_values(self.design), slot_units(request.fixtures))
+        if not space.size:
+            raise ModelError("Every parameter is fixed, so there is nothing to estimate. Free at least one.")
+        self.trail = [start_position(space, request.start)]
+        self.samples: list[Sample] = []
+        self.survey: Survey | None = None
+        self.phase, self.planned = "Phase 1: approaching the maximum", 2.3 * settings.n_simulations
+        self.ratios, self.overall_ratio = np.full(space.size, np.nan), math.nan
+        self.covariance = np.full((space.size, space.size), np.nan)
+
+    def _report(self) -> None:
+        n_draws, is_judged = self.survey.n_draws if self.survey else 0, not math.isnan(self.overall_ratio)
+        self.request.watch(
+            Progress(
+                "running",
+                self.phase,
+                min(n_draws / self.planned, 0.99),
+                n_draws,
+                self.space.labels,
+                tuple(self.space.values(self.trail[-1]).tolist()),
+                tuple(self.ratios.tolist()) if is_judged else (),
+                self.overall_ratio if is_judged else None,
+                (self.settings.ratio_limit, self.settings.overall_limit),
+            )
+        )
+
+    def _check_identified(self, survey: Survey) -> None:
+        position = start_position(self.space, {})
+        survey.burn_in(position)
+        self.first_information = survey.sample(position, 8).complete
+        if entries := dependent_entries(self.first_information):
+            raise ModelError(explain_dependence([self.space.labels[at] for at in entries], "part in the choices"))
+
+    def _check_bounded(self, sample: Sample) -> None:
+        """At the edge of the possible the score and the information vanish together, so ratios prove nothing."""
+        shares, directions = _relative(made_positive(sample.complete), self.first_information)
+        if not shares[0] > _LEAST_INFORMATION_LEFT:
+            raise _RunawayError(listed(prominent(directions[:, 0], self.space.labels)))
+
+    def _pool(self) -> tuple[list[Sample], Array, Array]:
+        """The samples taken near the last one, and their complete and missing information."""
+        last = self.samples[-1]
+        metric = made_positive(last.complete - last.missing)
+
+        def is_near(sample: Sample) -> bool:
+            gap = sample.position - last.position
+            return bool(gap @ metric @ gap < 0.5 and np.abs(gap[self.space.is_log]).max(initial=0.0) < 0.15)
+
+        near = list(filter(is_near, self.samples))
+        weights = [it.n_draws for it in near]
+        complete = np.average([it.complete for it in near], 0, weights)
+        return near, complete, np.average([it.missing for it in near], 0, weights)
+
+    def _step(self) -> None:
+        near, complete, missing = self._pool()
+        weights = [it.n_draws for it in near]
+        shares, directions = _relative(missing, complete)
+        # The share of the information that is missing is noisy, and near 1 it would make a step far too long.
+        inverse = directions / np.maximum(1 - shares, 2 / math.sqrt(sum(weights))) @ directions.T
+        goal = np.average([it.position + inverse @ it.score for it in near], 0, weights)
+        self.trail.append(self.trail[-1] + limited(goal - self.trail[-1]))
+
+    def _sample(self, survey: Survey, n_draws: int) -> None:
+        self.samples.append(sample := survey.sample(self.trail[-1], n_draws))
+        self._check_bounded(sample)
+        near, complete, missing = self._pool()
+        shares, directions = _relative(missing, complete)
+        self.weakest = listed(prominent(directions[:, -1], self.space.labels))
+        self.is_curved = bool(shares[-1] < 1)
+        # A share is known to about 2 / sqrt(n), and what it leaves of 1 sets a standard error.
+        self.is_sharp = bool(1 - shares[-1] > 5 / math.sqrt(sum(it.n_draws for it in near)))
+        information = made_positive(complete - missing)
+        self.covariance = np.linalg.inv(information)
+        self.ratios = sample.score / np.sqrt(np.diag(information))
+        self.overall_ratio = math.sqrt(sample.score @ self.covariance @ sample.score)
+
+    def _approach(self, survey: Survey, n_draws: int) -> None:
+        self.phase = "Phase 2: refining the estimates"
+        for _ in range(12):
+            self._sample(survey, max(60, n_draws // 10))
+            self._step()
+            if self.overall_ratio < 0.3 + math.sqrt(self.space.size) / 5:
+                break
+        for share in (0.25, 0.6):
+            self._sample(survey, max(60, int(share * n_draws)))
+            self._step()
+            if self.samples[-1].n_draws >= 200:
+                survey.retune(self.samples[-1], AUTOCORRELATION)
+
+    def _fault(self) -> str | None:
+        settings, worst = self.settings, int(np.abs(self.ratios).argmax())
+        rate_errors = np.sqrt(np.diag(self.covariance))[self.space.is_log]
+        if not self.is_sharp or rate_errors.max(initial=0.0) > 2:
+            return (
+                f"the likelihood is so flat in {self.weakest} that the standard errors are not reliable. A larger "
+                "n_simulations may help, or Model(..., fixed=...)"
+            )
+        if abs(self.ratios[worst]) >= settings.ratio_limit:
+            return f"{self.space.labels[worst]} has a convergence t-ratio of {self.ratios[worst]:.2f}"
+        if self.overall_ratio >= settings.overall_limit:
+            return f"the overall convergence ratio is {self.overall_ratio:.2f}"
+        if (highest := self.samples[-1].autocorrelations.max()) > _HIGHEST_AUTOCORRELATION:
+            return f"the sampled paths have an autocorrelation of {highest:.2f}"
+        return None
+
+    def _solve(self, survey: Survey) -> Estimate:
+        settings, n_draws = self.settings, self.settings.n_simulations
+        self._check_identified(survey)
+        climb(survey, self.trail, self.trail[-1], np.zeros(self.space.size))
+        self._check_bounded(survey.sample(self.trail[-1], 8))
+        survey.tune(self.trail[-1], AUTOCORRELATION)
+        self._approach(survey, n_draws)
+        for n_rounds in range(1, settings.max_rounds + 1):
+            self.phase = "Phase 3: checking convergence" + (f", round {n_rounds}" if n_rounds > 1 else "")
+            self.planned = survey.n_draws + n_draws
+            self._sample(survey, n_draws)
+            if (fault := self._fault()) is None:
+                message = (
+                    f"Converged: every convergence t-ratio is below {settings.ratio_limit:g}, and the overall ratio "
+                    f"is {self.overall_ratio:.2f}."
+                )
+                return self._estimate("converged", message)
+            if n_rounds < settings.max_rounds:
+                self._step()
+                survey.retune(self.samples[-1], AUTOCORRELATION)
+                n_draws = min(int(1.3 * n_draws), 3 * settings.n_simulations)
+        message = f'Not converged: {fault}. Go on from here with fit(method="ml", start=this_fit).'
+        return self._estimate("not converged", message)
+
+    def run(self) -> Estimate:
+        request = self.request
+        try:
+            with Crew(request.threads, self._report) as crew:
+                self.survey = Survey(request.fixtures, self.space, [request.seed, _STREAMS], crew)
+                return self._solve(self.survey)
+        except _RunawayError as names:
+            return self._estimate(
+                "failed",
+                f"Not converged. {names} would grow without bound: the data are at the edge of what the model allows. "
+                'Hold it with Model(..., fixed=...), simplify the model, or use method="bayes".',
+            )
+        except EndlessPeriodError as error:
+            return self._estimate("failed", f"Not converged. {explain_long_path(error, self.design)}.")
+        except KeyboardInterrupt:
+            return self.snapshot()
+
+    def snapshot(self) -> Estimate:
+        message = 'Interrupted: these are not estimates yet. Go on from here with fit(method="ml", start=this_fit).'
+        return self._estimate("interrupted", message)
+
+    def _estimate(self, status: Status, message: str) -> Estimate:
+        space, survey, theta = self.space, self.survey, self.space.theta(self.trail[-1])
+        covariance, ratios = np.full((len(theta), len(theta)), np.nan), np.full(len(theta), np.nan)
+        extras: dict[str, Any] = {}
+        if is_done := status in ("converged", "not converged"):
+            assert survey is not None
+            slopes, ratios[space.free] = space.slopes(self.trail[-1]), self.ratios
+            if self.is_curved:
+                covariance[np.ix_(space.free, space.free)] = self.covariance * np.outer(slopes, slopes)
+            extras = {
+                "moves": survey.n_moves,
+                "autocorrelation": self.samples[-1].autocorrelations,
+                "acceptance": acceptance(survey.legs),
+            }
+        return Estimate(
+            method="ml",
+            status=status,
+            message=message,
+            theta=theta,
+            is_fixed=space.is_fixed,
+            covariance=covariance,
+            ratios=ratios,
+            overall_ratio=self.overall_ratio if is_done else math.nan,
+            conditioning=None,
+            seed=self.request.seed,
+            n_simulations=survey.n_draws if survey else 0,
+            n_final=self.samples[-1].n_draws if is_done else 0,
+            seconds=time.perf_counter() - self.began,
+            extras=extras,
+        )

@@ -1,0 +1,72 @@
+"""Sampled paths as a table of ministeps."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from saomnb.assessment.running import check_fit, explaining_endless, reporting
+from saomnb.engine.cores import count_threads
+from saomnb.engine.paths.records import NOBODY
+from saomnb.estimation.pathwise.coordinates import Array, Coordinates
+from saomnb.estimation.pathwise.legs import Crew, Leg
+from saomnb.jit.random import checked_seed
+from saomnb.progress import Listener, Progress
+
+MOST_PATHS = 2000
+_STREAMS = 72
+_BURN_IN_DRAWS, _DRAWS_APART = 30, 6
+
+
+def _table(design: Any, period: int, paths: Sequence[Array]) -> pd.DataFrame:
+    group, _ = design.groups.periods[period]
+    panel, steps = design.groups.panels[group], np.concatenate(paths)
+    process, ego, alter, change = steps[:, 1:].astype(np.int64).T
+    alters = np.full(len(steps), None, object)
+    for k, (name, variable) in enumerate(design.dependents.items()):
+        if variable.is_network:
+            columns, rows = panel.networks[name].columns, (process == k) & (alter != NOBODY)
+            alters[rows] = (panel.actors if columns is None else columns).to_numpy(object)[alter[rows]]
+    table = {
+        "path": np.repeat(np.arange(len(paths)), [len(it) for it in paths]),
+        "group": design.groups.names[group],
+        "period": period + 1,
+        "time": steps[:, 0],
+        "variable": np.array(list(design.dependents), object)[process],
+        "ego": panel.actors[ego],
+        "alter": alters,
+        "change": change,
+    }
+    return pd.DataFrame(table).drop(columns=[] if len(design.groups.names) > 1 else "group")
+
+
+def sample_paths(
+    fit: Any, thetas: Array, seed: int | None, threads: int | None, progress: bool | Listener
+) -> pd.DataFrame:
+    """One path through every period for each of `thetas`, which are by path, period and slot."""
+    check_fit(fit, "sampled paths")
+    design, fixtures = fit.model._design, fit.model._fixtures
+    seed = checked_seed(fit.seed if seed is None else seed)
+    space, done = Coordinates(design, {}, np.ones(design.layout.n_slots)), []
+
+    def work(leg: Leg) -> list[Array]:
+        leg.n_moves, paths = int(fit._estimate.extras["moves"][leg.period]), []
+        leg.draw(thetas[0, leg.period], _BURN_IN_DRAWS)
+        for theta in thetas[:, leg.period]:
+            leg.draw(theta, _DRAWS_APART)
+            paths.append(leg.sampler.steps.copy())
+            done.append(1)
+        return paths
+
+    def report() -> None:
+        watch(Progress("running", "Sampling paths", len(done) / (len(thetas) * design.n_periods), len(done)))
+
+    with (
+        reporting(progress, "The paths are sampled") as watch,
+        explaining_endless(design, None),
+        Crew(count_threads(threads), report) as crew,
+    ):
+        legs = [Leg(fixtures, space, period, [seed, _STREAMS], crew) for period in range(design.n_periods)]
+        tables = [_table(design, period, paths) for period, paths in enumerate(crew.map(work, legs))]
+    return pd.concat(tables).sort_values("path", kind="stable", ignore_index=True)
