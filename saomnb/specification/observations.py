@@ -125,8 +125,14 @@ def _fill_behavior(scores: NDArray[np.float64], fallback: float) -> NDArray[np.f
     return filled
 
 
+def scores_while_present(panel: Panel, name: str) -> NDArray[np.float64]:
+    """A behavior by actor and wave, missing wherever the actor is absent, whatever was filled in there."""
+    present = np.column_stack([_present(panel, wave + 1) for wave in range(panel.n_waves)])
+    return np.where(present, panel.behaviors[name], np.nan)
+
+
 def observe_behavior(panel: Panel, name: str, fallback: float) -> list[Observation]:
-    scores = np.array(panel.behaviors[name])
+    scores = scores_while_present(panel, name)
     filled, missing = _fill_behavior(scores, fallback), np.isnan(scores)
     periods = []
     for period in range(panel.n_waves - 1):

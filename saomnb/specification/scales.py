@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from saomnb.errors import ModelError, ModelWarning, warn_user
 from saomnb.specification.groups import Groups
+from saomnb.specification.observations import scores_while_present
 from saomnb.state.values import Dyadic, Values
 
 Table = NDArray[np.float64]
@@ -102,7 +103,7 @@ def _covariate_table(name: str, groups: Groups, group: int) -> Table:
 
 def actor_scales(name: str, groups: Groups, dependent: bool, centered: bool) -> list[Scale]:
     if dependent:
-        tables = [np.asarray(panel.behaviors[name]) for panel in groups.panels]
+        tables = [scores_while_present(panel, name) for panel in groups.panels]
     else:
         tables = [_covariate_table(name, groups, group) for group in range(len(groups.panels))]
     _check_information(name, tables, groups)

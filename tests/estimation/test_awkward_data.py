@@ -161,3 +161,14 @@ def test_the_scale_of_a_covariate_only_scales_its_estimates(factor):
     assert scaled.converged
     for column in ("estimate", "se"):
         np.testing.assert_allclose(scaled.table[column][-2:] * factor, plain.table[column][-2:], rtol=1e-3)
+
+
+def test_how_a_leaver_is_coded_makes_no_difference():
+    results = []
+    for code in (0, np.nan):
+        waves, drink = FRIEND.copy(), DRINK.copy()
+        waves[2, 0] = waves[2, :, 0] = drink[0, 2] = code
+        panel = sn.Panel({"friend": waves}, {"drink": drink}, composition=[[(1, 2.5)]] + [[(1, 3)]] * 29)
+        model = sn.Model(panel, "friend ~ density + simX(drink)", "drink ~ quad + avSim(friend)")
+        results.append((model.targets(), model.simulate(dict.fromkeys(model.parameters, 0.5), n=3, seed=1).statistics))
+    assert all(zero.equals(missing) for zero, missing in zip(*results, strict=True))
