@@ -1,6 +1,7 @@
 """From the columns of attribute tables to behaviors and covariates."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -264,6 +265,19 @@ def _typed(name: str, frame: pd.DataFrame, series: Series, role: str | None, rep
         raise first.block.part.error(
             f"{name!r} has numbers at one wave, and {listed(texts, 4)} at another. Code them alike."
         )
+    if not first.is_categorical(name):
+        frame, texts = _spelled_alike(name, frame, report)
     declared = first.block.grid.categories.get(first.block.names[first.column], [])
     order = declared if set(texts) <= set(declared) else sorted(texts, key=lambda text: (text.casefold(), text))
     return frame.astype(pd.CategoricalDtype(order))
+
+
+def _spelled_alike(name: str, frame: pd.DataFrame, report: Report) -> tuple[pd.DataFrame, list[str]]:
+    """Join categories such as "girl", "Girl" and "girl." under the commonest spelling."""
+    counts = Counter(cell for cell in frame.to_numpy().ravel() if isinstance(cell, str))
+    usual: dict[str, str] = {}
+    by_count = sorted(counts, key=lambda text: (-counts[text], text))
+    spelling = {text: usual.setdefault(text.casefold().rstrip("."), text) for text in by_count}
+    if changed := [f"{text!r} is {it!r}" for text, it in spelling.items() if text != it]:
+        report.guess(name, "categories", None, ", ".join(changed[:5]), doubtful=True)
+    return frame.map(lambda cell: spelling.get(cell, cell)), list(usual.values())

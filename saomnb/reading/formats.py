@@ -132,11 +132,13 @@ def _read_workbook(content: bytes, part: Part) -> Any:
         names = [it.name for it in book.sheets_metadata if part.options.part or it.visible == SheetVisibleEnum.Visible]
         sheets = {name: sheet for name in names if (sheet := book.get_sheet_by_name(name)).height}
 
-    def cells(inner: Part) -> Any:
+    def cells(name: str) -> Any:
         with _reading("a workbook"):
-            return from_rows(enumerate(sheets[inner.name].to_python(skip_empty_area=False), 1))
+            return from_rows(enumerate(sheets[name].to_python(skip_empty_area=False), 1))
 
-    return [part.inner(name, cells) for name in sheets]
+    if len(sheets) == 1 and part.options.part is None:
+        return cells(*sheets)
+    return [part.inner(name, lambda inner: cells(inner.name)) for name in sheets]
 
 
 def _read_statistical(content: bytes, suffix: str, format_name: str) -> Any:
@@ -183,7 +185,7 @@ def read_object(data: Any, part: Part, waves_last: bool = False) -> Any:
         return [part.inner(str(name), partial(read_object, it, waves_last=waves_last)) for name, it in data.items()]
     if getattr(data, "ndim", 0) not in (1, 2):
         raise DataError(
-            f"A {type(data).__name__} cannot be read. Give a file name, a table, a matrix or a graph. "
+            f"Data of the type {type(data).__name__} cannot be read. Give a file name, a table, a matrix or a graph. "
             "In R, convert it with as.matrix() or as.data.frame()."
         )
     limits.check_cells(data.size, 1)

@@ -12,6 +12,7 @@ _ROLES = {
     "friend friends alters nomination nominations partner",
     "value": "value weight w tie strength count rating",
     "wave": "wave waves time t period year timepoint round occasion date welle",
+    "second mode": "club clubs event activity course organization organisation board committee association sport",
     "relation": "type relation relationship network layer",
     "start": "start first join joined joins entry begin from",
     "end": "end last leave left leaves exit stop to until",
@@ -33,6 +34,11 @@ def has_role(name: str, role: str) -> bool:
 
 def is_heading(name: str) -> bool:
     return len(name) < 30 and any(has_role(name, role) for role in _WORDS)
+
+
+def is_remark(name: str) -> bool:
+    """Whether a sheet or file of this name explains the data, and holds none."""
+    return bool(re.match(r"read\W?me|code\W?book|(notes?|legend|info|about)\b", name.rpartition("/")[2], re.IGNORECASE))
 
 
 def _tidy(stem: str) -> str:

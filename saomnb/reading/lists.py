@@ -24,6 +24,7 @@ def read_edges(table: Table, name: str, is_alone: bool) -> dict[str, Ties]:
     table.check_no_spill()
     wave = wave_column(table)
     ego, alter = _ends(table, wave)
+    wave = _wave_within(table, wave, is_alone)
     rest = [column for column in range(table.width) if column not in (ego, alter, wave)]
     if wave is None and table.part.options.wave is None and not any(table.names):
         wave = _unnamed_wave(table, rest, is_alone)
@@ -41,7 +42,7 @@ def read_edges(table: Table, name: str, is_alone: bool) -> dict[str, Ties]:
 
 def read_nominations(table: Table, name: str, is_alone: bool) -> dict[str, Ties]:
     table.check_no_spill()
-    wave, ego = wave_column(table), table.given("ego")
+    wave, ego = _wave_within(table, wave_column(table), is_alone), table.given("ego")
     if ego is None or ego is False:
         ego = id_column(table, wave)
         ego = next(column for column in (ego, int(wave == 0)) if column is not None)
@@ -55,6 +56,13 @@ def read_nominations(table: Table, name: str, is_alone: bool) -> dict[str, Ties]
     return {label: _ties(rows, name, ego, columns, None) for label, rows in _split(table, wave).items()}
 
 
+def _wave_within(table: Table, column: int | None, is_alone: bool) -> int | None:
+    """Where there is a file per wave, a date or a time in it is not a wave."""
+    if column is None or is_alone or table.given("wave") is not None or "wave" in table.names[column].casefold():
+        return column
+    return None
+
+
 def _split(table: Table, wave: int | None) -> dict[str, Table]:
     if wave is None or not len(table.codes):
         return {"": table}
@@ -62,7 +70,7 @@ def _split(table: Table, wave: int | None) -> dict[str, Table]:
     is_one = len(set(table.keys(wave))) == 1  # a file per wave, among which waves= chooses
     waves = table.by_wave(wave, None if is_one else table.part.options.waves)
     table.part.guess("waves", list(waves), f"wave{'s' * (not is_one)} {listed(waves)}")
-    return {"": table} if is_one else waves
+    return waves
 
 
 def _chosen(table: Table, by_wave: dict[str, Any]) -> dict[str, Any]:
@@ -134,6 +142,8 @@ def _value_columns(table: Table, rest: list[int], name: str) -> list[int]:
             f"The ties' values could be in {listed(map(table.reference, candidates))}. Choose with value=, or pass "
             "value=False if every row is a tie."
         )
+    if candidates and not named and any(names):
+        table.part.guess("value", names[candidates[0]], f"values in {table.describe(candidates[0])}", doubtful=True)
     return candidates
 
 
@@ -219,6 +229,7 @@ def _ties(table: Table, name: str, ego: int, slots: list[int], value: int | None
     alters, columns = pd.factorize(keys)
     is_silent = is_code[named].any(axis=1) & (is_code | words.is_void)[named].all(axis=1)
     answered = set(egos[~is_silent].tolist())
+    headings = [table.names[column].rstrip("0123456789") for column in slots]
     said = {"values": np.ones(len(row_of))} if value is None else values_of(table.codes[row_of, value], words)
     return Ties(
         form="nominations" if is_survey else "edges",
@@ -229,8 +240,8 @@ def _ties(table: Table, name: str, ego: int, slots: list[int], value: int | None
         lines=table.lines[row_of],
         silent=[rows[it] for it in dict.fromkeys(egos[is_silent].tolist()) if it not in answered],
         lists_respondents=is_survey or bool(words.is_void[named].any()),
-        may_be_two_mode=table.has_header
-        and not any(has_role(table.names[it].rstrip("0123456789"), "alter") for it in slots),
+        may_be_two_mode=table.has_header and not any(has_role(it, "alter") for it in headings),
+        names_second_mode=any(has_role(it, "second mode") for it in headings),
         **said,
     )
 

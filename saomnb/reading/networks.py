@@ -38,15 +38,16 @@ def kind_of(name: str, waves: list[Wave], known: set[str]) -> str:
         raise DataError("Its waves are of different kinds, such as directed and undirected. Choose with kind=.")
     rows, columns = ids_in(waves, "rows"), ids_in(waves, "columns")
     is_apart = bool(columns) and not columns & (rows | known)
-    kind = next(iter(stated), None) or "directed"
-    if is_apart and all(wave.ties.may_be_two_mode for wave in waves):
-        kind = "two-mode"
-    text = "two-mode, since its columns are not actors" if kind == "two-mode" and not any(stated) else kind
-    is_square = waves[0].ties.form == "matrix" and len(rows) == len(columns)
-    in_doubt = is_apart and not any(stated) and (is_square or (kind == "directed" and len(columns) > 3))
-    part.report.guess(
-        name, "kind", kind, text + ", although no receiver is a sender" * (in_doubt and not is_square), in_doubt
-    )
+    kind, doubt = next(iter(stated), None) or "directed", ""
+    if not any(stated):
+        if is_apart and all(wave.ties.may_be_two_mode for wave in waves):
+            is_square = waves[0].ties.form == "matrix" and len(rows) == len(columns)
+            kind, doubt = "two-mode", ", although it is square" * is_square
+        elif waves[0].ties.names_second_mode:
+            kind, doubt = "two-mode", ", although its columns have the IDs of actors"
+        elif is_apart and len(columns) > 3:
+            doubt = ", although no receiver is a sender"
+    part.report.guess(name, "kind", kind, kind + doubt, bool(doubt))
     return kind
 
 

@@ -88,6 +88,9 @@ def mark_nonresponse(
             cells[:, unseen] = np.where(cells[:, unseen] == 0, MISSING, cells[:, unseen])
         silent.append(absent)
         friendless.append(~chose & ((cells == MISSING).sum(axis=1) < max(1, cells.shape[1] - 1)))
+    never = np.all(silent, axis=0)
+    if never.any() and given is None and named is None:
+        part.report.note(name, f"{actors.named(never)} did not answer at any wave. Check that they are actors.")
     value = given if given is not None else _usual_rule(waves)
     for masks, meaning in ((silent, "did not answer (missing)"), (friendless, "answered, and named nobody")):
         if any(mask.any() for mask in masks):

@@ -14,7 +14,7 @@ from saomnb.reading import shapes
 from saomnb.reading.composition import Composition
 from saomnb.reading.file import File, as_list, is_upload
 from saomnb.reading.grid import Grid
-from saomnb.reading.headings import family, has_role, marked_wave
+from saomnb.reading.headings import family, has_role, is_remark, marked_wave
 from saomnb.reading.ordering import in_time
 from saomnb.reading.part import Part, Report
 from saomnb.reading.sheets import read_sheet
@@ -72,7 +72,7 @@ def _role(part: Part) -> str:
     shape = part.options.shape
     if shape is not None:
         return "network" if shape in shapes.SHAPES else "attributes" if shape in ("wide", "long") else "composition"
-    if re.match(r"read\W?me|codebook|notes?\b|legend", stem(part.name), re.IGNORECASE):
+    if is_remark(part.name):
         return "ignore"
     if isinstance(part.content, Ties):
         return "network"
@@ -177,7 +177,7 @@ def _about_ties(waves: dict[str, Ties], n_rows: int) -> dict[str, Any]:
             {int(it) if it % 1 == 0 else it: n for it, n in zip(values.tolist(), times.tolist(), strict=True)}
         )
         counts.update({text: len(entries) for text, entries in ties.texts.items()})
-    found = {"waves": tuple(filter(None, waves)), "values": tuple(counts.most_common(20))}
+    found = {"waves": tuple(waves) if len(waves) > 1 else (), "values": tuple(counts.most_common(20))}
     if n_rows:
         ends = [
             [str(at + 1 if isinstance(ids, int) else ids[at]) for at in places[:n_rows]]

@@ -13,7 +13,7 @@ from saomnb.data._tables import MAX_ACTORS
 from saomnb.errors import DataError
 from saomnb.reading.grid import Ints
 from saomnb.reading.part import Part, Report
-from saomnb.reading.words import natural
+from saomnb.reading.words import loosely, natural
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
@@ -126,18 +126,14 @@ def _check_known(labelled: list[tuple[Mention, Any]], roster: Roster, source: st
         report = labelled[0][0].part.report
         report.guess("actors", "unknown", "drop", f"left out, with their ties: {listed(dropped)}")
     elif faults:
-        alike = {_loosely(key): key for key in roster.keys}
-        twin = next((f" {key!r} is not {alike[_loosely(key)]!r}." for key in dropped if _loosely(key) in alike), "")
+        alike = {loosely(key): key for key in roster.keys}
+        twin = next((f" {key!r} is not {alike[loosely(key)]!r}." for key in dropped if loosely(key) in alike), "")
         more = f"; and so do {len(faults) - 6} more" if len(faults) > 6 else ""
         raise DataError(
             f"These {noun}s are not in {source or 'the other tables'}: {'; '.join(faults[:6])}{more}.{twin} "
             "Correct the IDs or add them there; or pass unknown='drop' to leave them out, missing= if one is a code "
             "for no answer, or kind='two-mode' if they are clubs or events."
         )
-
-
-def _loosely(key: str) -> str:
-    return " ".join(key.casefold().split()).lstrip("0")
 
 
 def _check_spellings(labelled: list[tuple[Mention, Any]], keys: list[str], report: Report, noun: str) -> None:
@@ -151,12 +147,20 @@ def _check_spellings(labelled: list[tuple[Mention, Any]], keys: list[str], repor
                 f"It shares no ID with {tables[0][0].part.label}. Name its column of IDs with id=."
             )
     first: dict[str, str] = {}
-    if twins := [(first[_loosely(key)], key) for key in keys if first.setdefault(_loosely(key), key) != key]:
+    if twins := [(first[loosely(key)], key) for key in keys if first.setdefault(loosely(key), key) != key]:
         report.note(
             "IDs",
             f"{twins[0][0]!r} and {twins[0][1]!r} are different {noun}s ({counted(len(twins), 'such pair')}). "
             "If they are one, spell them alike. A spreadsheet drops leading zeros unless the column is text.",
         )
+    if odd := _unlike_ids(keys):
+        report.note("IDs", f"Among the {noun}s are {listed(odd)}. If those are not IDs, use skip= or missing=.")
+
+
+def _unlike_ids(keys: list[str]) -> list[str]:
+    """A few words among numbers, the usual codes for no answer, and numbers that a spreadsheet has rounded."""
     words = [key for key in keys if not key[0].isdigit()]
-    if 0 < len(words) <= 0.2 * len(keys) or (words := [key for key in keys if re.fullmatch(r"-9+|-1|.*E\+\d+", key)]):
-        report.note("IDs", f"Among the {noun}s are {listed(words)}. If those are not IDs, use skip= or missing=.")
+    numbers = [int(key) for key in keys if _INTEGER.fullmatch(key)]
+    highest = max((it for it in numbers if it not in (99, 999, 9999)), default=0)
+    codes = [str(it) for it in numbers if it < 0 or it > 1.2 * highest > 0]
+    return (words if len(words) <= 0.2 * len(keys) else []) or codes or [it for it in keys if re.search(r"\dE\+\d", it)]

@@ -94,7 +94,7 @@ def has_both_ends(table: Table) -> bool:
 def matrix_labels(table: Table) -> int | None:
     """The column whose IDs are also the header, if there is one."""
     columns = (0, 1, table.width - 1) if table.has_header and table.width > 2 else ()
-    return next((column for column in columns if names_the_rows(table.names, set(table.keys(column)))), None)
+    return next((column for column in columns if names_the_rows(table.names, table.keys(column))), None)
 
 
 def tie_shape(table: Table, name: str) -> str:
@@ -114,7 +114,7 @@ def _guess(table: Table, name: str) -> str:
         return "matrix"
     if options.alter is not None or options.value not in (None, False) or has_both_ends(table):
         return "edges"
-    if is_square_of_numbers(table):
+    if is_square_of_numbers(table) or (table.width > 2 < len(table.codes) and _is_binary(table, table.codes)):
         return "matrix"
     stems = numbered_groups(table).items()
     if any(

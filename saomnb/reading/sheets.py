@@ -73,6 +73,8 @@ def find_ids(table: Table, known: set[str], wave: int | None, n_values: int | No
     by_place = [it for it in by_place if wave is not None or not table.names[it] or table.is_distinct(it)]
     preferred = [it for it in matching if it in named] or table.with_role("id")[:1] * (len(known) == 0 or not matching)
     column = next(iter(preferred or matching or [it for it in named if it in candidates] or by_place), None)
+    if column is not None and table.names[column] and column not in named and table.is_numeric(column):
+        table.part.guess("id", table.reference(column), f"IDs in {table.describe(column)}", doubtful=True)
     table.chose("id", column)
     return column
 

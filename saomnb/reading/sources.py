@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from saomnb.data._messages import listed, shown
-from saomnb.data._tables import as_table, is_list, n_dimensions
+from saomnb.data._tables import as_table, is_list, is_sparse, n_dimensions
+from saomnb.data.network import Network
 from saomnb.errors import DataError, near_matches
 from saomnb.reading import limits
 from saomnb.reading.file import File, as_list, is_upload
@@ -37,10 +39,16 @@ def _items(source: Any, options: File, report: Report, name: str) -> Iterator[li
     elif isinstance(source, bytes | bytearray | memoryview) or hasattr(source, "read"):
         label = os.path.basename(source.name) if isinstance(getattr(source, "name", None), str) else name
         yield [Part(label, (), options, report, partial(_read_memory, source))]
+    elif isinstance(source, Network):
+        labels = source._rows, source._rows if source.columns is None else source.columns
+        frames = [pd.DataFrame(wave, *labels) for wave in source.waves]
+        yield from _items(File(frames, kind=source.kind, levels=source.levels, shape="matrix"), options, report, name)
+    elif isinstance(source, Mapping) and not is_sparse(source) and _is_cells(list(source.values())):
+        yield from _items(pd.Series(source), options, report, name)
     elif is_list(source) and not _is_cells(source):
         for number, item in enumerate(source, 1):
             yield from _items(item, options, report, f"{name} {number}")
-    elif isinstance(source, Mapping) and not hasattr(source, "tocoo"):
+    elif isinstance(source, Mapping) and not is_sparse(source):
         for key, item in source.items():
             yield from _items(item, options, report, f"{name} {key}")
     else:
@@ -53,7 +61,12 @@ def _is_cells(items: Any) -> bool:
     if not len(items) or is_upload(items[0]):
         return False
     first = items[0]
-    return isinstance(first, int | float | np.number | None) or (n_dimensions(first) == 1 and is_list(first))
+    if isinstance(first, str):  # words that repeat are categories, not files
+        words = [it for it in items if isinstance(it, str)]
+        return len(set(words)) < len(words) and not any(re.search(r"[.*/]", it) or os.path.exists(it) for it in words)
+    return isinstance(first, int | float | np.number | None) or (
+        n_dimensions(first) == 1 and is_list(first) and not isinstance(first[:1] and first[0], File | os.PathLike)
+    )
 
 
 def _paths(source: str | os.PathLike[str]) -> list[tuple[str, Path]]:

@@ -1,6 +1,5 @@
 """All the sources of one call, brought together in a panel."""
 
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -13,6 +12,7 @@ from saomnb.errors import DataError, near_matches
 from saomnb.reading.attributes import Series, gather, named_series, values_of
 from saomnb.reading.composition import Composition
 from saomnb.reading.file import BY_VARIABLE, File, as_list, is_upload
+from saomnb.reading.headings import is_remark
 from saomnb.reading.networks import build_network, check_overlap, dyadic_matrix, ids_in, kind_of, mentions
 from saomnb.reading.ordering import align
 from saomnb.reading.part import Part, Report
@@ -26,7 +26,6 @@ from saomnb.reading.waves import Wave, ordered, read_waves
 _FOR_ANY_FILE = ("encoding", "separator", "decimal", "skip", "header", "where", "id", "wave", "missing", "turnover")
 _FOR_ATTRIBUTES = ("names", "columns", "categories")
 _MOST_BEHAVIOR_STEPS = 20
-_NOT_DATA = re.compile(r"read\W?me|codebook|notes?\b|legend|info\b", re.IGNORECASE)
 
 
 class Study:
@@ -81,7 +80,7 @@ class Study:
         ):
             for item in [] if source is None else self._open(source, "attributes", _FOR_ANY_FILE + _FOR_ATTRIBUTES):
                 if len(item) > 1 and item[0].path and item[0].options.part is None:
-                    item = [it for it in item if it.label not in taken and not _NOT_DATA.match(it.name)] or item
+                    item = [it for it in item if it.label not in taken and not is_remark(it.name)] or item
                     names = [part.name for part in item]
                     self.report.guess("attributes", "part", names, f"from the parts {listed(names)}")
                 sheets += [read_sheet(part, self._known(side)) for part in item]

@@ -186,7 +186,7 @@ def are_labels(codes: Ints, words: Words) -> bool:
 
 def names_the_rows(heads: Any, ids: Any) -> bool:
     """Whether a header has about the same IDs as the rows. R writes an X before a number."""
-    rows, columns = ({re.sub(r"^x(?=\d)", "", key.casefold()) for key in keys} - {""} for keys in (ids, heads))
+    rows, columns = ({re.sub(r"^x(?=\d)", "", key.casefold()) for key in set(keys)} - {""} for keys in (ids, heads))
     return len(columns) >= len(heads) - 2 and len(rows & columns) >= max(2, 0.6 * max(len(rows), len(columns) - 1))
 
 
@@ -202,6 +202,8 @@ class _Finder:
         self.filled = np.count_nonzero(self.codes, axis=1)
 
     def _n_headings(self, row: int) -> int:
+        if self.grid.separator == " " and self.filled[row] < 5 and self.words.is_number[self.codes[row]].any():
+            return 0  # a title such as "Wave 1"
         return sum(map(is_heading, self.words.texts(code for code in self.codes[row, :200] if self.is_lone[code])))
 
     def _heads_matrix(self, row: int) -> bool:
@@ -248,7 +250,9 @@ class _Finder:
             return True
         if self.grid.separator == " ":
             is_even = (self.filled[-(len(self.filled) // 2) :] == usual).all()
-            return bool(is_even and self.filled[row] not in (usual, usual - 1) or self.filled[row] == 1 < usual - 1)
+            # R's header is a cell short, above a column of row names.
+            is_header = self.filled[row] == usual - 1 and are_labels(self.codes[row + 1 :, 0], self.words)
+            return bool(is_even and self.filled[row] != usual and not is_header or self.filled[row] == 1 < usual - 1)
         # In a nomination table without a header, a lone name is someone who named nobody.
         return self.filled[row] == 1 < usual and (" " in first or self._next_differs(row))
 
@@ -274,7 +278,8 @@ class _Finder:
             return True, False
         if not is_text.any():
             heads = np.trim_zeros(first)
-            is_over_matrix = len(heads) > 4 and len(self.codes) == len(heads) + 1 and len(np.unique(body)) < len(heads)
+            has_codes = len(np.unique(body)) < len(heads) if len(heads) > 4 else not (words.numbers[body] > 1).any()
+            is_over_matrix = len(self.codes) == len(heads) + 1 > 3 and has_codes
             return len(heads) > 1 and are_labels(heads, words) and bool(not first[0] or is_over_matrix), False
         if not self.is_lone[first[is_text]].all() or words.is_number[first].any():
             return False, False

@@ -30,6 +30,7 @@ class Ties:
     lines: Ints | None = None  # each entry's row in the file
     kind: str | None = None  # if the file says so
     may_be_two_mode: bool = False
+    names_second_mode: bool = False  # its receivers are headed "club" or the like
     lists_respondents: bool = False  # whether those who named nobody have a row too
     has_zeros: bool = True  # off the diagonal of a matrix
     silent: list[str] = field(default_factory=list)  # those whose whole answer is a missing code

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from saomnb.data._messages import about, listed
 from saomnb.errors import DataError
-from saomnb.reading.headings import family, marked_wave, resembles, wave_numbers
+from saomnb.reading.headings import family, is_remark, marked_wave, resembles, wave_numbers
 from saomnb.reading.limits import MAX_WAVES, check_count
 from saomnb.reading.lists import read_edges, read_nominations
 from saomnb.reading.matrices import read_matrix
@@ -45,10 +45,18 @@ def labels_of(parts: list[Part]) -> list[str]:
 def read_waves(name: str, items: list[list[Part]], needs_several: bool = True) -> list[Wave]:
     parts = ordered(name, [_of_variable(name, parts) for parts in items])
     check_count(len(parts), MAX_WAVES, "waves")
-    waves: list[Wave] = []
-    for part, label in zip(parts, labels_of(parts), strict=True):
-        found = ties_in(part, name, needs_several and len(parts) == 1)
-        waves += [Wave(own or label, part, ties) for own, ties in found.items()]
+    found = [ties_in(part, name, needs_several and len(parts) == 1) for part in parts]
+    waves = [Wave(label, part, it) for part, own in zip(parts, found, strict=True) for label, it in own.items()]
+    own = [wave.label for wave in waves]
+    if not all(own) or len(set(own)) < len(own):
+        names = dict(zip(parts, labels_of(parts), strict=True))
+        return [Wave(f"{names[it.part]} {it.label}".strip(), it.part, it.ties) for it in waves]
+    # The files say themselves which waves they hold.
+    if len(parts) > 1 and parts[0].options.waves is None and (order := in_time(own)):
+        report = parts[0].report
+        report.guesses[:] = [it for it in report.guesses if (it.source, it.argument) != (name, "waves")]
+        report.guess(name, "waves", None, f"waves in the order {listed(order, 12)}, as in the files' own column")
+        return [waves[own.index(label)] for label in order]
     return waves
 
 
@@ -57,6 +65,7 @@ def _of_variable(name: str, parts: list[Part]) -> list[Part]:
     options = parts[0].options
     if len(parts) == 1 or options.part is not None or options.waves is not None or not parts[0].path:
         return parts
+    parts = [part for part in parts if not is_remark(part.name)] or parts
     keys = [family(stem(part.name)) for part in parts]
     families = [key for key, count in Counter(keys).items() if count > 1 or resembles(key, name)]
     named = [key for key in families if resembles(key, name)] or [

@@ -23,7 +23,8 @@ NA = "NA"
 _NOTHING = {NA, "N/A", "n/a", "N.A.", "n.a.", "#N/A", "#NULL!", "<NA>", "NaN", "nan", "NULL", "null", ".", "-", "?"}
 _TRUTH = {"true": 1.0, "false": 0.0}
 YES_NO = {"yes": 1.0, "y": 1.0, "x": 1.0, "no": 0.0, "n": 0.0}
-_INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\u200b\u200e\u200f\ufeff"))
+_PLAINER: dict[int, int | None] = dict.fromkeys(map(ord, "\0\x1a\u200b\u200e\u200f\ufeff"))  # invisible
+_PLAINER |= {code + 0xFEE0: code for code in range(0x21, 0x7F)} | {0xA0: 0x20}  # full-width, and the no-break space
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _GROUPED = {
     point: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}([{mark} '’][0-9]{{3}})+([{point}][0-9]*)?")
@@ -37,7 +38,7 @@ _EXPONENT = re.compile(r"[1-9]([.,][0-9]+)?[eE]\+[0-9]{1,2}")
 def as_word(value: Any) -> Word:
     """Clean a cell of any type."""
     if isinstance(value, str):
-        text = value.translate(_INVISIBLE).strip()
+        text = value.translate(_PLAINER).strip()
         text = text[1:] if text[:1] == "'" and text[1:].startswith(FORMULA_STARTS) else text  # as to_csv guards it
         return str(text) if text.isascii() else unicodedata.normalize("NFC", text)
     if isinstance(value, int | np.integer | np.bool_):
@@ -134,6 +135,12 @@ class Codes:
 
     def __contains__(self, word: Word) -> bool:
         return word.casefold() in self.texts if isinstance(word, str) else word in self.numbers
+
+
+def loosely(text: str) -> str:
+    """What is left of a text without its case, accents, leading zeros, and the spaces and stops around words."""
+    letters = "".join(it for it in unicodedata.normalize("NFD", text.casefold()) if not unicodedata.combining(it))
+    return " ".join(letters.split()).rstrip(".,;").lstrip("0")
 
 
 def natural(text: str) -> tuple[Any, ...]:

@@ -184,8 +184,8 @@ def test_two_mode_forms():
     edges = pd.DataFrame(
         [(ids[i], clubs[j], w + 1) for w, i, j in np.argwhere(ties)], columns=["pupil", "club", "wave"]
     )
-    named = [[[ego, *np.array(clubs)[row > 0]] for ego, row in zip(ids, wave, strict=True)] for wave in ties]
-    tables = [pd.DataFrame(rows).rename(columns=lambda at: f"club{at}" if at else "id") for rows in named]
+    named = np.sort(np.where(ties, clubs, ""), axis=2)[..., ::-1]
+    tables = [pd.DataFrame(it, pd.Index(ids, name="id"), [f"club{at + 1}" for at in range(5)]) for it in named]
     matrices = [pd.DataFrame(wave, ids, clubs).iloc[::-1, ::-1] for wave in ties]
     vertices = "".join(f'{number} "{label}"\n' for number, label in enumerate(ids + clubs, 1))
     pajek = [
