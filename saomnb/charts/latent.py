@@ -74,7 +74,9 @@ def trajectories(paths: pd.DataFrame, color_title: str | None, network: str, is_
 
 def distances(moves: pd.DataFrame) -> Any:
     """`moves` has period and distance."""
-    boxes = alt.Chart(rows(moves)).mark_boxplot(size=28, color=PALE, median={"color": INK}, outliers={"color": BLUE})
+    boxes = alt.Chart(rows(moves)).mark_boxplot(
+        size=28, box={"color": PALE}, median={"color": INK}, rule={"color": GRAY}
+    )
     x = alt.X("period:O", title="Period", axis=alt.Axis(labelAngle=0))
     chart = boxes.encode(x=x, y=alt.Y("distance:Q", title="Distance moved", axis=alt.Axis(format="~g")))
     return finished(chart.properties(title="Distances moved", width=alt.Step(64), height=280))
@@ -84,18 +86,15 @@ def surface(grid: pd.DataFrame, actors: pd.DataFrame, name: str, color_title: st
     """`grid` has the corners x, y, x2, y2 and the value of each cell."""
     plane, size = _plane(actors)
     scale = alt.Scale(scheme="greys" if color_title else "viridis")
-    # An outline in the cell's own color closes the seams between cells.
-    shade = {
-        "fill": alt.Fill("value:Q", title=name, scale=scale),
-        "stroke": alt.Stroke("value:Q", scale=scale, legend=None),
-    }
-    cells = alt.Chart(rows(grid)).mark_rect(clip=True, strokeWidth=1).encode(x2="x2:Q", y2="y2:Q", **plane, **shade)
+    # The cells overlap a little, or seams would show between them.
+    cells = alt.Chart(rows(grid)).mark_rect(clip=True, x2Offset=1, y2Offset=-1)
+    cells = cells.encode(x2="x2:Q", y2="y2:Q", fill=alt.Fill("value:Q", title=name, scale=scale), **plane)
     dots = alt.Chart(rows(actors)).mark_circle(
         size=50 if len(actors) <= _MOST_LABELS else 18, opacity=1, stroke="white", strokeWidth=0.6, invalid=None
     )
     color = _color(actors, color_title) if color_title else {"color": alt.value(INK)}
     layers = alt.layer(cells, dots.encode(tooltip="actor:N", **plane, **color))
-    layers = layers.resolve_scale(fill="independent", color="independent", stroke="independent")
+    layers = layers.resolve_scale(fill="independent", color="independent")
     return finished(layers.properties(title=alt.Title(name, subtitle="Kriged over the latent space"), **size))
 
 
