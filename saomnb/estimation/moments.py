@@ -316,8 +316,8 @@ class MomentEstimator:
 
     def _figures(self) -> str:
         return (
-            f"the largest convergence ratio is {np.abs(self.ratios).max(initial=0.0):.2f} (limit "
-            f"{self.settings.ratio_limit}) and the overall ratio {self.overall_ratio:.2f} (limit "
+            f"the largest convergence ratio is {np.abs(self.ratios).max(initial=0.0):.3f} (limit "
+            f"{self.settings.ratio_limit}) and the overall ratio {self.overall_ratio:.3f} (limit "
             f"{self.settings.overall_limit})"
         )
 
