@@ -199,7 +199,8 @@ class BayesFit(Fit, kind="bayes_fit"):
         """Posterior predictive goodness of fit: as `Fit.gof`, but each run has its own draw of the parameters."""
         from saomnb.assessment.gof import goodness_of_fit
 
-        return goodness_of_fit(self, statistic, variable, **options, draws=self._slots(1000))
+        draws = self._slots(4000) if self._estimate.extras["varying"] else self._all_parameters()
+        return goodness_of_fit(self, statistic, variable, **options, draws=draws)
 
     @property
     def spreads(self) -> pd.DataFrame:

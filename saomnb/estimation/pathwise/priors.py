@@ -81,7 +81,7 @@ def by_position(design: Design, given: Any, option: str) -> dict[int, Any]:
 def read_priors(design: Design, given: Any) -> dict[int, Prior]:
     layout = design.layout
     return {
-        at: _read_prior(value, layout.is_rate[at], f"The prior of {layout.name(at)}")
+        at: _read_prior(value, bool(layout.is_rate[at]), f"The prior of {layout.name(at)}")
         for at, value in by_position(design, given, "priors").items()
     }
 
