@@ -109,13 +109,14 @@ def goodness_of_fit(
     periods, n, threads = chosen_periods(design, period, group), whole_number(n, "n", 20), count_threads(threads)
     seed, notes = checked_seed(fit.seed if seed is None else seed), check_fit(fit, "goodness of fit")
     thetas = np.atleast_2d(fit._estimate.theta if draws is None else draws)
+    by_slot = np.asarray if thetas.ndim == 3 else design.layout.to_slots  # draws by group come by period and slot
     with reporting(progress, "Goodness of fit is done") as watch, explaining_endless(design, conditioning):
         observed = observed_statistics(fixtures, checks, periods)
         if n < 2 * (most := max(it.shape[1] for it in observed)):
             raise ModelError(f"A test of {most} statistics needs more than n={n} runs. Make n at least {10 * most}.")
         simulated = simulated_statistics(
             functools.partial(Runner, fixtures, key_from(seed, _STREAMS), conditioning),
-            lambda run: design.layout.to_slots(thetas[run * len(thetas) // n]),
+            lambda run: by_slot(thetas[run * len(thetas) // n]),
             checks,
             periods,
             n,

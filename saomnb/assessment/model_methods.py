@@ -48,3 +48,12 @@ class ModelMethods:
         from saomnb.assessment.rsiena import export
 
         return export(self, folder, method, conditional)
+
+    def play(self, theta: Any, period: int = 1, seed: int | None = None) -> Any:
+        """Simulate one period, ministep by ministep: `.steps` lists them, and `.options(step)` what each could be.
+
+        `theta` is as in `simulate`. Periods count from 1, on through the groups.
+        """
+        from saomnb.assessment.playback import Playback
+
+        return Playback(self, theta, period, seed)

@@ -170,15 +170,41 @@ def _renamed(rows: list[tuple[str, str]], labels: Any) -> list[tuple[str, str]]:
     return [(str(labels.get(it[0], it[0])), str(labels.get(it, labels.get(it[1], it[1])))) for it in rows]
 
 
+def _published(name: str, figures: Mapping[Any, Any], rows: list[tuple[str, str]]) -> pd.DataFrame:
+    """Figures from elsewhere, by term: an estimate, (estimate, se) or (estimate, lower, upper)."""
+    table = {}
+    for key, given in figures.items():
+        matches = [row for row in rows if key in (row, row[1])]
+        if len(matches) != 1:
+            problem = "is in several formulas: write (variable, term)." if matches else "is in no fit."
+            raise ModelError(f"{key!r} of {name} {problem}{near_matches(key, [row[1] for row in rows])}")
+        try:
+            estimate, *spread = np.array(given, float, ndmin=1).tolist()
+            se = spread[0] if len(spread) == 1 else math.nan
+            lower, upper = spread if len(spread) > 1 else (estimate - 1.959964 * se, estimate + 1.959964 * se)
+        except (TypeError, ValueError):
+            raise ModelError(
+                f"{key!r} of {name} must be a number, (estimate, se) or (estimate, lower, upper)."
+            ) from None
+        p = (
+            math.erfc(abs(estimate / se) / math.sqrt(2))
+            if se > 0 and not matches[0][1].startswith("rate(")
+            else math.nan
+        )
+        table[matches[0]] = [estimate, se, p, lower, upper]
+    return pd.DataFrame(list(table.values()), pd.MultiIndex.from_tuples(table), _FIGURES).assign(fixed=False)
+
+
 def report(*fits: Any, labels: Any = None, digits: int = 3, stars: bool = True, rates: bool = True) -> Report:
     """A table of one or more fits, to show or to write as HTML, LaTeX, Markdown, CSV or Excel.
 
     Parameters
     ----------
     *fits
-        Fits, a list of them, or a dict by the heading of their column.
+        Fits, a list of them, or a dict by the heading of their column. In a dict, a column may also be published
+        figures by term: an estimate, (estimate, se) or (estimate, lower, upper).
     labels
-        Other names, by term, (variable, term) or variable.
+        Other names, by term, (variable, term) or variable. Terms with one name share a row.
     digits, stars, rates
         The decimals; whether to mark significance; whether to show the basic rates.
     """
@@ -188,6 +214,8 @@ def report(*fits: Any, labels: Any = None, digits: int = 3, stars: bool = True, 
     spellings: dict[Hashable, tuple[str, str]] = {}
     tables = {}
     for name, fit in named.items():
+        if isinstance(fit, Mapping):
+            continue
         if not hasattr(fit, "_estimate"):
             raise ModelError(f"{name} is a {type(fit).__name__}, not a fit of an actor-oriented model.")
         if not fit.converged:
@@ -196,7 +224,11 @@ def report(*fits: Any, labels: Any = None, digits: int = 3, stars: bool = True, 
             spellings.setdefault(key, label) for key, label in zip(parameter_keys(fit), fit.table.index, strict=True)
         ]
         tables[name] = fit.table.set_axis(pd.MultiIndex.from_tuples(own))
-    rows = [it for it in dict.fromkeys(spellings.values()) if rates or not it[1].startswith("rate(")]
+    known = list(dict.fromkeys(spellings.values()))
+    tables = {
+        name: _published(name, it, known) if isinstance(it, Mapping) else tables[name] for name, it in named.items()
+    }
+    rows = [it for it in known if rates or not it[1].startswith("rate(")]
     if not rows:
         raise ModelError("These models have only rates: leave out rates=False.")
     variables = [variable for variable, _ in rows]
@@ -207,5 +239,9 @@ def report(*fits: Any, labels: Any = None, digits: int = 3, stars: bool = True, 
         {name: it["fixed"].reindex(rows, fill_value=False).to_numpy() for name, it in tables.items()}, index
     )
     table = pd.concat(figures, axis=1, names=["model", "figure"]).set_axis(index)
-    facts = pd.DataFrame({name: _facts(fit) for name, fit in named.items()})
+    if index.has_duplicates:
+        if table.notna().groupby(level=[0, 1]).sum().to_numpy().max() > 1:
+            raise ModelError("labels gives two terms of one model the same name.")
+        table, fixed = table.groupby(level=[0, 1], sort=False).first(), fixed.groupby(level=[0, 1], sort=False).any()
+    facts = pd.DataFrame({name: {} if isinstance(it, Mapping) else _facts(it) for name, it in named.items()}).fillna("")
     return Report(table, fixed, facts, digits, bool(choice(stars, (True, False), "stars")))
