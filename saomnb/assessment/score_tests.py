@@ -74,7 +74,11 @@ def read_terms(design: Any, formulas: Sequence[Any]) -> list[Term]:
             text = f"{quote(next(iter(design.dependents)))} ~ {text}"
         formula = parse_formula(text)
         for parsed in formula.terms:
-            term = resolve(parsed, design.dependent(formula.variable), design.groups, catalogue)
+            dependent = design.dependent(formula.variable)
+            is_valued = design.rules[dependent.name].levels > 2
+            term = (
+                design.resolve(parsed, dependent) if is_valued else resolve(parsed, dependent, design.groups, catalogue)
+            )
             if term.role == "gmm":
                 raise ModelError(f"{term.label} is an extra statistic, and has no parameter to test.")
             terms.setdefault(term.key, term)
