@@ -129,7 +129,7 @@ def write_csv(panel: "Panel", folder: Any, shape: str) -> list[Path]:
     return [folder / f"{stem}.csv" for stem in stems]
 
 
-def _written(number: float) -> str:
+def _written(number: Any) -> str:
     return repr(float(number)).removesuffix(".0")
 
 

@@ -100,7 +100,8 @@ class Network(Savable, kind="network"):
         network._kind, network._levels, network._notes, network._n_coded = kind, int(levels), (), 0
         network._rows = None if rows is None else as_ids(rows)
         network._columns = as_ids(columns, "column IDs") if kind == "two-mode" else None
-        layout = _waves.Layout(pd.RangeIndex(cells.shape[1]) if rows is None else network._rows, network._columns)
+        ids = pd.RangeIndex(cells.shape[1]) if network._rows is None else network._rows
+        layout = _waves.Layout(ids, network._columns)
         _waves.check_packed(cells, layout, levels)
         if kind == "undirected":
             _waves.check_symmetric(cells, layout)

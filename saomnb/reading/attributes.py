@@ -125,7 +125,7 @@ def _repeated(columns: dict[str, Column], waves: Sequence[str], apart: Collectio
         if found and found[0] and name.casefold() not in apart and found[0] not in columns:
             groups.setdefault(found[0], {}).setdefault(found[1], []).append(name)
     joined: dict[str, Series] = {}
-    stems = {}
+    stems: dict[str, str] = {}
     for base, by_number in groups.items():
         labels = [str(number) for number in sorted(by_number)]
         is_scale = len(labels) > max(_MOST_UNMARKED, len(waves)) and not marked_wave(by_number[int(labels[0])][0])

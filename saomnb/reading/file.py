@@ -165,7 +165,7 @@ def as_list(value: Any) -> list[Any]:
     """An option that takes one value or several."""
     if value is None:
         return []
-    several = hasattr(value, "__iter__") and getattr(value, "ndim", 1) and not isinstance(value, str | bytes)
+    several = hasattr(value, "__iter__") and getattr(value, "shape", None) != () and not isinstance(value, str | bytes)
     return list(value) if several else [value]
 
 

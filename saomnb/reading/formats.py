@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saomnb.data._tables import is_sparse
+from saomnb.data._tables import check_size, is_sparse
 from saomnb.errors import DataError
 from saomnb.reading import limits
 from saomnb.reading.graphs import is_graph, read_graph, read_graphml
@@ -155,14 +155,40 @@ def _read_statistical(content: bytes, suffix: str, format_name: str) -> Any:
 
 
 def _read_r(content: bytes, part: Part) -> Any:
-    import rdata
-
     parsed = part.report.r_objects
     if content not in parsed:
         with _reading("an R file"):
-            extension = ".rda" if content.startswith(b"RD") else ".rds"
-            parsed[content] = rdata.conversion.convert(rdata.parser.parse_data(content, extension=extension))
+            parsed[content] = _r_objects(content)
     return read_object(parsed[content], part, waves_last=True)
+
+
+def _r_objects(content: bytes) -> Any:
+    import rdata
+
+    is_workspace = content.startswith(b"RD")
+    data = rdata.parser.parse_data(content, extension=".rda" if is_workspace else ".rds")
+    classes: Any = {**rdata.conversion.DEFAULT_CLASS_MAP, "dgCMatrix": _from_r_sparse}
+    convert = rdata.conversion.SimpleConverter(classes, default_encoding=data.extra.encoding).convert
+    if not is_workspace:
+        return convert(data)
+    objects, entry = {}, data.object
+    while entry.tag is not None:
+        # A workspace also holds functions and fitted models, which need not stop the rest from being read.
+        with contextlib.suppress(Exception):
+            value = convert(entry.value[0])
+            if hasattr(value, "shape") or isinstance(value, list | dict):
+                objects[convert(entry.tag)] = value
+        entry = entry.value[1]
+    return objects
+
+
+def _from_r_sparse(matrix: Any, _: Any) -> Any:
+    from scipy.sparse import csc_array
+
+    check_size(matrix.Dim.tolist())
+    sparse = csc_array((np.ma.filled(matrix.x, np.nan), matrix.i, matrix.p), tuple(matrix.Dim))
+    sparse.check_format()
+    return sparse if all(it is None for it in matrix.Dimnames) else pd.DataFrame(sparse.toarray(), *matrix.Dimnames)
 
 
 def read_object(data: Any, part: Part, waves_last: bool = False) -> Any:

@@ -216,10 +216,6 @@ def _ties(table: Table, name: str, ego: int, slots: list[int], value: int | None
     # Where there is a value, the missing codes are about the values: 9 is then an actor like any other.
     is_code = words.among(as_list(for_variable(part.options.missing, name)) if value is None else [])
     is_code &= ~np.isin(np.arange(len(is_code)), table.codes[:, ego]) | is_survey
-    if clash := set(words.keys[is_code]) & set(rows):
-        raise part.error(
-            f"The missing code {listed(clash)} is also an actor's ID. Recode one, or leave it out of missing=."
-        )
     is_filler = words.is_void | is_code
     if is_survey and (zero := (words.numbers == 0) & ~is_filler)[named].any() and "0" not in rows:
         is_filler = is_filler | zero
@@ -239,6 +235,7 @@ def _ties(table: Table, name: str, ego: int, slots: list[int], value: int | None
         alters=alters,
         lines=table.lines[row_of],
         silent=[rows[it] for it in dict.fromkeys(egos[is_silent].tolist()) if it not in answered],
+        fillers=list(words.keys[np.unique(named[(is_filler & ~words.is_void)[named]])]),
         lists_respondents=is_survey or bool(words.is_void[named].any()),
         may_be_two_mode=table.has_header and not any(has_role(it, "alter") for it in headings),
         names_second_mode=any(has_role(it, "second mode") for it in headings),

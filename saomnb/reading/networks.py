@@ -81,6 +81,11 @@ def check_overlap(waves: list[Wave]) -> None:
 
 def _placed(ties: Ties, actors: Roster, columns: Roster) -> tuple[Ints, Ints, Any, Any]:
     """Each entry's row and column, whether it counts, and whether it is a self-tie."""
+    if clash := [key for key in ties.fillers if key in columns]:
+        raise DataError(
+            f"{listed(clash)} is an ID, and also stands for no answer or no one. Give missing= only for the files that "
+            "have such a code, with sn.File(..., missing=); or give that actor another ID, or a row at every wave."
+        )
     egos, alters = actors.places(ties.rows)[ties.egos], columns.places(ties.columns)[ties.alters]
     is_own = (egos == alters) & (egos >= 0) & (actors is columns)
     return egos, alters, (egos >= 0) & (alters >= 0) & ~is_own, is_own

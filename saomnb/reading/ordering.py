@@ -55,7 +55,7 @@ def align(own: Sequence[str], waves: Sequence[str]) -> list[int | None] | None:
         return [own.index(wave) if wave in own else None for wave in waves]
     if len(own) == len(waves):
         return list(range(len(own)))
-    mine = wave_numbers(own) or [number_of(label) for label in own]
+    mine: Sequence[float] = wave_numbers(own) or [number_of(label) for label in own]
     theirs = wave_numbers(waves) or []
     for numbers in (theirs, list(range(1, len(waves) + 1))):
         if numbers and (set(mine) <= set(numbers) or (numbers is theirs and set(numbers) <= set(mine))):

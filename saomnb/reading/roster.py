@@ -115,7 +115,8 @@ def _numbered(
 
 
 def _check_known(labelled: list[tuple[Mention, Any]], roster: Roster, source: str, drop: bool, noun: str) -> None:
-    faults, dropped = [], {}
+    faults = []
+    dropped: dict[str, None] = {}
     for mention, ids in labelled:
         if unknown := [key for key in ids if key not in roster]:
             line = mention.lines and mention.lines(unknown[0])

@@ -43,9 +43,11 @@ def table_in(part: Part) -> Table:
             cells = np.zeros(content.shape)
             cells[content.egos, content.alters] = content.values
             frame = pd.DataFrame(cells)
-        if frame is None and isinstance(content.rows, int):
-            raise part.error("It is a network without IDs or attributes, where a table of actors is expected.")
-        content = from_frame(pd.DataFrame(index=pd.Index(content.rows, name="id")) if frame is None else frame)
+        if frame is None:
+            if isinstance(content.rows, int):
+                raise part.error("It is a network without IDs or attributes, where a table of actors is expected.")
+            frame = pd.DataFrame(index=pd.Index(content.rows, name="id"))
+        content = from_frame(frame)
     table = find_table(part, content)
     if not len(table.codes):
         raise part.error("It has a header and no rows. Export it again.")
@@ -105,8 +107,8 @@ def read_sheet(part: Part, known: set[str], n_values: int | None = None) -> Shee
         blocks = table.by_wave(wave, part.options.waves)
         part.guess("waves", list(blocks), f"waves {listed(blocks)}")
     part.guess("shape", "wide" if wave is None else "long", f"a row per actor{'' if wave is None else ' and wave'}")
-    for label, block in blocks.items() if column is not None else ():
-        if not block.is_distinct(column):
+    for label, block in blocks.items():
+        if column is not None and not block.is_distinct(column):
             blocks[label] = block = block.without_repeats()
             block.check_unique(block.ids(column))
     return Sheet(table, column, wave, blocks)

@@ -265,11 +265,11 @@ class Study:
                 role = self._role(name, found)
                 is_padded = role == "covariate" and found.ndim == 2 and self.waves and found.iloc[:, -1].isna().all()
                 by_role[role][name] = found.iloc[:, :-1] if is_padded else found
-        composition = self.composition
+        behaviors, covariates, composition = by_role["behavior"], by_role["covariate"], self.composition
         if isinstance(composition, Composition):
-            n_waves = max([0, *(it.shape[-1] for it in by_role["behavior"].values())])
+            n_waves = max([0, *(it.shape[-1] for it in behaviors.values())])
             composition = composition.spans(actors, self.waves or [str(wave + 1) for wave in range(n_waves)])
-        return Panel(networks, *by_role.values(), column_covariates, dyadic, composition, actors.index)
+        return Panel(networks, behaviors, covariates, column_covariates, dyadic, composition, actors.index)
 
 
 def _likeness(ids: list[str] | int, others: list[Mention]) -> float:

@@ -33,6 +33,7 @@ class Ties:
     names_second_mode: bool = False  # its receivers are headed "club" or the like
     lists_respondents: bool = False  # whether those who named nobody have a row too
     has_zeros: bool = True  # off the diagonal of a matrix
+    fillers: list[str] = field(default_factory=list)  # codes in the place of a receiver, which were left out
     silent: list[str] = field(default_factory=list)  # those whose whole answer is a missing code
     attributes: pd.DataFrame | None = None  # of a graph's nodes
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from saomnb.data._messages import about, listed
 from saomnb.errors import DataError
+from saomnb.reading.file import as_list
 from saomnb.reading.headings import family, is_remark, marked_wave, resembles, wave_numbers
 from saomnb.reading.limits import MAX_WAVES, check_count
 from saomnb.reading.lists import read_edges, read_nominations
@@ -12,7 +13,7 @@ from saomnb.reading.matrices import read_matrix
 from saomnb.reading.ordering import in_time, pick
 from saomnb.reading.part import Part
 from saomnb.reading.shapes import tie_shape
-from saomnb.reading.sources import stem
+from saomnb.reading.sources import is_named, stem
 from saomnb.reading.table import find_table
 from saomnb.reading.ties import Ties
 
@@ -63,7 +64,9 @@ def read_waves(name: str, items: list[list[Part]], needs_several: bool = True) -
 def _of_variable(name: str, parts: list[Part]) -> list[Part]:
     """Of all that a workbook, zip or R file holds, the parts that are this network's waves."""
     options = parts[0].options
-    if len(parts) == 1 or options.part is not None or options.waves is not None or not parts[0].path:
+    if len(parts) == 1 or options.part is not None or not parts[0].path:
+        return parts
+    if options.waves is not None and all(any(is_named(part, it) for part in parts) for it in as_list(options.waves)):
         return parts
     parts = [part for part in parts if not is_remark(part.name)] or parts
     keys = [family(stem(part.name)) for part in parts]

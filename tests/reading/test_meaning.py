@@ -249,6 +249,8 @@ def test_a_dyadic_covariate_as_a_list():
         (["id,friend1,friend2 / 1,2,3 / 1,3,"] * 2, {}, "row 3: The ID '1' is also in row 2"),
         (["id,alter1_1,alter2_1,alter1_2,alter2_2 / 1,2,3,2,3 / 2,1,3,3,1"] * 2, {}, "which number is the wave"),
         ('from,to,wave / 1,"2,1 / 2,3,2 / 3,1,2', {}, "Row 2 opens a quotation mark"),
+        (EDGES, {"missing": 3}, "'3' is an ID, and also stands for no answer"),
+        (["id,friend1,friend2 / 0,1,2 / 1,2,", "id,friend1,friend2 / 1,0,2 / 2,1,"], {}, "'0' is an ID"),
         (EDGES, {"tie": 1}, "no argument tie=. Did you mean ties"),
         (EDGES, {"wave": "year"}, "No file has the column 'year'"),
         (EDGES, {"ties": {"frend": 1}}, "Did you mean friend"),
@@ -276,3 +278,30 @@ def test_guesses_are_shown_as_text_and_can_be_overridden():
     assert_same(again, panel)
     assert name not in repr(again)
     assert_equal(waves_of(EDGES, ego="TO", alter=1), waves_of(EDGES).transpose(0, 2, 1))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"V1" "V2" "V3" / "1" 0 1 0 / "2" 0 0 1 / "3" 1 0 0',
+        '"","X1","X2","X3" / "3",1,0,0 / "2",0,0,1 / "1",0,1,0',
+        "3,1,2 / 0,1,0 / 0,0,1 / 1,0,0",
+        "2,0,1,0 / 3,0,0,1 / 1,1,0,0",
+        "Wave 1 / 0 1 0 / 0 0 1 / 1 0 0",
+        "id,1,2,3,Total / 1,0,1,0,1 / 2,0,0,1,1 / 3,1,0,0,1 / Total,1,1,1,3",
+        '"","from","to" / "1",1,2 / "2",2,3 / "3",3,1',
+        "sep=; / receiver;sender;date / 2;1;2024-01-05 / 3;２;2024-01-06 / 1;3;2024-01-05",
+        "1,2,1 / 2,3,1 / 3,1,1",
+    ],
+)
+def test_small_files_from_other_programs(text):
+    assert_equal(waves_of([text] * 2)[0], [[0, 1, 0], [0, 0, 1], [1, 0, 0]])
+
+
+def test_files_that_name_their_wave_go_by_it():
+    assert_equal(waves_of(["from,to,wave / 3,1,2 / 1,2,2", "from,to,wave / 1,2,1 / 2,3,1"]), waves_of(EDGES))
+
+
+def test_categories_in_another_case_are_joined_with_a_warning():
+    panel = with_attributes("id,sex / 1,girl / 2,Girl / 3,girl / 4,boy")
+    assert panel.covariates["sex"].tolist() == [1, 1, 1, 0] and "'Girl' is 'girl'" in panel.describe().warnings[0]

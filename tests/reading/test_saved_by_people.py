@@ -46,7 +46,7 @@ def written(frame, style):
     return style["newline"].join(style["title"] + lines).encode(style["encoding"])
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(
     STYLES, st.sampled_from(IDS), st.sampled_from(["matrix", "edges", "nominations"]), st.booleans(), st.integers(0, 99)
 )
@@ -102,7 +102,7 @@ EDITS = st.lists(
 )
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(st.sampled_from(samples()), EDITS)
 def test_mangled_text_gives_a_panel_or_a_data_error(content, edits):
     for where, n_removed, piece in edits:

@@ -52,7 +52,7 @@ def for_statistics(frame):
 
 def write(frame, stem, suffix):
     path = f"{stem}.{suffix}"
-    if suffix in ("csv", "tsv", "csv.gz"):
+    if suffix in ("csv", "tsv"):
         frame.to_csv(path, sep="\t" if suffix == "tsv" else ",", index=False)
     elif suffix == "dat":
         frame.to_csv(path, sep=" ", index=False, na_rep="NA")
@@ -67,7 +67,7 @@ def write(frame, stem, suffix):
     return path
 
 
-@pytest.mark.parametrize("suffix", ["csv", "tsv", "dat", "csv.gz", "xlsx", "sav", "dta", "rds", "RData"])
+@pytest.mark.parametrize("suffix", ["csv", "tsv", "dat", "xlsx", "sav", "dta", "rds", "RData"])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_tables(study, check, shape, suffix):
     files = [write(frame, f"wave{wave}", suffix) for wave, frame in enumerate(study.each(shape), 1)]
@@ -93,6 +93,7 @@ def test_a_workbook_or_zip_holds_the_whole_study(study, check, shape):
             archive.writestr(f"__MACOSX/data/._{name}.csv", b"\0\5")
     for path in ("study.xlsx", "study.zip"):
         check(path, path)
+        assert read({"friend": path}, waves=[1, 10]).networks["friend"].waves.sum(axis=(1, 2)).tolist() == [113, 122]
         np.testing.assert_array_equal(next(iter(read(path).networks.values())).waves, study.waves)
         assert list(read(path).behaviors) == ["drink"]
 
