@@ -1,5 +1,13 @@
 """The catalogue: one declaration per effect, one module per family. Importing a module registers it."""
 
-from saomnb.effects import behavior, closure, covariates, degrees, mixed, rates
+import importlib
 
-__all__ = ["behavior", "closure", "covariates", "degrees", "mixed", "rates"]
+# In the order of listings.
+_FAMILIES = (
+    *("degrees", "closure", "covariates", "mixed", "behavior", "rates"),
+    *("activity", "positions", "spread", "triads", "reach", "quads", "pairs", "surroundings"),
+    *("shapes", "alters", "similarity", "indirect", "standing", "diffusion", "histories"),
+    "departures",
+)
+for _family in _FAMILIES:
+    importlib.import_module(f"{__name__}.{_family}")

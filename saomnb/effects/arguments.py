@@ -85,3 +85,27 @@ SAME_SHAPE_NETWORK = Argument(
     "another network on the same pairs",
     lambda it, own, _: it.is_network and it.columns == own.columns and it != own,
 )
+ONE_MODE_DYADIC = Argument(
+    "dyadic",
+    "dyadic",
+    "a dyadic covariate between the actors",
+    lambda it, own, _: (it.kind == "dyadic covariate" or it.is_network) and it.columns is None and it != own,
+)
+DYADIC_ON_NETWORK = Argument(
+    "dyadic",
+    "dyadic",
+    "a dyadic covariate on the pairs of that network",
+    lambda it, _, earlier: _on_pairs(it, earlier[0], ()) if earlier else False,
+)
+NODE_VARIABLE = Argument(
+    "values",
+    "covariate",
+    "an actor covariate, another behavior or a column covariate",
+    lambda it, own, _: (it.is_actor_variable or it.kind == "column covariate") and it != own,
+)
+NETWORK_TO_THOSE_NODES = Argument(
+    "network",
+    "network",
+    "a network (for a column covariate, a two-mode network with those columns)",
+    lambda it, _, earlier: it.is_network and bool(earlier) and it.columns == earlier[0].columns,
+)

@@ -101,10 +101,6 @@ def _total_similarity(t: Inputs, ego: int) -> float:
     tags=_INFLUENCE,
     diagram="i>j i>h *ijh",
     arguments=(ONE_MODE_NETWORK,),
-    note=(
-        "totSim follows its published formula. RSiena 1.6 also subtracts the outdegree times the mean similarity "
-        "from the change statistic of each step, so its estimates differ. totSim_rsiena reproduces them."
-    ),
     statistic=_total_similarity,
     endowment=_total_distance,
 )
@@ -116,25 +112,6 @@ def total_similarity(t: Inputs, ego: int, row: Floats) -> None:
         n_higher += t.z.level[alter] > t.z.level[ego]
     row[DOWN] = (2 * n_lower - t.x.outdegree[ego]) / t.z.range
     row[UP] = (2 * n_higher - t.x.outdegree[ego]) / t.z.range
-
-
-@declare(
-    "totSim_rsiena",
-    BEHAVIOR,
-    title="Total similarity, as RSiena 1.6 simulates it",
-    formula=r"\Delta\,\mathrm{totSim} - x_{i+}\, \overline{\mathrm{sim}}",
-    sentence="Like totSim, but every step also costs for each {0} alter; only for reproducing RSiena's results.",
-    tags=("influence", "compatibility"),
-    diagram="i>j i>h *ijh",
-    arguments=(ONE_MODE_NETWORK,),
-    elementary=True,
-    statistic=_total_similarity,
-    endowment=_total_distance,
-)
-def total_similarity_rsiena(t: Inputs, ego: int, row: Floats) -> None:
-    total_similarity(t, ego, row)
-    for step in (DOWN, UP):
-        row[step] -= t.x.outdegree[ego] * t.z.mean_similarity
 
 
 @declare(

@@ -1,11 +1,10 @@
 """Triangles, four-cycles and distances within one network."""
 
-import math
-
 import numpy as np
 
-from saomnb.effects.arguments import DIRECTED, NETWORKS, ONE_MODE, UNDIRECTED
-from saomnb.effects.declaration import Setting, at_least, declare, one_of
+from saomnb.effects.arguments import DIRECTED, ONE_MODE, UNDIRECTED
+from saomnb.effects.constants import GEOMETRIC
+from saomnb.effects.declaration import Setting, declare
 from saomnb.effects.inputs import Inputs
 from saomnb.effects.walks import add_two_steps, fill
 from saomnb.jit.functions import inline
@@ -166,13 +165,13 @@ def distance_two(t: Inputs, ego: int, row: Floats) -> None:
                 row[alter] -= not only_way
 
 
-def _mean_dissimilarity(setting: Setting) -> float:
-    """The share of observed pairs of rows that differ in a column, over all waves but the last."""
+def mean_dissimilarity(setting: Setting, axis: int = 0) -> float:
+    """The share of observed pairs of rows that differ in a column (or the reverse), over all waves but the last."""
     network = setting.panel.networks[setting.variable]
     n_different = n_compared = 0.0
     for wave in range(network.n_waves - 1):
-        n_observed = network.shape[0] - 1 - network.missing(wave).sum(axis=0, dtype=np.float64)
-        n_ties = network.values(wave).sum(axis=0, dtype=np.float64)
+        n_observed = network.shape[0] - 1 - network.missing(wave).sum(axis=axis, dtype=np.float64)
+        n_ties = network.values(wave).sum(axis=axis, dtype=np.float64)
         n_different += (2 * n_ties * (n_observed - n_ties)).sum()
         n_compared += (n_observed * (n_observed - 1)).sum()
     return n_different / n_compared if n_compared else 0.0
@@ -199,7 +198,7 @@ def _balance_shares(t: Inputs, ego: int, row: Floats) -> None:
     tags=_CLOSURE,
     diagram="[i>j] i>h j>h",
     shares=_balance_shares,
-    constant=_mean_dissimilarity,
+    constant=mean_dissimilarity,
 )
 @inline
 def balance(t: Inputs, ego: int, row: Floats) -> None:
@@ -231,7 +230,7 @@ def _scaled_balance_shares(t: Inputs, ego: int, row: Floats) -> None:
     tags=_CLOSURE,
     diagram="[i>j] i>h j>h",
     shares=_scaled_balance_shares,
-    constant=_mean_dissimilarity,
+    constant=mean_dissimilarity,
 )
 def scaled_balance(t: Inputs, ego: int, row: Floats) -> None:
     balance(t, ego, row)
@@ -256,29 +255,5 @@ for _name, _kinds in (("gwespFF", DIRECTED), ("gwesp", UNDIRECTED)):
         diagram="[i>j] i>h h>j i>k k>j",
         interaction="dyadic",
         elementary=True,
-        p=69,
-        p_rule=at_least(0),
-        constant=lambda setting: -math.expm1(-(setting.p or 0) / 100),
+        **GEOMETRIC,
     )(_shared_partners)
-
-
-@declare(
-    "cycle4",
-    NETWORKS,
-    title="Four-cycles",
-    formula=r"\tfrac14 \sum_{j,k,h} x_{ij} x_{ik} x_{hj} x_{hk}",
-    sentence="Actors who share one choice tend to share more.",
-    tags=_CLOSURE,
-    diagram="[i>j] i>h k>j k>h",
-    p=1,
-    p_rule=one_of(1),
-    scale=dict.fromkeys(NETWORKS, 1 / 4),
-)
-def four_cycles(t: Inputs, ego: int, row: Floats) -> None:
-    shared = row_start(t.scratch, 0, t.x.n_actors)
-    fill(shared, 0.0)
-    add_two_steps(t.x.alters, t.x.nominators, ego, shared)
-    for other in range(len(shared)):
-        if shared[other] > 0 and other != ego:
-            for alter in t.x.alters[other]:
-                row[alter] += shared[other] - t.x.tie[ego, alter]

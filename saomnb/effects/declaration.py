@@ -14,6 +14,8 @@ from saomnb.jit.records import Floats
 from saomnb.state.values import Dyadic, Values
 
 F = TypeVar("F", bound=Callable[..., Any])
+# (covariate, its name, p): what an effect's functions get in its place.
+DeriveDyadic = Callable[[Dyadic, str, float], Dyadic]
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,8 @@ class Setting:
     arguments: tuple[str, ...]
     p: float | None
     values: Callable[[str, int], Values]  # an actor variable as effects see it, at the start of a period
+    panels: tuple[Panel, ...] = ()  # of all groups
+    mean_of: Mapping[str, float] = field(default_factory=dict)  # each actor variable's mean, after any centering
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -56,18 +60,24 @@ class Effect:
     p: float | None = None  # the default internal parameter; None if there is none
     p_rule: tuple[str, Callable[[float], bool]] | None = None  # the values that p may take, in words and as a test
     interaction: Literal["", "dyadic", "ego", "OK"] = ""  # RSiena's interaction types
+    # RSiena gives it that type, though it is not z_i times something else ("OK") or not one value per ego ("ego").
+    type_is_nominal: bool = False
     elementary: bool = False  # `changes` is the definition, and not the difference of a statistic
     shares: RowFunction | None = None
     statistic: ValueFunction | None = None
     statistic_weights: RowFunction | None = None
     endowment: RowFunction | ValueFunction | None = None
     creation: RowFunction | None = None
+    # RSiena's other statistics for a network's endowment and creation. "start": both take the shares in the first
+    # network. "whole": minus the statistic of the first network, and the statistic of the last; or `endowment`
+    # there, as a value for each actor.
+    one_sided: Literal["", "start", "whole"] = ""
     scale: Mapping[str, float] = field(default_factory=dict)  # by kind of dependent variable
     # The statistic leaves out an actor, or an alter, for whom the first covariate is missing.
     drops_missing: tuple[Literal["ego", "alter"], ...] = ()
     constant: Callable[[Setting], float] | None = None
     form: tuple[int, ...] = ()  # steers a function that a family shares, so that it is compiled once
-    derived_dyadic: Callable[[Dyadic], Dyadic] | None = None  # what the functions get in place of the covariate
+    derived_dyadic: DeriveDyadic | None = None
     diagram: Diagram | None = None
     note: str = ""  # how it differs from RSiena; a model that has the effect warns of this
 
@@ -83,8 +93,8 @@ def statistic_function(effect: Effect, kind: str, wrapper: str, leads: bool = Fa
     if kind == "behavior":
         value = (effect.endowment if is_one_sided else None) or effect.statistic
         return (value, True) if leads and value else (effect.changes, False)
-    if leads and effect.statistic and not is_one_sided:
-        return effect.statistic, True
+    if leads and effect.statistic and (not is_one_sided or effect.one_sided == "whole"):
+        return (effect.endowment if is_one_sided else None) or effect.statistic, True
     special = {"endow": effect.endowment, "creation": effect.creation}.get(wrapper)
     return special or effect.shares or effect.changes, False
 
@@ -111,20 +121,88 @@ def declare(
     return decorate
 
 
+def family(changes: RowFunction, kinds: frozenset[str], **shared: Any) -> Callable[..., None]:
+    """A function that declares one effect with this change function, as a rule steered by its `form`."""
+
+    def add(name: str, title: str, formula: str, sentence: str, *form: int, **fields: Any) -> None:
+        fields = {"kinds": kinds, "form": form} | shared | fields
+        declare(name, title=title, formula=formula, sentence=sentence, **fields)(changes)
+
+    return add
+
+
+def vary(name: str, kinds: frozenset[str], **fields: Any) -> None:
+    """Give a declared effect other fields for some kinds of variable."""
+    declarations = []
+    for effect in REGISTRY[name]:
+        if effect.kinds - kinds:
+            declarations.append(replace(effect, kinds=effect.kinds - kinds))
+        if effect.kinds & kinds:
+            declarations.append(replace(effect, kinds=effect.kinds & kinds, **fields))
+    REGISTRY[name] = declarations
+
+
+def from_slope(function: ValueFunction) -> dict[str, Any]:
+    """The fields of a behavior effect z_i times this function, which must not depend on z_i."""
+    slope = inline(function)
+
+    def changes(t: Inputs, ego: int, row: Floats) -> None:
+        row[UP] = slope(t, ego)
+        row[DOWN] = -row[UP]
+
+    def statistic(t: Inputs, ego: int) -> float:
+        return t.z.value[ego] * slope(t, ego)
+
+    return {"changes": changes, "kinds": BEHAVIOR, "statistic": statistic, "interaction": "OK"}
+
+
+def from_value(function: Callable[[Inputs, int, float], float]) -> dict[str, Any]:
+    """The fields of a behavior effect, from ego's statistic after a step of -1, 0 or 1."""
+    value = inline(function)
+
+    def changes(t: Inputs, ego: int, row: Floats) -> None:
+        staying = 0.0
+        for step in (0.0, -1.0, 1.0):
+            after = value(t, ego, step)
+            if step == 0:
+                staying = after
+            else:
+                row[UP if step > 0 else DOWN] = after - staying
+
+    return {"changes": changes, "kinds": BEHAVIOR, "statistic": lambda t, ego: value(t, ego, 0.0)}
+
+
+def from_the_end(function: ValueFunction, factor: float, per_step: bool = True) -> ValueFunction:
+    """An `endowment` for a behavior, from a function of the period's end times the number of ego's steps.
+
+    Endowment sums it over those who went down, and creation subtracts it over those who went up.
+    """
+    value = inline(function)
+
+    def endowment(t: Inputs, ego: int) -> float:
+        if t.z.level[ego] != t.z_after.level[ego]:
+            return 0.0
+        return factor * value(t, ego) * (abs(t.z.level[ego] - t.z_before.level[ego]) if per_step else 1.0)
+
+    return endowment
+
+
+def for_all_actors(function: ValueFunction) -> RowFunction:
+    value = inline(function)
+
+    def values(t: Inputs, _: int, row: Floats) -> None:
+        for actor in range(len(row)):
+            row[actor] = value(t, actor)
+
+    return values
+
+
 def declare_slope(name: str, **fields: Any) -> Callable[[F], F]:
     """Declare a behavior effect z_i times the decorated function, which must not depend on z_i."""
 
     def decorate(function: F) -> F:
         slope = inline(function)
-
-        def changes(t: Inputs, ego: int, row: Floats) -> None:
-            row[UP] = slope(t, ego)
-            row[DOWN] = -row[UP]
-
-        def statistic(t: Inputs, ego: int) -> float:
-            return t.z.value[ego] * slope(t, ego)
-
-        declare(name, BEHAVIOR, **{"statistic": statistic, "interaction": "OK"} | fields)(changes)
+        family(**from_slope(slope))(name, **fields)
         return slope
 
     return decorate
@@ -134,13 +212,8 @@ def declare_rate(name: str, kinds: frozenset[str] = NETWORKS, **fields: Any) -> 
     """Declare a rate effect from the decorated function's value for one actor."""
 
     def decorate(function: F) -> F:
-        value = inline(function)
-
-        def values(t: Inputs, _: int, row: Floats) -> None:
-            for actor in range(len(row)):
-                row[actor] = value(t, actor)
-
-        declare(name, kinds, **{"role": "rate", "tags": ("rate",)} | fields)(values)
+        defaults: dict[str, Any] = {"role": "rate", "tags": ("rate",)}
+        declare(name, kinds, **defaults | fields)(for_all_actors(function))
         return function
 
     return decorate
@@ -156,6 +229,7 @@ def declare_contemporaneous(name: str) -> None:
             title=f"{effect.title}, contemporaneous",
             sentence=f"An extra statistic for generalized moments: {name} at the end of each period.",
             tags=("gmm",),
+            note="",
         )
         register(contemporaneous)
 
@@ -166,3 +240,12 @@ def one_of(*values: float) -> tuple[str, Callable[[float], bool]]:
 
 def at_least(lowest: float) -> tuple[str, Callable[[float], bool]]:
     return f"{lowest:g} or more", lambda p: p >= lowest
+
+
+def parameter(default: float, *others: float) -> dict[str, Any]:
+    """The fields for an internal parameter that takes only these values."""
+    return {"p": default, "p_rule": one_of(*sorted((default, *others)))}
+
+
+def whole_parameter(default: int, lowest: int = 0) -> dict[str, Any]:
+    return {"p": default, "p_rule": (f"a whole number, {lowest} or more", lambda p: p >= lowest and p == int(p))}

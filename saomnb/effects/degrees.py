@@ -3,7 +3,7 @@
 import math
 
 from saomnb.effects.arguments import DIRECTED, NETWORKS, UNDIRECTED
-from saomnb.effects.declaration import declare, one_of
+from saomnb.effects.declaration import declare, one_of, vary
 from saomnb.effects.inputs import Inputs
 from saomnb.effects.walks import fill
 from saomnb.jit.functions import inline
@@ -220,3 +220,8 @@ def degree_plus(t: Inputs, ego: int, row: Floats) -> None:
     for alter in range(len(row)):
         degree = _indegree_with_tie(t, ego, alter)
         row[alter] += math.sqrt(degree) if t.p == 2 else degree
+
+
+# RSiena's interaction types for undirected networks.
+vary("density", UNDIRECTED, interaction="ego")
+vary("inPop", UNDIRECTED, interaction="")

@@ -10,13 +10,11 @@ from saomnb.effects.arguments import (
     DIRECTED,
     DIRECTED_NETWORK,
     NETWORKS,
-    ONE_MODE_NETWORK,
 )
-from saomnb.effects.declaration import declare_rate, one_of
-from saomnb.effects.inputs import Inputs, RowFunction, ValueFunction
-from saomnb.effects.walks import ratio, reciprocated_degree
+from saomnb.effects.declaration import declare_rate, for_all_actors, one_of
+from saomnb.effects.inputs import Inputs, ValueFunction
+from saomnb.effects.walks import reciprocated_degree
 from saomnb.jit.functions import inline
-from saomnb.jit.records import Floats
 
 
 @declare_rate(
@@ -37,14 +35,6 @@ def _composed(transform: Callable[[float], float], degree: ValueFunction) -> Val
 
 def _share_of_possible(degree: ValueFunction) -> ValueFunction:
     return lambda t, actor: degree(t, actor) / (t.x.n_alters - t.x.one_mode)
-
-
-def _for_all(degree: ValueFunction) -> RowFunction:
-    def degrees(t: Inputs, _: int, row: Floats) -> None:
-        for actor in range(len(row)):
-            row[actor] = degree(t, actor)
-
-    return degrees
 
 
 _logarithm = inline(lambda degree: math.log(degree + 1.0))
@@ -91,45 +81,5 @@ for _prefix, _words, _symbol, _kinds, _network, _function in (
         title=f"{_title} (linear, as in Snijders 2001)",
         formula=rf"d_i e^\alpha + (1 - d_i) e^{{-\alpha}},\ d_i = {_symbol} / (n - 1)",
         sentence=f"{_more}.",
-        statistic_weights=_for_all(_degree),
+        statistic_weights=for_all_actors(_degree),
     )(_share_of_possible(_degree))
-
-
-@inline
-def _adopters(t: Inputs, actor: int) -> float:
-    """The alters' total; 0 if fewer than |p| have adopted, and with a negative p at most |p|."""
-    total, n_adopters = 0.0, 0
-    for alter in t.x.alters[actor]:
-        total += t.z.level[alter]
-        n_adopters += t.z.level[alter] > 0
-    if n_adopters < abs(t.p):
-        return 0.0
-    return min(total, -t.p) if t.p < 0 else total
-
-
-@declare_rate(
-    "totExposure",
-    BEHAVIOR,
-    title="Total exposure",
-    formula=r"\exp(\alpha \sum_j x_{ij} z_j)",
-    sentence="The more of their {0} alters have adopted {variable}, the sooner actors do.",
-    tags=("rate", "diffusion"),
-    arguments=(ONE_MODE_NETWORK,),
-    p=0,
-)
-def total_exposure(t: Inputs, actor: int) -> float:
-    return _adopters(t, actor)
-
-
-@declare_rate(
-    "avExposure",
-    BEHAVIOR,
-    title="Average exposure",
-    formula=r"\exp(\alpha \sum_j x_{ij} z_j / x_{i+})",
-    sentence="The larger the share of their {0} alters who have adopted {variable}, the sooner actors do.",
-    tags=("rate", "diffusion"),
-    arguments=(ONE_MODE_NETWORK,),
-    p=0,
-)
-def average_exposure(t: Inputs, actor: int) -> float:
-    return ratio(_adopters(t, actor), t.x.outdegree[actor])

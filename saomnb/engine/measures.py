@@ -11,25 +11,32 @@ from saomnb.engine.records import Factor, Measure, Outcome, Process
 from saomnb.engine.views import DIRECTIONS, Moment, PeriodView
 from saomnb.jit.functions import address_of
 from saomnb.jit.lanes import aligned_zeros
-from saomnb.specification.terms import Term
+from saomnb.specification.terms import Part, Term
 
 
 def _measure(view: PeriodView, slot: int, term: Term) -> Measure:
     kind = view.design.dependents[term.variable].kind
     # The one part that is no ego effect, if any, may have a statistic that is not a sum over ties.
-    parts = sorted(term.parts, key=lambda it: ("", "dyadic", "OK", "ego").index(it.effect.interaction))
-    function, gives_value = statistic_function(parts[0].effect, kind, term.wrapper, leads=True)
+    order = ("", "dyadic", "OK", "ego")
+    parts = sorted(term.parts, key=lambda it: (order.index(it.effect.interaction), not it.effect.type_is_nominal))
+    # A network's value for an actor can be multiplied only by what is the same for all of the actor's ties.
+    is_constant = [it.effect.interaction == "ego" and not it.effect.type_is_nominal for it in parts[1:]]
+    leads = kind == "behavior" or all(is_constant)
+    function, gives_value = statistic_function(parts[0].effect, kind, term.wrapper, leads)
     own: Moment = "before" if "rate" in term.role else "after"
     if term.wrapper == "endow" and kind != "behavior":
         own = "known"
     others: Moment = "after" if term.role == "gmm" else "before"
+
+    def at_start(part: Part) -> bool:
+        return part.effect.one_sided == "start" and term.wrapper in DIRECTIONS
 
     def factors(own: Moment) -> list[Factor]:
         functions = [function] + [statistic_function(it.effect, kind, term.wrapper)[0] for it in parts[1:]]
         return [
             Factor(
                 function=address_of(it, VALUE_SIGNATURE if gives_value and not k else ROW_SIGNATURE),
-                inputs=view.inputs(term.variable, part, own, others),
+                inputs=view.inputs(term.variable, part, "start" if at_start(part) else own, others),
             )
             for k, (it, part) in enumerate(zip(functions, parts, strict=True))
         ]

@@ -75,11 +75,12 @@ def tie_statistic(outcome: Outcome, measure: Measure, ego: int) -> float:
     _fill_product(measure.factors, measure.gives_value, ego, row, row_start(outcome.rows, 1, counted.n_alters))
     if measure.gives_value:
         # Only ego effects can be further factors here, and their rows are constant.
-        return call_value(measure.factors[0].function, measure.factors[0].inputs, ego) * row[0]
-    total = 0.0
-    for alter in counted.alters[ego]:
-        if not measure.skip_alter[alter] and not (measure.direction != BOTH_WAYS and other.tie[ego, alter]):
-            total += row[alter]
+        total = call_value(measure.factors[0].function, measure.factors[0].inputs, ego) * row[0]
+    else:
+        total = 0.0
+        for alter in counted.alters[ego]:
+            if not measure.skip_alter[alter] and not (measure.direction != BOTH_WAYS and other.tie[ego, alter]):
+                total += row[alter]
     return -total if measure.direction == DOWNWARD else total
 
 

@@ -12,7 +12,7 @@ from saomnb.jit.lanes import aligned_zeros, padded
 from saomnb.specification.design import Design
 from saomnb.specification.terms import Part, Term
 from saomnb.state.ties import FIXED, NO_TIES, PINNED, UNOBSERVED, Ties, ties_from
-from saomnb.state.values import NO_VALUES, Values, copy_of
+from saomnb.state.values import NO_VALUES, Dyadic, Values, copy_of
 
 DIRECTIONS = {"endow": records.DOWNWARD, "creation": records.UPWARD}
 # How an effect sees a variable. Which statistic takes which view follows RSiena.
@@ -37,11 +37,20 @@ class Fixtures:
         self.before: dict[tuple[str, int], Ties | Values] = {}
         self.pinned_ties: dict[tuple[str, int], NDArray[np.int64]] = {}
         self.can_move: dict[tuple[str, int], NDArray[np.uint8]] = {}
+        self._derived: dict[tuple[Dyadic, Part], Dyadic] = {}
         for period in range(design.n_periods):
             for name in design.scales:
                 self._add_values(name, period)
             for name in design.observations.keys() - design.scales.keys():
                 self._add_network(name, period)
+
+    def derived(self, dyadic: Dyadic, name: str, part: Part) -> Dyadic:
+        """A dyadic covariate as this effect reads it."""
+        if part.effect.derived_dyadic is None:
+            return dyadic
+        if (dyadic, part) not in self._derived:
+            self._derived[dyadic, part] = part.effect.derived_dyadic(dyadic, name, part.p or 0.0)
+        return self._derived[dyadic, part]
 
     def _add_values(self, name: str, period: int) -> None:
         self.start[name, period] = self.before[name, period] = start = self.design.start_values(name, period)
@@ -118,7 +127,8 @@ class PeriodView:
         for name, argument in zip(part.arguments, part.effect.arguments, strict=True):
             if argument.slot == "dyadic":
                 by_period = self.design.dyadic[name][self.group]
-                fields["u"] = by_period[min(self.wave, len(by_period) - 1)][others != "live"]
+                dyadic = by_period[min(self.wave, len(by_period) - 1)][others != "live"]
+                fields["u"] = self.fixtures.derived(dyadic, name, part)
             else:
                 moment = own if name == variable else others
                 if moment == "before" and part.effect.role == "rate" and "diffusion" not in part.effect.tags:

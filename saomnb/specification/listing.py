@@ -6,7 +6,9 @@ import pandas as pd
 
 from saomnb.effects.arguments import Variable
 from saomnb.effects.declaration import REGISTRY, Effect
+from saomnb.effects.valued import VALUED
 from saomnb.specification.groups import Groups, Panels
+from saomnb.specification.options import tie_levels
 from saomnb.specification.terms import Part
 
 
@@ -19,13 +21,14 @@ def _argument_lists(
     argument = effect.arguments[len(earlier)]
     for candidate in groups.variables.values():
         # A network may stand in for a dyadic covariate, but effects between networks are the usual way.
-        if argument.accepts(candidate, dependent, earlier) and not (argument.slot == "dyadic" and candidate.is_network):
+        is_unusable = candidate.is_network and (argument.slot == "dyadic" or tie_levels(candidate.name, groups) > 2)
+        if not is_unusable and argument.accepts(candidate, dependent, earlier):
             yield from _argument_lists(effect, dependent, groups, (*earlier, candidate))
 
 
 def applicable_parts(dependent: Variable, groups: Groups) -> Iterator[Part]:
     """Every effect for this variable, with every choice of arguments that the data offer."""
-    for declarations in REGISTRY.values():
+    for declarations in (VALUED if tie_levels(dependent.name, groups) > 2 else REGISTRY).values():
         for effect in declarations:
             if dependent.kind in effect.kinds:
                 for arguments in _argument_lists(effect, dependent, groups):
@@ -54,7 +57,8 @@ def list_effects(panel: Panels | None = None) -> pd.DataFrame:
     With a panel: a row for each term that applies to each of its networks and behaviors, ready to paste.
     """
     if panel is None:
-        effects = [effect for declarations in REGISTRY.values() for effect in declarations]
+        only_valued = {name: declarations for name, declarations in VALUED.items() if name not in REGISTRY}
+        effects = [effect for declarations in (REGISTRY | only_valued).values() for effect in declarations]
         parts = [Part(it, tuple(argument.placeholder for argument in it.arguments), it.p) for it in effects]
         return pd.DataFrame([_row(part, "the dependent variable") for part in parts])
     groups = Groups(panel)

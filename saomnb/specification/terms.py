@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from saomnb.effects.arguments import Variable
 from saomnb.effects.declaration import REGISTRY, Effect
+from saomnb.effects.departures import LEFT_OUT
 from saomnb.errors import ModelError, near_matches
 from saomnb.specification.formula import Call, ParsedTerm, quote
 from saomnb.specification.groups import Groups
@@ -66,6 +67,8 @@ def _find_effect(name: str, dependent: Variable, groups: Groups, catalogue: Cata
             f"{name}, {where}, is an effect for {kinds} variables, and {dependent.name} is "
             f"{dependent.description}.{hint} sn.list_effects(panel) shows those that apply."
         )
+    if name in LEFT_OUT:
+        raise ModelError(f"{name}, {where}, {LEFT_OUT[name]}. sn.list_effects() shows the effects that are offered.")
     if name.lower() == "rate":
         raise ModelError(f"Leave out {name}, {where}: every model has its basic rates already.")
     if name in groups.variables:
@@ -130,8 +133,9 @@ def _interaction_fault(parts: tuple[Part, ...], dependent: Variable) -> str | No
         return None
     plain = " and ".join(str(part) for part in parts if not part.effect.interaction)
     if dependent.kind == "behavior":
-        if types.count("") > 1:
-            return f"at most one part may be other than the behavior times something else, and {plain} both are"
+        others = [str(part) for part in parts if not part.effect.interaction or part.effect.type_is_nominal]
+        if len(others) > 1:
+            return f"at most one part may be other than the behavior times something else, and {' and '.join(others)} both are"
     elif dependent.kind == "undirected":
         if "" in types:
             return f"in an undirected network every part must be an ego or a dyadic effect, unlike {plain}"
