@@ -1,5 +1,5 @@
 # RSiena's half of versus_rsiena.py, which writes FOLDER and reads FOLDER/result.csv.
-# Usage: Rscript rsiena.R FOLDER ministep|fit SEED N_RUNS
+# Usage: Rscript rsiena.R FOLDER ministep|fit|ml SEED N_RUNS
 suppressPackageStartupMessages(library(RSiena))
 
 arguments <- commandArgs(trailingOnly = TRUE)
@@ -80,5 +80,9 @@ time_fit <- function() {
 
 data <- read_data(read_table("variables.csv"))
 terms <- read_table("terms.csv")
-result <- switch(arguments[2], ministep = time_ministep(), fit = time_fit())
+result <- switch(arguments[2],
+  ministep = time_ministep(),
+  fit = time_fit(),
+  ml = timed(run(specify(data, terms, at_values = FALSE), list(maxlike = TRUE, seed = seed)))
+)
 write.csv(t(result), "result.csv", row.names = FALSE)

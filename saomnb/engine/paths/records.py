@@ -37,7 +37,7 @@ class Path(Record):
 
     period: Period
     tracks: list[Track]
-    rates_move: bool
+    rates_move: int  # whose rates a change can alter: NOWHERE, ENDS or EVERYWHERE
     steps: Floats2D  # the row after the last ministep is the end of the period
     trial: Floats2D  # the stretch that a move proposes
     candidates: Floats2D  # the one or two ministeps that it adds

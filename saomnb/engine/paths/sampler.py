@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from saomnb.engine.choice import is_limited
 from saomnb.engine.paths import chances, moves, records, stretches
 from saomnb.engine.paths.ends import Ends
-from saomnb.engine.paths.reach import reach
+from saomnb.engine.paths.reach import rate_reach, reach
 from saomnb.engine.paths.records import ALTER, CELL, CHANGE, CURSOR, EGO, LENGTH, NOBODY, PROCESS, TIME, Path, Track
 from saomnb.engine.runner import EndlessPeriodError
 from saomnb.engine.views import Fixtures
@@ -76,7 +76,7 @@ class PathSampler:
         return Path(
             period=period,
             tracks=[self._track(*it) for it in zip(self.design.dependents, period.processes, self.ends, strict=True)],
-            rates_move=any(it.rates_move for it in period.processes),
+            rates_move=rate_reach(self.design) if any(it.rates_move for it in period.processes) else records.NOWHERE,
             steps=aligned_zeros(1, records.N_COLUMNS),
             trial=aligned_zeros(1, records.N_COLUMNS),
             candidates=aligned_zeros(2, records.N_COLUMNS),

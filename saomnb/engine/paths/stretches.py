@@ -119,6 +119,11 @@ def _is_touched(path: Path, step: Floats, moved: Floats) -> bool:
 
 
 @inline
+def _shares_an_end(step: Floats, moved: Floats) -> bool:
+    return step[EGO] in (moved[EGO], moved[ALTER]) or step[ALTER] in (moved[EGO], moved[ALTER])
+
+
+@inline
 def _splice(path: Path, first: int, last: int, n_new: int) -> None:
     length, growth = path.marks[LENGTH], n_new - (last - first)
     if growth > 0:
@@ -146,17 +151,23 @@ def try_stretch(path: Path, first: int, last: int, n_new: int, moved: Floats, lo
         log_ratio += steps[at, TOTAL] * (steps[at, TIME] - before)
         log_ratio -= steps[at, LOG_RATE] + steps[at, LOG_CHOICE] if at < last else 0.0
         before = steps[at, TIME]
-    n_made, before, total, is_stale = 0, began, 0.0, True
+    n_made, before, excess, is_stale = 0, began, 0.0, True
     while True:
         step = trial[n_made]
         if path.rates_move:
-            total = total_rate(path) if is_stale else total
-            step[TOTAL], is_stale = total, step[CHANGE] != 0
+            # Until the moved tie's ends are involved again, their rates exceed the old ones by the same amount.
+            is_involved = path.rates_move == EVERYWHERE or math.isnan(step[LOG_CHOICE]) or _shares_an_end(step, moved)
+            if is_stale or is_involved or n_made == n_new:
+                total = total_rate(path)
+                excess, step[TOTAL] = total - step[TOTAL], total
+                if n_made < n_new:
+                    _note_rate(path, step)
+            else:
+                step[TOTAL] += excess
+            is_stale = is_involved
         log_ratio -= step[TOTAL] * (step[TIME] - before)
         if n_made == n_new:
             break
-        if path.rates_move:
-            _note_rate(path, step)
         if math.isnan(step[LOG_CHOICE]) or _is_touched(path, step, moved):
             _note_choice(path, step, False)
         log_ratio += step[LOG_RATE] + step[LOG_CHOICE]
