@@ -115,6 +115,13 @@ export function mount(model, el, drawn = () => {}) {
     report(event.target);
   });
 
+  // Jupyter takes Enter, the arrows and letters for its own shortcuts unless the focused element itself objects.
+  function claimKey({ target, key, ctrlKey, metaKey, shiftKey }) {
+    const isJupyters = ctrlKey || metaKey || (shiftKey && key === "Enter");
+    if (root.contains(target)) target.toggleAttribute("data-lm-suppress-shortcuts", !isJupyters);
+  }
+  window.addEventListener("keydown", claimKey, { capture: true, signal: listeners.signal });
+
   model.on("change:_answered", release);
   const cleanups = [follow(model, "_markup", draw), follow(model, "_answered", draw), follow(model, "_progress", drawProgress)];
   function unmount() {

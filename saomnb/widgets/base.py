@@ -288,8 +288,8 @@ class Widget(anywidget.AnyWidget):
         # The ignore classes keep MathJax from reading a name with dollar signs as a formula.
         return Html(
             f'<div class="saomnb saomnb-widget tex2jax_ignore mathjax_ignore" data-state="{state}" '
-            f'data-{"still" if is_still else "widget"}="{type(self).__name__}" data-id="{self._model_id}" '
-            f'data-lm-suppress-shortcuts="true">{inside}</div>'
+            f'data-{"still" if is_still else "widget"}="{type(self).__name__}" data-id="{self._model_id}">'
+            f"{inside}</div>"
         )
 
     def _draw(self) -> None:

@@ -92,6 +92,8 @@ class DataLoader(Widget):
             seen = plan if example else plan.previewed()
             listener(Progress("running", "Reading the data", 0.4))
             try:
+                if not example:
+                    seen.check()
                 with collecting_warnings():  # the description has them too
                     data = datasets.load(example) if example else read_panel(**seen.arguments())
             except (DataError, MemoryError) as error:

@@ -62,7 +62,7 @@ class EffectsPicker(Widget):
         super().__init__()
         self._options, self._refit, self._seed = options, refit, checked_seed(seed)
         self._given_fixed = options.pop("fixed", None)
-        self._draft = Draft.of(formulas)
+        self._draft = self._wanted = Draft.of(formulas)  # the last is kept for data that it applies to
         self._groups: Groups | None = None
         self._variable, self._topic, self._query = "", USUAL, ""
         self._factors = ["", "", ""]
@@ -88,7 +88,7 @@ class EffectsPicker(Widget):
         if panel is None and self._source:
             return
         self._groups = Groups(panel)
-        names, draft = self._dependents(), self._draft
+        names, draft = self._dependents(), self._wanted
         if self._variable and not set(draft.terms) <= set(names):  # other data, so the model so far does not apply
             draft = Draft()
         if not draft.terms:
@@ -120,7 +120,7 @@ class EffectsPicker(Widget):
     def _adopt(self, draft: Draft, edited: str | None = None) -> None:
         """Take a draft if it makes a model. Else raise, and change nothing."""
         self._model, self._advice = self._build(draft) if draft.terms else (None, [])
-        self._draft = draft
+        self._draft = self._wanted = draft
         self._typed.pop(edited or "", None)
         self._publish()
         if self._refit and self.value and self.fit is None:
@@ -214,6 +214,8 @@ class EffectsPicker(Widget):
         options: dict[str, Any] = {"seed": self._seed, "start": start_values(model, last.fit if last else None)}
         if any(term.role == "gmm" for term in model._design.terms):
             options["method"] = "gmom"
+        elif any(rules.levels > 2 for rules in model._design.rules.values()):
+            options["method"] = "ml"
 
         def done(fit: Fit) -> None:
             if not fit.interrupted:
@@ -289,7 +291,7 @@ class EffectsPicker(Widget):
                 at,
                 hidden=True,
             )
-            for at, (hint, it) in enumerate(zip(["Effect", "times", "(times)"], self._factors, strict=True))
+            for at, (hint, it) in enumerate(zip(["effect", "× effect", "× third"], self._factors, strict=True))
         ]
         is_ready = sum(map(bool, self._factors)) > 1
         adder = button("Add", "interact", disabled=not is_ready, aria_label="Add the interaction")

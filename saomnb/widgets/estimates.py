@@ -10,6 +10,7 @@ from saomnb.specification.terms import Term
 from saomnb.widgets.markup import Html, button, hint, join, number, p_value, table, tag
 
 _ROLES = {"endow": ", keeping", "creation": ", creating"}
+_COLUMNS = ("Estimate", "s.e.", "95% interval", "p")
 _N_SUGGESTIONS = 6
 
 
@@ -45,19 +46,21 @@ def start_values(model: Model, earlier: Fit | None) -> dict[Any, float] | None:
 
 
 def estimates_table(fit: Fit) -> Html:
-    figures = fit.table
-    tests = ["p"] if "p" in figures and figures["p"].notna().any() else []
+    figures, names = fit.table, dict(zip(fit.model.parameters, parameter_names(fit.model).values(), strict=True))
+    is_posterior = fit.method == "bayes"
+    test = "p_positive" if is_posterior else "p"
     rows = [
         [
-            name,
+            names.get(key) or tag("code", ": ".join(key)),  # type: ignore[arg-type]
             number(it["estimate"]),
             "fixed" if it.get("fixed") else number(it["se"]),
             "" if math.isnan(it["lower"]) else f"{number(it['lower'])} to {number(it['upper'])}",
-            *(p_value(it[column]) for column in tests),
+            p_value(it[test]),
         ]
-        for name, (_, it) in zip(parameter_names(fit.model).values(), figures.iterrows(), strict=False)
+        for key, it in figures.iterrows()
     ]
-    return table(["Effect", "Estimate", "s.e.", "95% interval", *tests], rows, range(1, 5))
+    columns = ("Posterior mean", "sd", "95% interval", "Chance above 0") if is_posterior else _COLUMNS
+    return table(["Effect", *columns], rows, range(1, 5))
 
 
 def suggestions_table(suggestions: Any, can_add: Callable[[str, str], bool]) -> Html:

@@ -124,12 +124,12 @@ class GofPanel(Widget):
         fit, statistic, period, n = self._fit, self._statistic, self._period, self._n
         assert fit is not None
         self.value = gof = (self._result("gof") or [None])[0]
-        wanted = {"gof": True, **self._wanted}
+        wanted = {"gof": True, "time": self._wanted["time"], "mend": self._wanted["mend"]}
         wanted["time"] &= fit.model._design.n_periods > 1
         part = next((it for it in wanted if wanted[it] and self._result(it) is None), None)
         if part is None:
             return self._abandon()
-        key = self._key(part)
+        key, self._wanted[part] = self._key(part), False  # so that what fails or is stopped is not tried again
 
         def work(listener: Listener) -> Any:
             if part == "mend":
@@ -137,10 +137,12 @@ class GofPanel(Widget):
             if part == "time":
                 return fit.time_test(progress=listener)
             result = fit.gof(statistic, period=period, n=n, progress=listener)
-            return result, figure(result.plot(), f"{result.title}: violins of the simulations, and the observed line")
+            chart = result.plot()
+            chart = chart.properties(width=max(chart.width, 620))
+            return result, figure(chart, f"{result.title}: violins of the simulations, and the observed line")
 
         def done(result: Any) -> None:
-            self._results[key] = result
+            self._results[key], self._wanted[part] = result, True
             self._update()
 
         self._run("Simulating", work, done)

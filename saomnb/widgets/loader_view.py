@@ -119,7 +119,17 @@ def files_table(plan: Plan, selected: int | None) -> Html:
                 button("↓", "move", at, 1, look="quiet", aria_label=f"Move {label} later", disabled=at == waves[-1]),
             )
         return [
-            [button(label, "select", at, look="quiet.file", aria_expanded=str(at == selected).lower()), fault],
+            [
+                button(
+                    label,
+                    "select",
+                    at,
+                    look="quiet.file",
+                    aria_label=f"Preview {label}",
+                    aria_expanded=str(at == selected).lower(),
+                ),
+                fault,
+            ],
             select(f"Role of {label}", _ROLES, it.role, "role", at, hidden=True),
             it.role in ARGUMENTS and entry(f"Variable in {label}", it.variable, "variable", at, hidden=True, size=12),
             order,
@@ -161,7 +171,7 @@ def file_preview(at: int, it: Table) -> Html:
     menus.append(entry("Rows to skip", skip, "option", at, "skip", type="number", min=0, placeholder="guess"))
     if it.role != "network":
         menus.append(
-            entry("Missing codes", written_codes(it.file.missing), "missing", at, size=8, placeholder="such as 99")
+            entry("Missing codes", written_codes(it.file.missing), "missing", at, size=8, placeholder="e.g. 99")
         )
     rows = [[cell[:40] for cell in line[:width]] for line in seen.rows]
     return tag(
@@ -183,12 +193,12 @@ def network_choices(plan: Plan, name: str, panel: Panel | None) -> Html:
     is_structural = bool(options["structural"]) if "structural" in options else None
 
     def codes_entry(label: str, option: str, example: str) -> Html:
-        return entry(label, written_codes(options.get(option)), "codes", name, option, size=11, placeholder=example)
+        return entry(label, written_codes(options.get(option)), "codes", name, option, size=14, placeholder=example)
 
     controls = row(
         select("Kind", _guessed(_KINDS, kind), options.get("kind"), "network", name, "kind"),
-        codes_entry("Tie codes", "ties", "1, 2 or >= 2"),
-        codes_entry("Missing codes", "missing", "such as 9"),
+        codes_entry("Tie codes", "ties", "e.g. 1, 2 or >2"),
+        codes_entry("Missing codes", "missing", "e.g. 9"),
         bool(inside) and codes_entry("Waves, in order", "waves", ", ".join(inside)),
         select(
             "Did not answer", _guessed(_NONRESPONSE, None), options.get("nonresponse"), "network", name, "nonresponse"

@@ -11,7 +11,7 @@ from saomnb.assessment.group_fits import GroupFits
 from saomnb.assessment.meta import meta_analysis
 from saomnb.assessment.meta_input import by_group, group_predictors
 from saomnb.data import Panel
-from saomnb.errors import ModelError, near_matches
+from saomnb.errors import ModelError, collecting_warnings, near_matches
 from saomnb.jit.random import checked_seed
 from saomnb.model import Model
 from saomnb.progress import Listener
@@ -73,6 +73,7 @@ class MetaPanel(Widget):
         self._fits: Any = None
         self._names: list[Any] = []
         self._fit_lines: list[str] = []
+        self._advice: list[str] = []
         self._clear()
         if given is None and self._source:
             return
@@ -116,7 +117,9 @@ class MetaPanel(Widget):
     def _do_fit(self, is_strict: bool = False) -> None:
         model, name, lines = self._given, self._input_name, []
         if not isinstance(model, Model):
-            model = Model(self._given, *self._formulas, **self._options)
+            with collecting_warnings() as advice:
+                model = Model(self._given, *self._formulas, **self._options)
+            self._advice = [text for text, _ in advice]
             lines, name = [call("model = sn.Model", name, *self._formulas, **self._options)], Code("model")
         lines.append(call(f"fits = {name}.fit_groups", seed=self._seed))
 
@@ -195,7 +198,8 @@ class MetaPanel(Widget):
         if isinstance(self._given, Model):
             return row(tag("code.grow", "; ".join(self._given.formulas)), fit)
         text = tag("textarea", "; ".join(self._formulas), **acts("formulas"), rows=1, spellcheck="false")
-        return row(tag("div.grow.stack", field("Formula (several are joined by ;)", text)), fit)
+        formula = tag("div.grow.stack", field("Formula (several are joined by ;)", text))
+        return [row(formula, fit), [notice(it, "warn") for it in self._advice]]
 
     def _moderation(self) -> Any:
         boxes = self._moderator == _OWN and row(

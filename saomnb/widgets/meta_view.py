@@ -27,7 +27,7 @@ def _tests(figures: Any) -> Html:
         ("Is it negative in some group?", "Fisher, left-sided (at 0.025)", "fisher_left", _LEVEL / 2),
     ]
     rows = (
-        [question, tag("strong", "Yes") if figures[p] < level else "Not shown", test, p_value(figures[p])]
+        [question, tag("strong", "Yes") if figures[p] < level else "No sign of it", test, p_value(figures[p])]
         for question, test, p, level in questions
     )
     return table(["Question", "Answer", "Test", "p"], rows, [3])

@@ -6,8 +6,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from saomnb.errors import DataError
 from saomnb.reading import File, Preview, guess_arguments, preview
 from saomnb.reading.file import as_list, is_upload
+from saomnb.reading.headings import marked_wave, numbered
 from saomnb.widgets.source_code import Code, call
 
 ARGUMENTS = {"network": "networks", "dyadic": "dyadic"}  # the roles whose files are the waves of a named variable
@@ -44,7 +46,7 @@ class Table:
 
         def role(column: int, guessed: str) -> str:
             name = str(self.reference(column)).casefold()
-            names = {name, re.sub(r"[\W_]*\d+$", "", name)}  # drink stands for drink1, drink2, ...
+            names = {name, _stem(name)}
             if guessed != "attribute":
                 return guessed
             return (
@@ -71,7 +73,14 @@ class Table:
         if self.preview.shape == "nominations" and "alter" in (earlier, role):
             options["alter"] = self._nominations(reference, role == "alter") or None
         if self.role.endswith("attributes"):
-            options["columns"] = having("attribute", "category") if "ignore" in roles else None
+            # Columns that are named one by one stay apart, and drink stands for drink1, drink2, ... as one variable.
+            kept, broken = having("attribute", "category"), {_stem(it) for it in having("ignore")}
+            stems = [_stem(it) for it in kept]
+            whole = [
+                stem if stems.count(stem) > 1 and stem not in broken else it
+                for it, stem in zip(kept, stems, strict=True)
+            ]
+            options["columns"] = list(dict.fromkeys(whole)) if broken else None
             options["categories"] = having("category") or None
         return self.with_options(**options)
 
@@ -137,6 +146,12 @@ class Plan:
         has_news = any(it.preview is None for it in self.tables)
         return replace(self, tables=tuple(_guessed(tables) if has_news else tables))
 
+    def check(self) -> None:
+        """A file that cannot be opened may be a wave, so it is not passed over unless the user says so."""
+        for table in self.tables:
+            if table.preview and table.preview.error and table.role == "ignore" and not table.is_placed:
+                raise DataError(f"{table.preview.error} If it is not needed, remove it from the list.")
+
     def arguments(self) -> dict[str, Any]:
         arguments: dict[str, Any] = {"networks": {}}
         for table in self.tables:
@@ -162,6 +177,10 @@ class Plan:
         return call("panel = sn.read_panel", **_written(self.arguments()))
 
 
+def _stem(column: str | int) -> str | int:
+    return column if isinstance(column, int) else (marked_wave(column) or numbered(column) or (column, 0))[0].casefold()
+
+
 def _files(source: Any) -> Iterator[File]:
     if isinstance(source, File) and not isinstance(source.source, list):
         yield source
@@ -180,7 +199,7 @@ def _guessed(tables: list[Table]) -> list[Table]:
         if it.preview
     ]
     places: dict[int, tuple[str, str]] = {}
-    for argument, found in guess_arguments(previews).items():
+    for argument, found in sorted(guess_arguments(previews).items(), key=lambda it: it[0] != "networks"):
         for name, files in found.items() if isinstance(found, dict) else [("", found)]:
             places |= {id(file): ("network" if argument == "networks" else argument, name) for file in files}
     order = {key: at for at, key in enumerate(places)}

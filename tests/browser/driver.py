@@ -59,12 +59,15 @@ class Lab:
 
         They may call `pause(note)` to wait until the test has looked: see `paused`.
         """
+        self.open(self.write_notebook(*cells))
+
+    def write_notebook(self, *cells):
         name = uuid.uuid4().hex
         cells = (_PAUSE.format(name=name) + cells[0], *cells[1:])
         notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])
         notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3", "language": "python"}
         nbformat.write(notebook, self.server.folder / f"{name}.ipynb")
-        self.open(f"{name}.ipynb")
+        return f"{name}.ipynb"
 
     @contextmanager
     def paused(self):
@@ -109,6 +112,17 @@ class Lab:
 
     def output(self, index):
         return self.cell(index).locator(".jp-OutputArea")
+
+    def widget(self, name, index=0):
+        """Locate a live widget by its class."""
+        return self.page.locator(f"[data-widget='{name}']").nth(index)
+
+    def run(self, index):
+        """Run one cell, and wait until it has ended."""
+        self.page.evaluate(f"index => {{ ({_PANEL}).content.activeCellIndex = index; }}", index)
+        self.page.evaluate(f"{_PANEL}.content.deselectAll()")
+        self.command("notebook:run-cell")
+        self.wait_until_run(index)
 
     def save(self):
         """Save the notebook, and give what is then on disk."""

@@ -88,3 +88,33 @@ def test_traces_follow_their_labels_when_parameters_are_added_or_repeated():
         Progress("running", "", step=2, labels=("rate(1)", "density", "density"), values=(9.0, 3.0, 4.0)),
     ).traces()
     assert [trace.points for trace in traces] == [[(2, 9)], [(1, 1), (2, 3)], [(1, 2), (2, 4)]]
+
+
+def test_chains_are_drawn_apart_with_their_diagnostics():
+    history = History()
+    for step in range(1, 11):
+        draws = ((step, 0.0), (-step, 1.0), (0.5, 2.0))
+        known = {"r_hat": (1.2, 1.0), "ess": (12.0, 950.0), "acceptance": (("<b>paths", 0.31),)}
+        history.add(
+            Progress("running", "Sampling", 0.1, step, ("a", "b"), (0, 1), chains=draws, burn_in=step < 5, **known)
+        )
+    markup = progress_html(history)
+    assert markup.count("<polyline") == 6 and '<rect width="333"' in markup
+    assert re.findall(r'data-ratio="(\w+)">([\d.]+)<', markup) == [
+        ("beyond", "1.200"),
+        ("beyond", "12"),
+        ("within", "1.000"),
+        ("within", "950"),
+    ]
+    assert "&lt;b&gt;paths 31%" in markup
+
+
+def test_the_time_left_goes_by_the_pace_since_compiling():
+    now = [0.0]
+    history = History(clock=lambda: now[0])
+    for now[0], stage, fraction in [(0, "compiling", 0.0), (60, "running", 0.0), (61, "running", 0.02)]:
+        history.add(Progress(stage, "Phase", fraction))
+    assert "left" not in progress_html(history)
+    now[0] = 70
+    history.add(Progress("running", "Phase", 0.25))
+    assert "about 30 s left" in progress_html(history)
