@@ -177,6 +177,7 @@ class FitMethods:
         *,
         seed: int | None = None,
         threads: int | None = None,
+        executor: Any = None,
         progress: bool | Listener = True,
         **options: Any,
     ) -> Any:
@@ -186,7 +187,7 @@ class FitMethods:
         """
         from saomnb.assessment.studies import bootstrap
 
-        return bootstrap(self, n, seed, threads, progress, options)
+        return bootstrap(self, n, seed, threads, executor, progress, options)
 
     def to_rsiena(self, folder: str | os.PathLike[str]) -> Path:
         """Like `Model.to_rsiena`, with this fit's method. The script prints these estimates beside RSiena's."""

@@ -1,6 +1,5 @@
 """Fitting one model to each of many groups."""
 
-import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -91,19 +90,9 @@ class GroupFits(Result, Mapping[Any, Any], kind="group_fits"):
         fits = {group: fit for group, fit in self.fits.items() if fit.converged}
         omitted: list[Omission] = [(group, ALL_TERMS, reason) for group, reason in self.failures.items()]
 
-        def test(group: Any, listener: Listener) -> Any:
-            fit, options = fits[group], {"n": n, "threads": 1, "progress": listener}
-            terms = score_tests.read_terms(fit.model._design, formulas)
-            try:
-                return fit.score_test(*formulas, **options)
-            except ModelError:
-                if len(terms) < 2:
-                    raise
-            return _testable_part(fit, terms, options)
-
         with reporting(progress, "The score tests are done") as watch:
-            tasks = [functools.partial(test, group) for group in fits]
-            results, interrupted = run_fits(tasks, count_threads(threads), watch, "score tests")
+            shared, threads = (formulas, n), count_threads(threads)
+            results, interrupted = run_fits(_test_group, shared, list(fits.values()), threads, None, watch, "groups")
             if interrupted:
                 raise KeyboardInterrupt
         tests = {group: it for group, it in zip(fits, results, strict=True) if not isinstance(it, str)}
@@ -111,6 +100,17 @@ class GroupFits(Result, Mapping[Any, Any], kind="group_fits"):
         if not tests:
             raise ModelError(f"No group could be tested. Of group {omitted[-1][0]}: {omitted[-1][2]}")
         return combine_score_tests(tests, omitted)
+
+
+def _test_group(shared: tuple[tuple[str, ...], int], fit: Any, listener: Listener) -> Any:
+    formulas, options = shared[0], {"n": shared[1], "threads": 1, "progress": listener}
+    terms = score_tests.read_terms(fit.model._design, formulas)
+    try:
+        return fit.score_test(*formulas, **options)
+    except ModelError:
+        if len(terms) < 2:
+            raise
+    return _testable_part(fit, terms, options)
 
 
 def _testable_part(fit: Any, terms: list[Term], options: dict[str, Any]) -> Any:
@@ -156,8 +156,13 @@ def _model_of_group(model: Any, group: int) -> tuple[Any, list[tuple[str, str]]]
     return _own_model(model, group, terms), dropped
 
 
+def _fit_group(shared: tuple[dict[Any, Any], dict[str, Any]], task: tuple[Any, int], listener: Listener) -> Any:
+    (models, options), (group, seed) = shared, task
+    return models[group].fit(**options, seed=seed, progress=listener)
+
+
 def fit_groups(
-    model: Any, seed: int | None, threads: int | None, progress: bool | Listener, options: dict[str, Any]
+    model: Any, seed: int | None, threads: int | None, executor: Any, progress: bool | Listener, options: dict[str, Any]
 ) -> GroupFits:
     design, seed, threads = model._design, checked_seed(seed), count_threads(threads)
     if len(design.groups.panels) < 2:
@@ -174,15 +179,12 @@ def fit_groups(
             failures[group] = str(error)
     if models:
         check_options(max(models.values(), key=lambda it: len(it.parameters)), options)
-
-    def fit(group: Any, listener: Listener) -> Any:
-        own_seed = derived_seed(seed, _STREAMS, groups.index(group))
-        return models[group].fit(**options, seed=own_seed, threads=max(1, threads // len(models)), progress=listener)
-
     # The largest first, so that no thread is left with a long fit at the end.
     order = sorted(models, key=lambda it: -models[it].panel.n_actors)
+    tasks = [(it, derived_seed(seed, _STREAMS, groups.index(it))) for it in order]
+    shared = models, options | {"threads": 1 if executor is not None else max(1, threads // max(len(models), 1))}
     with reporting(progress, "The groups are fitted") as watch:
-        results, interrupted = run_fits([functools.partial(fit, it) for it in order], threads, watch, "groups")
+        results, interrupted = run_fits(_fit_group, shared, tasks, threads, executor, watch, "groups")
     fits = {}
     for group, result in zip(order, results, strict=True):
         if result is None or isinstance(result, str):

@@ -9,7 +9,13 @@ from saomnb.progress import Listener
 
 class ModelMethods:
     def fit_groups(
-        self, *, seed: int | None = None, threads: int | None = None, progress: bool | Listener = True, **options: Any
+        self,
+        *,
+        seed: int | None = None,
+        threads: int | None = None,
+        executor: Any = None,
+        progress: bool | Listener = True,
+        **options: Any,
     ) -> Any:
         """Fit this model to each of its groups alone, in parallel, for `sn.meta_analysis`.
 
@@ -18,7 +24,7 @@ class ModelMethods:
         """
         from saomnb.assessment.group_fits import fit_groups
 
-        return fit_groups(self, seed, threads, progress, options)
+        return fit_groups(self, seed, threads, executor, progress, options)
 
     def simulation_study(
         self,
@@ -29,6 +35,7 @@ class ModelMethods:
         time_test: bool = False,
         seed: int | None = None,
         threads: int | None = None,
+        executor: Any = None,
         progress: bool | Listener = True,
         **options: Any,
     ) -> Any:
@@ -39,7 +46,7 @@ class ModelMethods:
         """
         from saomnb.assessment.studies import simulation_study
 
-        return simulation_study(self, theta, n, score_test, time_test, seed, threads, progress, options)
+        return simulation_study(self, theta, n, score_test, time_test, seed, threads, executor, progress, options)
 
     def to_rsiena(
         self, folder: str | os.PathLike[str], *, method: str = "mom", conditional: bool | str | None = None

@@ -186,11 +186,8 @@ def _published(name: str, figures: Mapping[Any, Any], rows: list[tuple[str, str]
             raise ModelError(
                 f"{key!r} of {name} must be a number, (estimate, se) or (estimate, lower, upper)."
             ) from None
-        p = (
-            math.erfc(abs(estimate / se) / math.sqrt(2))
-            if se > 0 and not matches[0][1].startswith("rate(")
-            else math.nan
-        )
+        has_test = se > 0 and not matches[0][1].startswith("rate(")
+        p = math.erfc(abs(estimate / se) / math.sqrt(2)) if has_test else math.nan
         table[matches[0]] = [estimate, se, p, lower, upper]
     return pd.DataFrame(list(table.values()), pd.MultiIndex.from_tuples(table), _FIGURES).assign(fixed=False)
 

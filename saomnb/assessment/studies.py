@@ -1,6 +1,5 @@
 """Fitting a model to data sets simulated from it: simulation studies and the parametric bootstrap."""
 
-import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -120,6 +119,24 @@ def _with_gaps(simulated: Panel, observed: Panel, variables: list[str]) -> Panel
     return simulated._replace(networks=networks, behaviors=behaviors)
 
 
+def _replication(shared: tuple[Any, ...], run: int, listener: Listener) -> Any:
+    model, truth, tests, seed, options = shared
+    design, common = model._design, {"threads": 1, "progress": listener}
+    simulated = model.simulate(truth, 1, derived_seed(seed, _STREAMS, run, 0), threads=1).panel(chained=True)
+    pairs = zip(Groups(simulated).panels, design.groups.panels, strict=True)
+    panels = design.groups.shaped_as_given([_with_gaps(*pair, list(design.dependents)) for pair in pairs])
+    fit = model._variant(panel=panels).fit(**options, **common, seed=derived_seed(seed, _STREAMS, run, 1))
+    if not fit.converged:
+        return fit.message
+    p_values = []
+    for method, *arguments in tests.values():
+        try:
+            p_values.append(getattr(fit, method)(*arguments, n=_TEST_RUNS, **common).p)
+        except ModelError:
+            p_values.append(np.nan)
+    return fit.table[["estimate", "se", "lower", "upper"]].to_numpy(), p_values
+
+
 def _replicate(
     model: Any,
     theta: Any,
@@ -127,6 +144,7 @@ def _replicate(
     tests: dict[str, Any],
     seed: int,
     threads: int | None,
+    executor: Any,
     progress: bool | Listener,
     options: dict[str, Any],
 ) -> dict[str, Any]:
@@ -137,26 +155,9 @@ def _replicate(
     options = {"start": truth} | options
     check_options(model, options)
 
-    def replicate(run: int, listener: Listener) -> Any:
-        simulated = model.simulate(truth, 1, derived_seed(seed, _STREAMS, run, 0), threads=1).panel(chained=True)
-        pairs = zip(Groups(simulated).panels, design.groups.panels, strict=True)
-        panels = design.groups.shaped_as_given([_with_gaps(*pair, list(design.dependents)) for pair in pairs])
-        common = {"threads": 1, "progress": listener}
-        fit = model._variant(panel=panels).fit(**options, **common, seed=derived_seed(seed, _STREAMS, run, 1))
-        if not fit.converged:
-            return fit.message
-        p_values = []
-        for test in tests.values():
-            try:
-                p_values.append(test(fit, n=_TEST_RUNS, **common).p)
-            except ModelError:
-                p_values.append(np.nan)
-        return fit.table[["estimate", "se", "lower", "upper"]].to_numpy(), p_values
-
     with reporting(progress, "The data sets are fitted") as watch:
-        results, interrupted = run_fits(
-            [functools.partial(replicate, it) for it in range(n)], threads, watch, "data sets"
-        )
+        shared = model, truth, tests, seed, options
+        results, interrupted = run_fits(_replication, shared, range(n), threads, executor, watch, "data sets")
     done = {run: it for run, it in enumerate(results) if isinstance(it, tuple)}
     failures = pd.Series(
         {run: it for run, it in enumerate(results) if isinstance(it, str)}, dtype=object, name="reason"
@@ -194,29 +195,39 @@ def simulation_study(
     time_test: bool,
     seed: int | None,
     threads: int | None,
+    executor: Any,
     progress: bool | Listener,
     options: dict[str, Any],
 ) -> SimulationStudy:
-    design, tests = model._design, {}
+    design = model._design
+    tests: dict[str, tuple[str, ...]] = {}  # a method of the fit, and its arguments
     for formula in names(score_test, "score_test"):
         is_fixed = [at in design.fixed for at in range(len(design.layout.parameters))]
         check_testable(design, is_fixed, read_terms(design, [formula]))
-        tests[formula] = functools.partial(lambda text, fit, **rest: fit.score_test(text, **rest), formula)
+        tests[formula] = ("score_test", formula)
     if choice(time_test, (True, False), "time_test"):
         if design.n_periods < 2:
             raise ModelError("A time test needs three or more waves.")
-        tests["time test"] = functools.partial(lambda fit, **rest: fit.time_test(**rest))
-    return SimulationStudy(**_replicate(model, theta, n, tests, checked_seed(seed), threads, progress, options))
+        tests["time test"] = ("time_test",)
+    return SimulationStudy(
+        **_replicate(model, theta, n, tests, checked_seed(seed), threads, executor, progress, options)
+    )
 
 
 def bootstrap(
-    fit: Any, n: int, seed: int | None, threads: int | None, progress: bool | Listener, options: dict[str, Any]
+    fit: Any,
+    n: int,
+    seed: int | None,
+    threads: int | None,
+    executor: Any,
+    progress: bool | Listener,
+    options: dict[str, Any],
 ) -> Bootstrap:
     check_fit(fit, "a bootstrap")
     if fit.method == "bayes":
         raise ModelError("A Bayesian fit has its posterior in place of a bootstrap. See fit.table.")
     options = {"method": fit.method, "conditional": fit._estimate.conditioning or False} | options
     fields = _replicate(
-        fit.model, fit, n, {}, checked_seed(fit.seed if seed is None else seed), threads, progress, options
+        fit.model, fit, n, {}, checked_seed(fit.seed if seed is None else seed), threads, executor, progress, options
     )
     return Bootstrap(**fields, fit_se=fit.table["se"].reindex(fields["truth"].index))

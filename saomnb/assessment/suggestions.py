@@ -1,7 +1,6 @@
 """Screening the catalogue for effects that a fit lacks, in one set of simulations."""
 
 import functools
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +17,7 @@ from saomnb.assessment.running import check_fit, reporting
 from saomnb.assessment.score_tests import explain_fault, read_terms, with_terms
 from saomnb.engine.cores import count_threads
 from saomnb.engine.runner import Runner
-from saomnb.errors import ModelError, ModelWarning
+from saomnb.errors import ModelError, collecting_warnings
 from saomnb.estimation.approximation import Array
 from saomnb.jit.random import checked_seed
 from saomnb.progress import Listener
@@ -153,8 +152,8 @@ def suggest(
     )
     target, notes = None if gof is None else _read_target(fit.model._design, gof), check_fit(fit, "suggestions")
     rows, entries, now = [], [], None
-    with reporting(progress, "The search is done") as watch, warnings.catch_warnings():
-        warnings.simplefilter("ignore", ModelWarning)  # about variables that the user did not ask for
+    # Warnings here would be about variables that the user did not ask for.
+    with reporting(progress, "The search is done") as watch, collecting_warnings():
         terms, skipped = _candidates(fit.model, effects)
         for first in range(0, len(terms), _MOST_AT_ONCE):
             chunk = terms[first : first + _MOST_AT_ONCE]

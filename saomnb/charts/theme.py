@@ -54,6 +54,16 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     return base | changes | {key: _merged(base[key], changes[key]) for key in both}
 
 
+class _InertJson(json.JSONEncoder):
+    """For a script element, which a label with "</script>" would otherwise end."""
+
+    def encode(self, o: Any) -> str:
+        return super().encode(o).replace("<", "\\u003c")
+
+
+_PAGE: dict[str, Any] = {"inline": True, "json_kwds": {"cls": _InertJson}}
+
+
 class _Offline:
     """Shows as a picture, so that it needs no script in JupyterLab or in an exported notebook."""
 
@@ -80,11 +90,11 @@ class _Offline:
     def save(self, fp: Any, format: str | None = None, **options: Any) -> None:
         """Write a .png (at 300 pixels an inch), .svg, .pdf, .html or .json file. None needs a network to open."""
         kind = (format or str(getattr(fp, "name", fp)).rpartition(".")[2]).lower()
-        defaults: dict[str, Any] = {"html": {"inline": True}, "png": {"ppi": _PRINT_PPI}}.get(kind, {})  # type: ignore
+        defaults: dict[str, Any] = {"html": _PAGE, "png": {"ppi": _PRINT_PPI}}.get(kind, {})  # type: ignore
         super().save(fp, format=kind, **defaults | options)  # type: ignore[misc]
 
     def to_html(self, *arguments: Any, **options: Any) -> str:
-        return super().to_html(*arguments, **{"inline": True} | options)  # type: ignore[misc]
+        return super().to_html(*arguments, **_PAGE | options)  # type: ignore[misc]
 
     def __add__(self, other: Any) -> Any:
         return finished(super().__add__(other))  # type: ignore[misc]

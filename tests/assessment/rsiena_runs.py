@@ -158,9 +158,7 @@ CASES = {
     ),
     "network_interactions": (
         "village_gaps",
-        [
-            f"{_FRIEND} + egoX(age):transTrip + recip:sameX(sex):egoX(money) + gwespFF(p=40):recip"
-        ],
+        [f"{_FRIEND} + egoX(age):transTrip + recip:sameX(sex):egoX(money) + gwespFF(p=40):recip"],
         {},
         False,
     ),
