@@ -166,16 +166,14 @@ class Design:
 
     @functools.cached_property
     def _constants(self) -> dict[tuple[str, Part, int], float]:
-        constants, panels = {}, tuple(self.groups.panels)
+        constants = {}
         for group, panel in enumerate(self.groups.panels):
             mean_of = {name: it[group].fill - it[group].mean for name, it in self.scales.items()}
             values = functools.partial(self._values_in, self.groups.periods.index((group, 0)))
             for term in self.terms:
                 for part in term.parts:
                     if part.effect.constant is not None:
-                        setting = Setting(
-                            panel, term.variable, part.arguments, part.p, values, panels=panels, mean_of=mean_of
-                        )
+                        setting = Setting(panel, term.variable, part.arguments, part.p, values, mean_of=mean_of)
                         constants[term.variable, part, group] = float(part.effect.constant(setting))
         return constants
 
