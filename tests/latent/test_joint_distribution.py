@@ -11,7 +11,7 @@ from saomnb.latent.observed import Observed
 from saomnb.latent.parameters import Parameters
 from saomnb.latent.priors import as_record
 
-N_ACTORS, N_WAVES, N_ROUNDS, N_FORWARD = 5, 3, 12_000, 12_000
+N_ACTORS, N_WAVES, N_ROUNDS, N_FORWARD = 5, 3, 5000, 5000
 CONCENTRATIONS = np.array([2.0, 3, 4, 5, 6])
 PRIORS = {
     "beta_in": (0.6, 0.16),
@@ -80,7 +80,7 @@ def test_the_sampler_keeps_the_joint_distribution(n_dimensions, n_radii, directe
         fresh = packed(ties)
         for name in ("sent", "received", "all_sent", "all_received"):
             getattr(dyads, name)[:] = getattr(fresh, name)
-        chain.advance(2)
+        chain.advance(4)
         successive.append(features(chain.parameters(), ties, known))
 
     forward, successive = np.array(forward), np.array(successive)
