@@ -89,7 +89,7 @@ def _assumed_text(panel: "Panel") -> list[str]:
 def _assumed_html(panel: "Panel") -> str:
     items = "".join(
         f"<li><strong>{escape(sources)}</strong>: "
-        + "; ".join(f"{escape(text)} <code>{escape(argument)}</code>" for text, argument in guesses)
+        + "; ".join(f"{escape(text)} (<code>{escape(argument)}</code>)" for text, argument in guesses)
         + "</li>"
         for sources, guesses in _assumed(panel)
     )

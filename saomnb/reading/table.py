@@ -210,16 +210,16 @@ class _Finder:
         heads, ids = self.words.keys[np.trim_zeros(self.codes[row], "b")], self.words.keys[self.codes[row + 1 :, 0]]
         if not (len(heads) >= 3 and names_the_rows(heads, ids)):
             return False
-        body = self.codes[row + 1 :, 1 : len(heads)]
-        has_corner = not self.words.is_number[self.codes[row, 0]]
-        is_numeric = not self.words.is_text[self.codes[row]].any()
-        if not is_numeric:
-            return np.isin(body, self.codes[row][self.words.is_text[self.codes[row]]]).mean() < 0.02
-        whole = are_labels(self.codes[row, 1 : len(heads)], self.words)
+        words, first = self.words, self.codes[row, : len(heads)]
+        if words.is_text[first].any():
+            return bool(np.isin(self.codes[row + 1 :, 1 : len(heads)], first[words.is_text[first]]).mean() < 0.02)
+        if not are_labels(first[1:], words):
+            return False
+        if len(heads) > 6 or (not first[0] and (words.numbers[first] > 1).any()):
+            return True
         # A small table of numbers can look like this by chance, so it must match exactly.
-        return whole and (
-            has_corner or len(heads) > 6 or sorted(heads[1:]) == sorted(ids) or sorted(heads) == sorted(ids)
-        )
+        is_exact = sorted(ids) in (sorted(heads[1:]), sorted(heads))
+        return is_exact and (not first[0] or are_labels(first, words) and bool((words.numbers[first] > 1).any()))
 
     def n_title_rows(self) -> int:
         is_prose = self.is_lone[self.codes[:_MOST_TITLE_ROWS]].any(axis=1)

@@ -170,3 +170,19 @@ def test_previews_give_roles_and_arguments():
     assert_same(read(**arguments), study.panel)
     (faulty,) = preview(upload("from,to,wave / 1,2,1 / 2,1,"))
     assert "row 3" in faulty.error and faulty.rows[0] == ("1", "2", "1")
+
+
+@settings(max_examples=150)
+@given(
+    st.integers(2, 6), st.integers(0, 999), st.sampled_from([0, np.nan]), st.sampled_from(["bare", "labels", "edges"])
+)
+def test_the_smallest_networks_are_not_mistaken_for_other_shapes(size, seed, diagonal, form):
+    ties = np.random.default_rng(seed).choice([0, 1, np.nan], (size, size), p=[0.5, 0.5, 0] if seed % 4 else None)
+    ties[0, 1] = 1
+    np.fill_diagonal(ties, diagonal)
+    ids = range(1, size + 1)
+    frame = pd.DataFrame(np.argwhere(ties == 1) + 1) if form == "edges" else pd.DataFrame(ties, ids, ids)
+    text = frame.to_csv(header=form == "labels", index=form == "labels", na_rep="NA", float_format="%g")
+    np.fill_diagonal(ties, 0)
+    found = read({"f": [text.encode()] * 2}, actors=ids).networks["f"].waves[0]
+    np.testing.assert_array_equal(found, ties == 1 if form == "edges" else ties)
