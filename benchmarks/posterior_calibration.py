@@ -64,7 +64,7 @@ def groups(_):
         own.append({term: random.normal(mean, SPREADS.get(term, 0.0)) for term, mean in MEANS.items()})
         panels.append(simulated(own[-1] | {"rate(1)": 3.0, "rate(2)": 3.0}, 20, 3, random))
     model = sn.Model(panels, formula(MEANS), monotone=False)
-    lengths = {"chains": 2, "burn_in": 100, "iterations": 600}
+    lengths = {"chains": 2, "burn_in": 60, "iterations": 400}
     fit = model.fit("bayes", varying=list(SPREADS), **lengths, seed=1, threads=1, progress=False)
     table = pd.concat(
         {

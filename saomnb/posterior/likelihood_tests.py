@@ -111,7 +111,7 @@ def score_test(
             "Test fewer at once, take a larger n, or fit the larger model and use likelihood_ratio_test."
         )
 
-    def one_step(entries: list[int]) -> tuple[Array, Array, Array]:
+    def one_step(entries: list[int]) -> tuple[Any, Any, Any]:
         covariance = np.linalg.inv(information[np.ix_(entries, entries)])
         step = covariance @ sample.score[entries]
         return step, covariance, theta[space.free[entries]] + step * slopes[entries]
@@ -201,8 +201,8 @@ def likelihood_ratio_test(
         for node, weight in zip(*np.polynomial.legendre.leggauss(_N_NODES), strict=True):
             survey.burn_in(position := origin + (node + 1) / 2 * line)
             sample = survey.sample(position, math.ceil(n * weight / 2))
-            gain += weight / 2 * line @ sample.score
-            variance += (weight / 2) ** 2 * line @ sample.score_error @ line
+            gain += float(weight / 2 * line @ sample.score)
+            variance += float((weight / 2) ** 2 * line @ sample.score_error @ line)
     chi2, names = max(2 * float(gain), 0.0), tuple(design.layout.name(at) for at in added)
     p = float(chi2_p(chi2, len(added)))
     return LikelihoodRatioTest(chi2, len(added), p, 2 * math.sqrt(variance), names, seed, notes)

@@ -5,11 +5,13 @@ import itertools
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.interpolate import CubicSpline
 
+import saomnb as sn
 from posterior.tiny import KINDS, Tiny, friend, valued
 from saomnb.estimation.mcmc import autocorrelation_time
 
-pytestmark = pytest.mark.filterwarnings("ignore::saomnb.ConvergenceWarning")
+pytestmark = pytest.mark.filterwarnings(*(f"ignore::saomnb.{it}Warning" for it in ("Convergence", "Model", "Data")))
 N_WAVES = 9
 QUIET = {"seed": 1, "threads": 1, "progress": False}
 every_case = pytest.mark.parametrize(
@@ -39,19 +41,22 @@ def exact_maximum(case, keys):
     raise AssertionError("These data have no maximum")
 
 
+def assert_matches(draws, grid, weights):
+    """The means and the mean squared deviations, within 4.5 Monte Carlo errors. `draws` is by chain."""
+    mean = np.average(grid, 0, weights)
+    expected = [*mean, *np.average((grid - mean) ** 2, 0, weights)]
+    found = np.concatenate([draws, (draws - mean) ** 2], axis=2)
+    sizes = found[..., 0].size / autocorrelation_time(found)
+    assert (sizes > 100).all()
+    assert (np.abs(found.mean(axis=(0, 1)) - expected) < 4.5 * np.sqrt(found.var(axis=(0, 1)) / sizes)).all()
+
+
 def assert_matches_grid(draws, case, priors, axes):
-    """The means and the mean squared deviations, within 4.5 Monte Carlo errors."""
     grid = np.array(list(itertools.product(*axes)))
     log_weights = case.log_likelihood(dict(zip(priors, grid.T, strict=True)))
     widths = np.array(list(itertools.product(*map(np.gradient, axes)))).prod(axis=1)
     weights = np.exp(log_weights + sum(prior.logpdf(it) for prior, it in zip(priors.values(), grid.T, strict=True)))
-    mean = np.average(grid, 0, weights * widths)
-    expected = [*mean, *np.average((grid - mean) ** 2, 0, weights * widths)]
-    values = draws[list(priors)].to_numpy()
-    found = np.hstack([values, (values - mean) ** 2])
-    times = autocorrelation_time(found.reshape(draws.index.levshape[0], -1, found.shape[1]))
-    assert (len(found) / times > 100).all()
-    assert (np.abs(found.mean(axis=0) - expected) < 4.5 * np.sqrt(found.var(axis=0) * times / len(found))).all()
+    assert_matches(draws[list(priors)].to_numpy().reshape(*draws.index.levshape, -1), grid, weights * widths)
 
 
 @every_case
@@ -92,3 +97,45 @@ def test_posterior_of_a_rate_that_depends_on_the_state(term, rate_prior, prior):
     model = case.model(fixed={"density": -0.4, "recip": 0.7})
     fit = model.fit("bayes", priors=priors, chains=2, iterations=2500, **QUIET)
     assert_matches_grid(fit.draws, case, priors, [np.geomspace(0.05, 25, 36), np.linspace(-4, 4, 41)])
+
+
+def test_likelihood_ratio_and_score_tests():
+    case, model, (density, recip) = with_known_rates("directed", "logit", "gaps")
+    small = sn.Model(model.panel, "friend ~ density", monotone=False, fixed=model._design.options.fixed)
+    large, small = (it.fit("ml", max_rounds=1, n_simulations=500, **QUIET) for it in (model, small))
+    offsets = 1e-3 * np.array(list(itertools.product((-1, 0, 1), repeat=2)))
+    points = np.vstack([[small.theta[density], 0.0] + offsets, large.theta[[density, recip]]])
+    *near, top = case.log_likelihood({density: points[:, 0], recip: points[:, 1]})
+    test = small.likelihood_ratio_test(large, progress=False)
+    assert (test.df, test.terms) == (1, ("recip",))
+    assert test.error < 0.2 and test.chi2 == pytest.approx(2 * (top - near[4]), abs=4 * test.error)
+    slopes = np.gradient(np.reshape(near, (3, 3)), 1e-3, edge_order=2)
+    covariance = np.linalg.inv([[-it[1, 1] for it in np.gradient(slope, 1e-3)] for slope in slopes])
+    z = (covariance @ [it[1, 1] for it in slopes])[1] / covariance[1, 1] ** 0.5
+    assert small.score_test("recip", n=3000, progress=False).table["z"].item() == pytest.approx(z, abs=0.05, rel=0.1)
+
+
+def test_hierarchical_posterior():
+    """Four groups of two periods: density varies, and recip is shared."""
+    case = Tiny(**KINDS["directed"], n_waves=N_WAVES)
+    own, shared = np.linspace(-5, 5, 41), np.linspace(-1.6, 2.4, 9)
+    grid = np.array(list(itertools.product(own, shared)))
+    by_period = case.log_likelihood_by_period({("friend", "density"): grid[:, 0], ("friend", "recip"): grid[:, 1]})
+    by_group = CubicSpline(own, by_period.reshape(41, 9, 4, 2).sum(axis=3))
+    errors, shares = np.polynomial.hermite_e.hermegauss(40)
+    means, spreads = np.meshgrid(np.linspace(-3, 3, 31), np.arange(0.01, 4, 0.02), indexing="ij")
+    values = (means[..., None] + spreads[..., None] * errors).clip(-5, 5)
+    weights = np.einsum("msezg,e->mszg", np.exp(by_group(values)), shares).prod(axis=3)
+    weights *= (stats.norm(0, 0.7).pdf(means) * stats.t(2, scale=0.4).pdf(spreads))[..., None]
+    weights *= stats.norm(0.4, 0.5).pdf(shared)
+    # The root of the spread has no heavy tail.
+    grid = np.stack(np.broadcast_arrays(means[..., None], shared, np.sqrt(spreads)[..., None]), axis=3)
+
+    panels = [sn.Panel({"friend": case.waves["friend"][at : at + 3]}) for at in range(0, 8, 2)]
+    model = sn.Model(
+        panels, "friend ~ density + recip", monotone=False, fixed={f"rate({it})": 1.8 for it in range(1, 9)}
+    )
+    told = {"priors": {"density": (0, 0.7), "recip": (0.4, 0.5)}, "spread_prior": {"density": 0.4}}
+    fit = model.fit("bayes", varying=["density"], chains=1, iterations=4000, **told, **QUIET)
+    free, _, spread, _ = fit._stored
+    assert_matches(np.concatenate([free, np.sqrt(spread)], axis=2), grid.reshape(-1, 3), weights.ravel())

@@ -167,13 +167,16 @@ class Tiny:
         return first, last
 
     def log_likelihood(self, changes):
+        return self.log_likelihood_by_period(changes).sum(axis=1)
+
+    def log_likelihood_by_period(self, changes):
         """At the case's parameters with these changes, whose values are arrays of one length."""
         size = len(next(iter(changes.values())))
         theta = {key: np.broadcast_to(value, size) for key, value in (self.theta | changes).items()}
         states, matrices = self.fitted_chain.intensities(theta, self.origins)
         first, last = zip(*(self.ends(states, period) for period in range(self.n_waves - 1)), strict=True)
         chances = [((np.array(first) @ linalg.expm(it.toarray())) * last).sum(axis=1) for it in matrices]
-        return np.log(np.maximum(chances, 1e-300)).sum(axis=1)
+        return np.log(np.maximum(chances, 1e-300))
 
     def score(self):
         shifts = 1e-5 * np.vstack([np.eye(len(self.theta)), -np.eye(len(self.theta))]).T

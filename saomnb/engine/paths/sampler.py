@@ -97,7 +97,7 @@ class PathSampler:
     def _set_state(self, values: list[NDArray[np.int64]]) -> None:
         for process, state in zip(self.path.period.processes, values, strict=True):
             if process.is_network:
-                set_ties(process.x, state)
+                set_ties(process.x, state.astype(np.uint8))
             else:
                 process.z.level[:], process.z.value[:] = state[:, 0], state[:, 0] - process.z.mean
 
@@ -115,7 +115,7 @@ class PathSampler:
                 ordered.append(step)
                 if processes[k].is_network:
                     _add_to_tie(state[k], ego, alter, change, self.ends[k].symmetric)
-                    set_ties(processes[k].x, state[k])
+                    set_ties(processes[k].x, state[k].astype(np.uint8))
             if len(later) == len(waiting):
                 raise ModelError(
                     f"No way was found through {self.design.groups.describe_period(self.period)} that keeps to "

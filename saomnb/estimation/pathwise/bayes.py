@@ -87,7 +87,8 @@ class BayesEstimator:
     def _start_afresh(self) -> None:
         n_chains, n_columns = self.setup["n_chains"], self.space.size + len(self.space.means) + 1
         self.store = mcmc.ThinningStore((n_chains, n_columns), _MOST_DRAWS // n_chains)
-        self.seed, self.progress = self.request.seed, {"burn_in": self.settings.burn_in, "moves": [], "chains": []}
+        self.seed = self.request.seed
+        self.progress: dict[str, Any] = {"burn_in": self.settings.burn_in, "moves": [], "chains": []}
 
     @property
     def n_done(self) -> int:

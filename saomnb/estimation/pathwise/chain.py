@@ -116,7 +116,7 @@ class Chain:
         return is_accepted
 
     def _move(self, now: _Point, kind: int, block: int, directions: Array, random: np.random.Generator) -> _Point:
-        size, noise = math.exp(self._log_sizes[kind, block]), random.normal(size=directions.shape[1])
+        size, noise = math.exp(self._log_sizes[kind, block]), random.standard_normal(directions.shape[1:])
         pull, spread = (
             (size, math.sqrt(size * (2 - size))) if kind == _LANGEVIN else (0.0, 2.4 * size / len(noise) ** 0.5)
         )

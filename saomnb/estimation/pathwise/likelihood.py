@@ -40,7 +40,7 @@ def _relative(matrix: Array, reference: Array) -> tuple[Array, Array]:
 
 
 def prominent(direction: Array, labels: Sequence[str]) -> list[str]:
-    return [labels[at] for at in np.flatnonzero(np.abs(direction) > 0.25 * np.abs(direction).max())]
+    return [labels[at] for at in np.flatnonzero(np.abs(direction) > 0.25 * np.abs(direction).max()).tolist()]
 
 
 def dependent_entries(complete: Array) -> list[int]:
@@ -147,6 +147,7 @@ class LikelihoodEstimator:
         information = made_positive(complete - missing)
         self.covariance = np.linalg.inv(information)
         self.ratios = sample.score / np.sqrt(np.diag(information))
+        self.ratio_error = math.sqrt((np.diag(sample.score_error) / np.diag(information)).max())
         self.overall_ratio = math.sqrt(sample.score @ self.covariance @ sample.score)
 
     def _approach(self, survey: Survey, n_draws: int) -> None:
@@ -168,7 +169,7 @@ class LikelihoodEstimator:
         if not self.is_sharp or rate_errors.max(initial=0.0) > 2:
             return (
                 f"the likelihood is so flat in {self.weakest} that the standard errors are not reliable. A larger "
-                "n_simulations may help, or Model(..., fixed=...)"
+                "n_simulations may help, or a prior"
             )
         if abs(self.ratios[worst]) >= settings.ratio_limit:
             return f"{self.space.labels[worst]} has a convergence t-ratio of {self.ratios[worst]:.2f}"
@@ -198,7 +199,9 @@ class LikelihoodEstimator:
             if n_rounds < settings.max_rounds:
                 self._step()
                 survey.retune(self.samples[-1], AUTOCORRELATION)
-                n_draws = min(int(1.3 * n_draws), 3 * settings.n_simulations)
+                # Where most of the information is missing, noise alone can keep a ratio above its limit.
+                growth = min(max(1.3, (2.5 * self.ratio_error / settings.ratio_limit) ** 2), 2.5)
+                n_draws = min(int(growth * n_draws), 6 * settings.n_simulations)
         message = f'Not converged: {fault}. Go on from here with fit(method="ml", start=this_fit).'
         return self._estimate("not converged", message)
 

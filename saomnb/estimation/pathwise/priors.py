@@ -56,9 +56,9 @@ def _read_prior(given: Any, is_rate: bool, where: str) -> Prior:
             f"{where} must be a pair (mean, standard deviation), or a continuous distribution of scipy.stats with "
             f"its arguments, such as scipy.stats.t(3, 0, 2); not {given!r}."
         )
-    names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    names = [*(given.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
     arguments = dict(zip(names, given.args, strict=False)) | given.kwds
-    prior = family.name, {name: number(value, f"{name} in {where}") for name, value in arguments.items()}
+    prior = given.dist.name, {name: number(value, f"{name} in {where}") for name, value in arguments.items()}
     lowest = given.support()[0]
     if math.isnan(lowest):
         raise ModelError(f"{where} is {describe(prior)}, which is no distribution. Check its arguments.")

@@ -46,7 +46,7 @@ def _checked(method: str, given: Mapping[str, Any], ranges: Mapping[str, tuple[i
 
 
 def _likelihood(is_strict: bool, given: Mapping[str, Any]) -> LikelihoodSettings:
-    defaults = (
+    defaults: dict[str, Any] = (
         {"overall_limit": 0.1, "n_simulations": 5000} if is_strict else {"overall_limit": 0.25, "n_simulations": 1000}
     )
     return LikelihoodSettings(

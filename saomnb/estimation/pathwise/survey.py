@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -123,8 +124,8 @@ def climb(survey: Survey, trail: list[Array], centre: Array, precision: Array) -
     for _ in range(60):
         sample = survey.sample(trail[-1], 4)
         slope = sample.score - precision * (trail[-1] - centre)
-        step = np.linalg.solve(made_positive(sample.complete) + np.diag(precision), slope)
+        step: Any = np.linalg.solve(made_positive(sample.complete) + np.diag(precision), slope)
         trail.append(trail[-1] + limited(step))
-        n_calm += step @ slope < len(step) and np.abs(step).max() < 1
+        n_calm += bool(step @ slope < len(step) and np.abs(step).max() < 1)
         if n_calm == 6:
             return
