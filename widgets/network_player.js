@@ -18,7 +18,7 @@ export default {
 
     function paint() {
       const [canvas, state] = [el.querySelector("canvas"), shown()];
-      if (!canvas || !film) return;
+      if (!canvas?.clientWidth || !film) return;
       const chances = state.step === film.step ? state.chances : [];
       points = drawFilm(canvas, film, { actor: state.actor, chances, hovered });
       if (!part("play")) return;
@@ -28,14 +28,14 @@ export default {
       part("play").textContent = frame === null ? "Play" : "Pause";
     }
 
-    async function ask() {
+    async function ask(isOutdated = false) {
       if (isAsking || !part("play") || (frame !== null && performance.now() < askedAt + ASKING_PAUSE)) return;
       const [step, asked] = [film.step, film];
-      if (step === shown().step) return;
+      if (step === shown().step && !isOutdated) return;
       [isAsking, askedAt] = [true, performance.now()];
       await act("seek", [step]);
       isAsking = false;
-      if (film === asked && film.step !== step) ask();
+      if (film === asked && film.step !== step) ask(true);
     }
 
     function pause() {
@@ -71,7 +71,13 @@ export default {
       return nearest < 14 ? distances.indexOf(nearest) : null;
     }
 
-    const { act, listen, unmount } = mount(model, el, paint);
+    /** At rest the step is Python's, which a new simulation resets. */
+    function catchUp() {
+      if (frame === null && !isAsking) film?.seek(shown()?.step ?? 0);
+      paint();
+    }
+
+    const { act, listen, unmount } = mount(model, el, catchUp);
     listen("click", (event) => {
       const role = event.target.dataset.role;
       if (role === "play" && frame === null) play();
@@ -93,10 +99,11 @@ export default {
       const scene = JSON.parse(text);
       film = scene && new Film(scene);
       if (!scene?.steps.length) pause();
-      film?.seek(shown()?.step ?? 0);
-      paint();
+      catchUp();
     });
-    const [resizing, theme] = [new ResizeObserver(paint), new MutationObserver(paint)];
+    const resizing = new ResizeObserver(paint);
+    // A frame later, since JupyterLab hides everything for a moment as it changes the theme.
+    const theme = new MutationObserver(() => requestAnimationFrame(paint));
     resizing.observe(el);
     theme.observe(document.body, { attributeFilter: ["data-jp-theme-name"] });
     return () => {

@@ -22,6 +22,11 @@ _lock = threading.RLock()
 _this_thread = threading.local()
 
 
+def _is_changing() -> bool:
+    """If so this thread holds the lock, which a job needs to end, so it must not wait for one."""
+    return getattr(_this_thread, "by_click", None) is not None
+
+
 class Outcome(traitlets.Any):
     """A result. Reading it waits for work that was begun by code, so that Run All finds it there."""
 
@@ -120,6 +125,8 @@ class Widget(anywidget.AnyWidget):
 
     def wait(self) -> Any:
         """Wait until the work in the background has ended, and give `value`. An interrupt stops that work."""
+        if _is_changing():
+            return self.value
         if self._source:
             self._source.wait()
         while job := self._job:
@@ -218,7 +225,7 @@ class Widget(anywidget.AnyWidget):
                     result = work(job)
             except BaseException as error:
                 failure = error
-            with self._changing(by_click=not job.awaited), self._showing_errors():
+            with _lock, self.hold_sync(), self._changing(by_click=not job.awaited), self._showing_errors():
                 if self._job is not job:
                     return
                 self._job = None
@@ -243,7 +250,7 @@ class Widget(anywidget.AnyWidget):
             self._job.is_stopping = True
 
     def _settle(self) -> None:
-        if getattr(_this_thread, "by_click", None) is not None:  # it holds the lock, which the job needs to end
+        if _is_changing():
             return
         if self._source:
             self._source._settle()

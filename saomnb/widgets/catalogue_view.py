@@ -82,7 +82,7 @@ class Catalogue:
         def rank(effect: Effect) -> tuple[bool, ...]:
             name = effect.name.casefold()
             is_named = all(word in f"{name} {effect.title.casefold()}" for word in words)
-            return name not in words, not is_named, "common" not in effect.tags
+            return name not in words, name.endswith("_rsiena"), not is_named, "common" not in effect.tags
 
         return sorted(filter(matches, self._effects), key=rank)
 
@@ -93,7 +93,8 @@ class Catalogue:
             rest = len(found) > _MOST_CARDS and hint(f"And {len(found) - _MOST_CARDS} more. Add a word to narrow it.")
             cards = [self._card(it, ticked) for it in found[:_MOST_CARDS]]
             return [cards, rest] if cards else [empty(f"No effect for {self._variable.name} matches “{query}”.")]
-        usual = [it for it in self._effects if "common" in it.tags or _topic(it) == "other"] or self._effects
+        is_short = len(self._effects) <= _MOST_CARDS // 2
+        usual = [it for it in self._effects if is_short or "common" in it.tags or _topic(it) == "other"]
         shown = usual if topic == USUAL else [it for it in self._effects if topic in (ALL, _topic(it))]
         return [
             [
@@ -115,7 +116,7 @@ class Catalogue:
         for place, argument in enumerate(effect.arguments):
             options = list(dict.fromkeys(it[place] for it in choices))
             if place == len(effect.arguments) - 1 and len(options) <= _MOST_CHIPS:
-                names.append(options[0] if len(options) == 1 else f"the {argument.placeholder}")
+                names.append(options[0] if len(options) == 1 else f"[{argument.placeholder}]")
                 break
             chosen = self.chosen.get((effect.name, place))
             names.append(chosen if chosen in options else options[0])

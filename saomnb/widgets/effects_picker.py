@@ -127,8 +127,8 @@ class EffectsPicker(Widget):
             self._do_fit()
 
     def _current(self) -> Attempt | None:
-        same = [it for it in self._attempts if it.draft == self._draft and not self._typed]
-        return same[-1] if same else None
+        same = [it for it in self._attempts if it.draft == self._draft and it.draft.formulas == self._draft.formulas]
+        return same[-1] if same and not self._typed else None
 
     def _publish(self) -> None:
         attempt = self._current()

@@ -21,6 +21,7 @@ def _meaning(gof: Any) -> Html:
     n = len(gof.simulated_by_period)
     p = f"p = {gof.p:.3g}" if gof.p else f"p < {1 / n:.2g}"
     share = f"{round(gof.p * n):,} of {n:,} simulations lie as far from their average as the data do"
+    share = share if gof.p else f"The data lie beyond all {n:,} simulations"
     if gof.p >= _LEVEL:
         return notice([tag("strong", f"No sign of a poor fit ({p})."), f" {share}."], "good")
     why = f" {share}, so the model does not reproduce this. Look where the line leaves the violins."
@@ -138,7 +139,7 @@ class GofPanel(Widget):
                 return fit.time_test(progress=listener)
             result = fit.gof(statistic, period=period, n=n, progress=listener)
             chart = result.plot()
-            chart = chart.properties(width=max(chart.width, 620))
+            chart = chart.properties(width=min(max(chart.width, 620), 720))
             return result, figure(chart, f"{result.title}: violins of the simulations, and the observed line")
 
         def done(result: Any) -> None:

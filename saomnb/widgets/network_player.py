@@ -219,13 +219,13 @@ class NetworkPlayer(Widget):
         name = self._network if self._network in playback._names else playback._names[0]
         name, taken = name if at in (None, TURNOVER) else playback._names[at], option
         if self._actor is not None and (self._actor != ego or at == TURNOVER):
-            ego, taken, title = self._actor, None, f"If {actors[self._actor]} had the turn in {name}"
+            ego, taken, title = self._actor, None, f"If actor {actors[self._actor]} had the turn in {name}"
         elif at is None:
             return [tag("div.subtitle", "The period has ended"), self._outcome()], []
         elif at == TURNOVER:
-            return [tag("div.subtitle", f"{actors[ego]} {playback.steps['change'][step]}s")], []
+            return [tag("div.subtitle", f"Actor {actors[ego]} {playback.steps['change'][step]}s")], []
         else:
-            title = f"Ministep {step + 1}: {actors[ego]} may change {name}"
+            title = f"Ministep {step + 1}: actor {actors[ego]} may change {name}"
         try:
             options = playback.options(step, ego, name)
         except ModelError as error:

@@ -48,7 +48,9 @@ def call(function: str, /, *arguments: Any, **options: Any) -> Code:
 
 
 def name_of(value: Any, usual: str) -> Code:
-    """What the notebook calls this object; failing that, its usual name."""
+    """What the notebook calls this object; failing that, its usual name, unless that stands for something else."""
     variables = dict(shell().user_ns) if shell() else {}
     names = [name for name, it in variables.items() if it is value and name.isidentifier() and name[0] != "_"]
-    return Code(usual if usual in names or not names else names[0])
+    if not names:
+        return Code(f"your_{usual}" if usual in variables else usual)
+    return Code(usual if usual in names else names[0])

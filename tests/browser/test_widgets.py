@@ -8,6 +8,7 @@ from bs4 import BeautifulSoup
 from nbconvert import HTMLExporter
 from playwright.sync_api import expect
 
+from lab_server import wait_for
 from widgets.clicking import NASTY, write_study
 
 pytestmark = pytest.mark.browser
@@ -107,7 +108,7 @@ def test_a_large_file_goes_through_and_a_bad_one_says_why(lab, tmp_path):
     expect(loader.get_by_label("Variable in talks.csv")).to_have_value("talks")
 
 
-def test_stop_continue_rerun_play_and_combine(lab):
+def test_stop_continue_rerun_play_and_combine(lab, tmp_path):
     lab.new_notebook(
         "import threading\nimport saomnb as sn\n"
         "model = sn.Model(sn.datasets.load('village'), 'friend ~ density + recip')\n"
@@ -149,6 +150,11 @@ def test_stop_continue_rerun_play_and_combine(lab):
     click(player, "Next ministep")
     expect(player).to_contain_text("Ministep 2:")
     assert player.locator("canvas").evaluate("canvas => canvas.toDataURL()") != picture
+    picture = player.locator("canvas").evaluate("canvas => canvas.toDataURL()")
+    lab.use_theme("dark")
+    is_repainted = "([canvas, light]) => canvas.width > 0 && canvas.toDataURL() !== light"
+    lab.page.wait_for_function(is_repainted, arg=[player.locator("canvas").element_handle(), picture])
+    player.screenshot(path=tmp_path / "player.png")
     player.get_by_label("Speed").select_option(label="Very fast")
     click(player, "Play")
     expect(player).to_contain_text("The period has ended")
@@ -178,10 +184,12 @@ def test_run_all_needs_no_click_in_notebook_7(lab):
         "print(picker.fit.converged)",
     )
     lab.page.goto(f"{lab.server.url}notebooks/{name}?token={lab.server.token}")
+    lab.page.get_by_text("Python 3 (ipykernel)").wait_for()
+    wait_for(lambda: any(it["connections"] for it in lab.server.kernels()), "the kernel")
     lab.page.locator(".jp-Notebook-ExecutionIndicator[data-status='idle']").wait_for()
     lab.errors.clear()  # Notebook logs errors of its own as it starts, before any cell has run
     lab.page.get_by_role("menuitem", name="Run", exact=True).click()
-    lab.page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    lab.page.get_by_text("Run All Cells", exact=True).click()
     lab.wait_until_run(1)
     expect(lab.output(1)).to_contain_text("True")
     picker = lab.widget("EffectsPicker")

@@ -3,8 +3,11 @@ import subprocess
 import sys
 import threading
 
+import nbformat
 import numpy as np
 import pytest
+from nbclient import NotebookClient
+from nbconvert import HTMLExporter
 
 import saomnb as sn
 from lab_server import wait_for
@@ -27,6 +30,13 @@ def school_fits(schools):
 def test_a_script_s_progress_bar_does_not_import_anywidget():
     code = "import sys, saomnb.widgets.listeners, saomnb.widgets.terminal; sys.exit('anywidget' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_notebook_that_is_run_without_a_browser_keeps_the_result():
+    cell = "import saomnb as sn\nsn.widgets.EffectsPicker(sn.datasets.load('village'), run=True)"
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell)])
+    exported, _ = HTMLExporter().from_notebook_node(NotebookClient(notebook, store_widget_state=False).execute())
+    assert 'data-state="done" data-still="EffectsPicker"' in exported and "Model 1" in exported
 
 
 def test_a_stopped_fit_continues_from_where_it_was_and_its_code_repeats_that(fit):
