@@ -19,7 +19,7 @@ def calibrate(n: int, threads: int | None, conditional: bool) -> bool:
     study = model.simulation_study(
         TRUTH, n, score_test=TRUE_NULL, time_test=True, seed=1, threads=threads, conditional=conditional
     )
-    print(study)
+    print(study, flush=True)
     coverage = study.table["coverage"].iloc[2:]
     return bool(coverage.between(0.92, 0.98).all() and study.tests["rejected"].between(0.02, 0.08).all())
 

@@ -109,7 +109,8 @@ def _named(text: Any, given: tuple[str, ...], design: Design, levels: Any, cumul
 
 
 def _custom(function: Callable[..., Any], given: tuple[str, ...], design: Design) -> Check:
-    name, labels = getattr(function, "__name__", "function").strip("<>"), []
+    name = getattr(function, "__name__", "function").strip("<>")
+    labels: list[Any] = []  # settled by the first call
     for variable in given:
         found = design.groups.variable(variable, f"named for {name}")
         if not found.is_network and not found.is_actor_variable:

@@ -22,7 +22,7 @@ def _triad_types() -> Ints:
     types = np.zeros(64, np.int64)
     for number, arcs in enumerate(_EXAMPLES.values()):
         for order in itertools.permutations(range(3)):
-            types[sum(_BITS[order[int(ego)], order[int(alter)]] for ego, alter in arcs.split())] = number
+            types[sum(_BITS[order[int(arc[0])], order[int(arc[1])]] for arc in arcs.split())] = number
     return types
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import special
 
 from saomnb.assessment.choices import Choice, choices, choosing_variables, objective_positions, why_no_odds
@@ -17,6 +18,7 @@ from saomnb.specification.advice import intercept
 from saomnb.specification.parameters import index_of
 from saomnb.specification.terms import Term
 
+Mask = NDArray[np.bool_]
 _STEP = 1e-4  # in standard errors, for the delta method
 
 
@@ -84,7 +86,7 @@ def _reach(choice: Choice, terms: list[Term]) -> Array:
     return choice.signs[:, None] * (choice.signs[:, None] != barred) * holds
 
 
-def _marginal(choice: Choice, reach: Array, thetas: Array, is_joint: Array, is_binary: Array) -> tuple[Array, Array]:
+def _marginal(choice: Choice, reach: Array, thetas: Array, is_joint: Mask, is_binary: Mask) -> tuple[Array, Array]:
     """By row of parameters, option and term; and the options' probabilities at the first row."""
     p = choice.probabilities(thetas)[:, :-1, None]
     push = thetas[:, None, :] * reach

@@ -123,7 +123,8 @@ def goodness_of_fit(
             threads,
             watch,
         )
-    index, results = pd.Index([it + 1 for it in periods], name="period"), {}
+    index = pd.Index([it + 1 for it in periods], name="period")
+    results: dict[str, GoodnessOfFit] = {}
     where = "" if len(periods) == design.n_periods else f", period {', '.join(map(str, index))}"
     for check, data, runs in zip(checks, observed, simulated, strict=True):
         about = check.statistic

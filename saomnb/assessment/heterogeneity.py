@@ -46,7 +46,7 @@ class HeterogeneityTest(Result, kind="heterogeneity_test"):
     def _blocks(self) -> list[Block]:
         verdict = f"No sign that the effects differ between {self.across}s."
         if self.p < 0.05:
-            variable, term = self.table["p"].idxmin()  # type: ignore[misc,str-unpack]
+            variable, term = self.table.index[int(self.table["p"].argmin())]
             own = self.estimates.droplevel(2).index.isin([(variable, term)])
             part = self.estimates[own]["p"].idxmin()[-1]  # type: ignore[index]
             verdict = (
@@ -83,7 +83,8 @@ def _parts(design: Any, across: str) -> dict[Any, list[int]]:
 
 def _families(fit: Any, terms: Sequence[Any]) -> list[list[int]]:
     """The free parameters of each effect: its term, and those that let it differ by period or group."""
-    design, families = fit.model._design, {}
+    design = fit.model._design
+    families: dict[Any, list[int]] = {}
     for at, entry in enumerate(design.layout.parameters):
         if entry.term is not None and not fit._estimate.is_fixed[at] and entry.term.role != "linear rate":
             families.setdefault(entry.term.key[:3], []).append(at)
@@ -165,7 +166,8 @@ def heterogeneity_test(
     with reporting(progress, "The test is done") as watch:
         runs = simulate(fit, fit.model, n, seed, threads, watch, f"Simulating to compare the {across}s")
         test = Orthogonal(runs, [it.direction for it in dummies])
-        usable, faults = [], []
+        usable: list[int] = []
+        faults: list[str] = []
         for at, dummy in enumerate(dummies):
             if not dummy.is_in_model:
                 # Effects can also be collinear within one part alone, as when a covariate is constant there.

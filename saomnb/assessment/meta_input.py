@@ -22,7 +22,7 @@ def by_group(given: Any, what: str) -> dict[Any, Any]:
     raise ModelError(f"Give a list or dict with {what} for each group, not {repr(given)[:60]!r}.")
 
 
-def term_names(index: list[tuple[str, str]]) -> list[str]:
+def term_names(index: list[Any]) -> list[str]:
     """A term's label, after its variable if there are several."""
     several = len({variable for variable, _ in index}) > 1
     return [f"{variable}: {term}" if several else term for variable, term in index]
@@ -83,7 +83,7 @@ def given_tables(estimates: Any, se: Any) -> tuple[pd.DataFrame, pd.DataFrame, l
         if odd := [str(it) for it in [*ours, *theirs] if it not in ours or it not in theirs]:
             raise DataError(f"estimates and se must have the same {what}, but only one has {listed(odd[:5])}.")
     errors = errors.reindex(index=values.index, columns=values.columns)
-    if len(bad := np.argwhere((errors <= 0).to_numpy() | np.isinf(values).to_numpy())):
+    if len(bad := np.argwhere((errors <= 0).to_numpy() | np.isinf(values.to_numpy()))):
         row, column = bad[0]
         raise DataError(
             f"Group {values.index[row]} has the estimate {values.iloc[row, column]} with the standard error "
@@ -91,7 +91,7 @@ def given_tables(estimates: Any, se: Any) -> tuple[pd.DataFrame, pd.DataFrame, l
         )
     known = values.notna() & np.isfinite(errors)
     omitted = [(values.index[i], values.columns[j], "No estimate or standard error.") for i, j in np.argwhere(~known)]
-    names = {"index": values.index.name or "group"} if values.index.nlevels == 1 else {}
+    names: dict[str, Any] = {"index": values.index.name or "group"} if values.index.nlevels == 1 else {}
     names |= {"columns": values.columns.name or "term"} if values.columns.nlevels == 1 else {}
     return values.where(known).rename_axis(**names), errors.where(known).rename_axis(**names), omitted
 
@@ -114,4 +114,4 @@ def group_predictors(variables: Any, groups: pd.Index) -> pd.DataFrame:
         columns[str(name)] = series.loc[[str(it) for it in groups]].set_axis(groups)
     table = pd.DataFrame(columns).infer_objects()
     coded = pd.get_dummies(table, prefix_sep=": ", drop_first=True).astype(float)
-    return coded.where(table.notna().all(axis=1) & np.isfinite(coded).all(axis=1), axis=0)
+    return coded.where(table.notna().all(axis=1) & (coded.abs() < np.inf).all(axis=1), axis=0)

@@ -57,8 +57,17 @@ class Runs:
     key: np.uint64
 
 
+def check_binary(design: Any) -> None:
+    if valued := [name for name, rules in design.rules.items() if rules.levels > 2]:
+        raise ModelError(
+            f"{valued[0]} has valued ties, which lack the statistics that this test rests on. "
+            'Fit with method="ml" and use fit.score_test(...), as with recip:period(2).'
+        )
+
+
 def simulate(fit: Any, model: Any, n: int, seed: int, threads: int, watch: Listener, phase: str) -> Runs:
     design, estimate = model._design, fit._estimate
+    check_binary(design)
     check_size(3 * n, design.n_periods * (2 * design.layout.n_slots + 2), "n")
     places = {entry.key: at for at, entry in enumerate(design.layout.entries)}
     theta, free = np.zeros(len(design.layout.parameters)), []

@@ -147,8 +147,8 @@ class Report(Result, kind="report"):
     def plot(self) -> Any:
         from saomnb.charts.intervals import compared
 
-        parts = [self.table[model].dropna(subset="estimate").assign(model=model) for model in self.facts.columns]
-        table = pd.concat(parts)
+        parts = [pd.DataFrame(self.table[model]).assign(model=model) for model in self.facts.columns]
+        table = pd.concat(parts).dropna(subset="estimate")
         return compared(table[~table.index.get_level_values("term").str.startswith("rate(")], "Estimates")
 
 

@@ -95,7 +95,8 @@ class DataWriter:
         return f"read_waves({', '.join(self._file(name, group, it, wave) for wave, it in enumerate(tables, 1))})"
 
     def _waves(self, variable: str, group: int) -> list[Table]:
-        panel, waves = self.design.groups.panels[group], []
+        panel = self.design.groups.panels[group]
+        waves: list[Table] = []
         network = panel.networks[variable]
         for wave, absent in enumerate(_absent(panel).T):
             ties = np.where(network.missing(wave), np.nan, network.values(wave) + 10.0 * network.structural(wave))
@@ -118,7 +119,7 @@ class DataWriter:
         kind = '"oneMode"' if mode == "Actors" else f'"bipartite", nodeSet = c("Actors", "{mode}")'
         return f"sienaDependent({waves}, type = {kind}, {only})"
 
-    def _by_period(self, label: str, tables: list[Table], group: int) -> Table:
+    def _by_period(self, label: str, tables: list[NDArray[Any]], group: int) -> Table:
         """A group's table, with periods on the first axis: just one, if it is constant in every group."""
         if all(np.array_equal(it, np.broadcast_to(it[0], it.shape), equal_nan=True) for it in tables):
             return tables[group][:1]

@@ -62,7 +62,8 @@ for (round in 1:10) {
   algorithm <- do.call(sienaAlgorithmCreate, c(list(projname = NULL, seed = round, n3 = 3000), settings))
   fit <- siena07(algorithm, data = data, effects = effects, prevAns = fit, batch = TRUE, silent = TRUE)
   if (!isTRUE(fit$OK) || is.null(fit$tconv.max)) stop("RSiena's estimation failed")
-  largest <- max(abs(fit$tconv[!fit$fixed]), na.rm = TRUE)
+  has_ratio <- fit$requestedEffects$type != "gmm" | length(fit$tconv) == length(fit$fixed)
+  largest <- max(abs(fit$tconv[!fit$fixed[has_ratio]]), na.rm = TRUE)
   converged <- isTRUE(largest < 0.1 && fit$tconv.max < 0.25)
   if (converged) break
 }
@@ -70,10 +71,11 @@ print(fit)
 
 # RSiena lists the rates of a conditional fit apart, and an extra statistic has no estimate.
 is_timed <- effects$basicRate & effects$name %in% settings$condname
-estimated <- which(effects$include & !is_timed & effects$type != "gmm")
+listed <- which(effects$include & !is_timed)
+estimated <- listed[effects$type[listed] != "gmm"]
 estimate <- se <- rep(NA, nrow(effects))
-estimate[estimated] <- fit$theta[seq_along(estimated)]
-se[estimated] <- ifelse(effects$fix[estimated], NA, sqrt(diag(as.matrix(fit$covtheta)))[seq_along(estimated)])
+estimate[listed] <- fit$theta
+se[estimated] <- ifelse(effects$fix[estimated], NA, sqrt(diag(as.matrix(fit$covtheta))))
 if (any(is_timed)) {
   estimate[is_timed] <- fit$rate
   se[is_timed] <- fit$vrate

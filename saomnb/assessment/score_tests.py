@@ -68,7 +68,8 @@ def read_terms(design: Any, formulas: Sequence[Any]) -> list[Term]:
     if len(formulas) == 1 and isinstance(formulas[0], list | tuple):
         formulas = formulas[0]
     in_use = {part.effect.name for term in design.terms for part in term.parts}
-    catalogue, terms = REGISTRY | {name: design.catalogue[name] for name in in_use}, {}
+    catalogue = REGISTRY | {name: design.catalogue[name] for name in in_use if name in design.catalogue}
+    terms: dict[Any, Term] = {}
     for text in formulas:
         if isinstance(text, str) and "~" not in text and len(design.dependents) == 1:
             text = f"{quote(next(iter(design.dependents)))} ~ {text}"

@@ -1,7 +1,7 @@
 """A fit in plain words."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -54,7 +54,7 @@ def _claim(term: Term, design: Any) -> str:
         if partners := {str(p): None for it in wider if first in it.parts for p in it.parts if p != first}:
             claim += f", where the statistic of {listed(list(partners))} is 0"
     if term.periods is not None:
-        has_base = any(it.key[:3] == term.key[:3] and it.periods is None for it in design.terms)
+        has_base = any(it.key == replace(term, periods=None).key for it in design.terms)
         periods = listed([str(it + 1) for it in sorted(term.periods)])
         claim = f"in period {periods}{', more than elsewhere' * has_base}, {claim}"
     only = _ONLY.get((term.wrapper, design.dependents[term.variable].is_network))

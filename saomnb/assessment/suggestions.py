@@ -11,7 +11,7 @@ import pandas as pd
 from saomnb.assessment import gof as goodness
 from saomnb.assessment.checks import Check, resolve_checks
 from saomnb.assessment.mahalanobis import GoodnessOfFit, GoodnessOfFitSet, whitening
-from saomnb.assessment.orthogonal import Orthogonal, Runs, direction_of, simulate, two_sided
+from saomnb.assessment.orthogonal import Orthogonal, Runs, check_binary, direction_of, simulate, two_sided
 from saomnb.assessment.result import Block, Result
 from saomnb.assessment.running import check_fit, reporting
 from saomnb.assessment.score_tests import explain_fault, read_terms, with_terms
@@ -151,6 +151,7 @@ def suggest(
         count_threads(threads),
     )
     target, notes = None if gof is None else _read_target(fit.model._design, gof), check_fit(fit, "suggestions")
+    check_binary(fit.model._design)
     rows, entries, now = [], [], None
     # Warnings here would be about variables that the user did not ask for.
     with reporting(progress, "The search is done") as watch, collecting_warnings():

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from saomnb.assessment.choices import objective_positions
 from saomnb.assessment.result import Block, Result
@@ -71,9 +72,11 @@ class _Stage:
         ]
         self.columns = [columns[entries[at].slot] for at in self.positions]
         self.products = [self.process.terms[at] for at in self.columns]
-        self.inputs = [factor.inputs for it in self.products for factor in (it, *it.further)]
+        self.inputs = [it.inputs for it in self.products] + [
+            factor.inputs for it in self.products for factor in it.further
+        ]
 
-    def cells(self, x: Ties, z: Values, evaluate: Callable[[Array], Array]) -> tuple[Array, Any]:
+    def cells(self, x: Ties, z: Values, evaluate: Callable[[NDArray[Any]], Array]) -> tuple[Array, Any]:
         """`evaluate(ties)` by row, column and term; and for each term whether the background does not matter."""
         rng, found = np.random.default_rng(0), []
         for density in _DENSITIES:
@@ -93,10 +96,10 @@ class _Stage:
         if others := [it.label for it in rest if any(about in part.arguments for part in it.parts)]:
             notes += (f"Not in the table, as they depend on more than these two values: {listed(others)}.",)
         table, labels = (
-            pd.DataFrame(cells @ estimate.theta[positions], *axes),
+            pd.DataFrame(cells @ estimate.theta[positions], axes[0], axes[1]),
             [self.terms[at].label for at in positions],
         )
-        return UtilityTable(title, table, pd.DataFrame(se, *axes), labels, notes)
+        return UtilityTable(title, table, pd.DataFrame(se, axes[0], axes[1]), labels, notes)
 
 
 def _assign(z: Values, actors: Any, scores: Any) -> None:
@@ -156,7 +159,7 @@ def selection_table(fit: Any, variable: Any, network: Any, values: Any, period: 
         raise ModelError(lack)
     x, v = stage.process.x, stage.inputs[0].v
 
-    def evaluate(ties: Array) -> Array:
+    def evaluate(ties: NDArray[Any]) -> Array:
         ties[0, 1] = False
         ties[1, 0] &= not x.symmetric
         set_ties(x, ties)
@@ -194,7 +197,7 @@ def influence_table(fit: Any, behavior: Any, network: Any, n_alters: Any, period
     parts = [stage.terms[at].parts for at in stage.positions]
     statistics = [it[0].effect.statistic if len(it) == 1 else None for it in parts]
 
-    def evaluate(ties: Array) -> Array:
+    def evaluate(ties: NDArray[Any]) -> Array:
         ties[0], ties[0, alters] = False, True
         ties[:, 0] = ties[0] if x.symmetric else ties[:, 0]
         set_ties(x, ties)

@@ -55,7 +55,7 @@ def shares(table: pd.DataFrame) -> Any:
 
 def actor_strips(z: pd.Series) -> Any:
     """By (period, actor, variable, term). Of very many points, the farthest are drawn."""
-    names = row_names(z.index.droplevel(["period", "actor"]))
+    names = row_names(z.droplevel(["period", "actor"]).index)
     actors, jitter = z.index.get_level_values("actor").map(str), np.random.default_rng(0).random(len(z))
     data = pd.DataFrame({"name": names, "z": z.to_numpy(), "actor": actors, "jitter": jitter})
     data = data.sort_values("z", key=abs, ascending=False).head(_MOST_POINTS)

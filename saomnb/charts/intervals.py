@@ -53,7 +53,7 @@ def z_bars(z: pd.Series, title: str) -> Any:
 
 def by_part(estimates: pd.DataFrame, across: str) -> Any:
     """A panel for each effect, with its estimate in each period or group."""
-    names, parts = row_names(estimates.index.droplevel(2)), [str(it) for it in estimates.index.get_level_values(2)]
+    names, parts = row_names(estimates.droplevel(2).index), [str(it) for it in estimates.index.get_level_values(2)]
     order = list(dict.fromkeys(parts))
     angle = -45 if max(map(len, order)) > 3 else 0
     base = alt.Chart().encode(alt.X("part:N", title=across.capitalize(), sort=order, axis=alt.Axis(labelAngle=angle)))
