@@ -14,7 +14,7 @@ from saomnb.effects.arguments import (
 from saomnb.effects.constants import own_outdegree
 from saomnb.effects.declaration import at_least, declare, family, parameter, vary, whole_parameter
 from saomnb.effects.inputs import Inputs
-from saomnb.effects.walks import are_same, differ, fill, is_known, root_if_even
+from saomnb.effects.walks import are_same, differ, fill, is_known, root_if_even, summand
 from saomnb.jit.functions import inline
 from saomnb.jit.records import Floats
 from saomnb.state.values import same
@@ -112,7 +112,7 @@ for _letters, _word, _formula, _where, _which in (
 
 # What a tie adds to a sum.
 ONE, RETURNED, VALUE, SAME, DIFFERENT, SAME_RETURNED, DIFFERENT_RETURNED = range(7)
-UNEQUAL, DOUBLE, OUTDEGREE, INDEGREE = range(7, 11)
+EQUAL, UNEQUAL, DOUBLE, OUTDEGREE, INDEGREE = range(7, 12)
 
 
 @inline
@@ -120,12 +120,12 @@ def worth(t: Inputs, which: int, ego: int, alter: int) -> float:
     if which <= RETURNED:
         return float(t.x.incoming[ego, alter]) if which == RETURNED else 1.0
     if which == VALUE:
-        return t.v.value[alter]
+        return summand(t, alter)
     if which <= DIFFERENT_RETURNED:
-        fits = are_same(t, ego, alter) if which == SAME or which == SAME_RETURNED else differ(t, ego, alter)
+        fits = are_same(t, ego, alter) if which in (SAME, SAME_RETURNED) else differ(t, ego, alter)
         return 1.0 if fits and (which <= DIFFERENT or t.x.incoming[ego, alter]) else 0.0
-    if which == UNEQUAL:  # a missing value counts at its mean
-        return 0.0 if same(t.v.value[ego], t.v.value[alter]) else 1.0
+    if which <= UNEQUAL:  # a missing value counts at its mean
+        return 1.0 if same(t.v.value[ego], t.v.value[alter]) == (which == EQUAL) else 0.0
     if which == DOUBLE:
         return float(t.w.tie[ego, alter])
     degree = t.x.outdegree[alter] if which == OUTDEGREE else t.x.indegree[alter] + 1 - t.x.tie[ego, alter]
@@ -240,7 +240,7 @@ _add(
     "Outdegree activity across a covariate",
     r"\sum_j x_{ij} I\{v_i = v_j\} \sum_h x_{ih} I\{v_i \ne v_h\}",
     "Actors who name many with the same {0} tend to name many with a different one, and the reverse.",
-    *(SAME, UNEQUAL),
+    *(EQUAL, UNEQUAL),
     kinds=ONE_MODE,
     diagram="[i>j] i>h *ij",
     **_CATEGORIES | parameter(1, 2, 3),

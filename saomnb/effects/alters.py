@@ -67,7 +67,7 @@ def _over_alters(t: Inputs, ego: int) -> float:
         if leads_to(t, step, ego, alter) and not (skips and is_left_out(t, alter)):
             weight = trait(t, weighting, ego, alter)
             total += weight * trait(t, summed, ego, alter)
-            count += not (summed == DYADIC and t.in_statistic and t.u.missing[ego, alter])
+            count += not (DYADIC in (summed, weighting) and t.in_statistic and t.u.missing[ego, alter])
             weights += weight
     return summarize(t, summary, total, count, weights)
 

@@ -38,6 +38,20 @@ LEFT_OUT = {
     "homXOutAct2": "is not in the catalogue; for p=1 and a covariate without zeros it is homXOutAct",
     "outXMore": "is not in the catalogue, for lack of reference figures to test it by",
 }
+READ_AS = {
+    **dict.fromkeys(
+        ("transRecTrip2", "inPopX", "outActX", "simDist2", "sameXWClosure", "diffXWClosure", "avAlt_cc", "totAlt_cc"),
+        "an elementary effect, though the manual does not say so",
+    ),
+    "nDist2ActIntn": "the number of such actors, as in the manual's words; its formula also subtracts the outdegree",
+    "inStructEq": "centered like balance, where the manual provisionally has 0",
+    **dict.fromkeys(("popAlt", "totPopAlt"), "the average and the total, which the manual has the other way round"),
+    **dict.fromkeys(
+        ("transTrip.FR", "transTrip.FE", "transTrip.EE", "WWX.FR", "WWX.EE", "WXX.FE", "WXX.ER", "XWX.FE", "XWX.ER")
+        + tuple(name for name in REGISTRY if name.startswith("prim")),
+        "not defined in the manual; the formula is inferred from the figures",
+    ),
+}
 # RSiena also offers these with a two-mode network, where it reads a column as if it were the actor of that number.
 MIXED_MODES = (
     *("avSameXAlt", "totSameXAlt", "crossXOutAct", "divInAltIntn", "gwespFBMix", "JoutMix"),
@@ -173,7 +187,7 @@ OTHER_STATISTIC |= dict.fromkeys(
 )
 OTHER_STATISTIC |= dict.fromkeys(
     ("avXAlt", "totXInAlt", "avSameXAlt", "totSameXAlt", "avSameXInAlt", "totSameXInAlt"),
-    "misses one actor in one creation statistic of the reference figures; version 1.6.2 agrees with saomnb",
+    "at times skips an actor in its endowment and creation statistics; which one differs between 1.6.2 and 1.6.5",
 )
 OTHER_STATISTIC |= dict.fromkeys(
     ("avSimAltX", "totSimAltX"), "has endowment and creation statistics that its manual does not define"

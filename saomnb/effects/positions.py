@@ -39,6 +39,7 @@ from saomnb.effects.walks import (
     leads_to,
     ratio,
     root_if_even,
+    summand,
 )
 from saomnb.jit.functions import inline
 from saomnb.jit.records import Floats
@@ -53,7 +54,7 @@ TWICE = 2  # ego's tie is added to the alter's degree even if that has it alread
 @inline
 def counts_for(t: Inputs, weighting: int, ego: int, other: int) -> float:
     if weighting <= VALUE:
-        return t.v.value[other] if weighting == VALUE else 1.0
+        return summand(t, other) if weighting == VALUE else 1.0
     return 1.0 if (are_same(t, ego, other) if weighting == SAME else differ(t, ego, other)) else 0.0
 
 
@@ -172,7 +173,7 @@ vary("inPop.c", UNDIRECTED, interaction="")
 _declare("j", "inPop_dya", X_IN, ONE, CENTERED, kinds=NETWORKS, constant=own_indegree, **_ELEMENTARY_ROOT)
 _declare("j", "outPop.c", X_OUT, ONE, CENTERED, kinds=DIRECTED, constant=own_outdegree, **parameter(1))
 for _name, _how in (("outPopMore", ABOVE), ("outPopSqrtMore", ROOT_ABOVE), ("outPopThreshold", IS_ABOVE)):
-    _declare("j", _name, X_OUT, ONE, _how, kinds=DIRECTED, **whole_parameter(1))
+    _declare("j", _name, X_OUT, ONE, _how, kinds=DIRECTED, **whole_parameter(1, 1))
 _declare("j", "reciPop", X_MUTUAL, ONE, BY_P, kinds=DIRECTED)
 _declare("j", "reciPopSqrt", X_MUTUAL, ONE, ROOT, kinds=DIRECTED)
 

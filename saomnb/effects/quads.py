@@ -54,16 +54,14 @@ def _add_cycles(t: Inputs, ego: int, row: Floats, only_changed: bool) -> None:
 
 def _four_cycles(t: Inputs, ego: int, row: Floats) -> None:
     _add_cycles(t, ego, row, False)
-    if t.p == 2:
-        for alter in range(len(row)):
-            row[alter] = math.sqrt(row[alter])
 
 
 def _changed_cycles(t: Inputs, ego: int, row: Floats) -> None:
     _add_cycles(t, ego, row, True)
 
 
-_add = family(_four_cycles, NETWORKS, tags=("closure",), scale=dict.fromkeys(NETWORKS, 1 / 4), **parameter(1))
+_NO_ROOT = ("1 (the root form, 2, is left out: RSiena's figures for it contradict its manual)", lambda p: p == 1)
+_add = family(_four_cycles, NETWORKS, tags=("closure",), scale=dict.fromkeys(NETWORKS, 1 / 4), p=1, p_rule=_NO_ROOT)
 _CYCLES = r"\tfrac14 \sum_{j,k,h} x_{ij} x_{ik} x_{hj} x_{hk}"
 _SHARE_MORE = "Actors who share one choice tend to share more"
 _CYCLE = "[i>j] i>k h>j h>k"

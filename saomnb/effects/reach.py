@@ -223,7 +223,7 @@ for _name, _first, _second in (
     _is_mixed = "W" in _name
     family(_loose_two_paths, ONE_MODE if _is_mixed else DIRECTED, elementary=_first < W_OUT)(
         _name,
-        f"{'Mixed closure' if _is_mixed else 'Closure'} with mutual or undirected steps ({_name.removeprefix('transTrip.')})",
+        f"{'Mixed closure' if _is_mixed else 'Closure'} with mutual or undirected steps ({_name[-2:]})",
         rf"\sum_{{j,h}} x_{{ij}}\, {_STEPS[_first][0].format('i', 'h')} {_STEPS[_second][0].format('h', 'j')}",
         f"Actors prefer ties to those whom they reach by {_STEPS[_first][1]} and then {_STEPS[_second][1]}.",
         *(_first, _second),
@@ -254,10 +254,10 @@ def _primary_setting(t: Inputs, ego: int, row: Floats) -> None:
     size = -row[ego] - (x.outdegree[ego] if which >= SPARE else 0)
     for is_member in row:
         size += is_member
-    if which == LOG or which == INVERSE:
+    if which in (LOG, INVERSE):
         fill(row, math.log(size + 1) if which == LOG else 1 / (size + 1))
     else:
-        fill(row, math.sqrt(size) if which == ROOT or which == ROOT_SPARE else size)
+        fill(row, math.sqrt(size) if which in (ROOT, ROOT_SPARE) else size)
 
 
 _add = family(_primary_setting, DIRECTED, tags=("distance",), elementary=True)

@@ -26,7 +26,7 @@ def _shape(t: Inputs, ego: int, shift: float) -> float:
     if shape == UNCENTERED_SQUARE:
         return level * level
     if shape == CURRENT_SQUARE:
-        return (t.z.value[ego] + shift - _current_mean(t)) ** 2
+        return (t.z.value[ego] + shift - _current_mean(t) - shift / len(t.z.value)) ** 2
     if shape == THRESHOLD:
         return 1.0 if level >= t.p else 0.0
     total = 0.0
@@ -148,7 +148,7 @@ for _prefix, _word, _is_mean in (("av", "average", True), ("tot", "total", False
         f"{_prefix}Alt_cc",
         f"{_word.capitalize()} alter, centered on the current mean",
         r"(z_i - z_+ / n) \sum_j x_{ij} (z_j - z_+ / n)" + " / x_{i+}" * _is_mean,
-        f"The higher the {_word} {{variable}} of their {{0}} alters, against the group's, the more actors tend upwards.",
+        f"The higher the {_word} {{variable}} of their {{0}} alters is in the group, the more actors tend upwards.",
         _is_mean,
     )
 

@@ -6,7 +6,20 @@ from saomnb.effects.arguments import ACTOR_VARIABLE, NETWORKS, ONE_MODE, ONE_MOD
 from saomnb.effects.constants import covariate_mean, missing_score
 from saomnb.effects.declaration import family, parameter
 from saomnb.effects.inputs import Inputs
-from saomnb.effects.walks import IN, W_IN, W_OUT, X_IN, X_OUT, are_same, candidates, fill, is_known, network_of, ratio
+from saomnb.effects.walks import (
+    IN,
+    W_IN,
+    W_OUT,
+    X_IN,
+    X_OUT,
+    are_same,
+    candidates,
+    fill,
+    is_known,
+    network_of,
+    ratio,
+    summand,
+)
 from saomnb.jit.functions import inline
 from saomnb.jit.records import Floats
 from saomnb.state.values import similarity
@@ -20,7 +33,7 @@ def _around(t: Inputs, step: int, node: int) -> tuple[float, int, int]:
     """The covariate's total among the node's neighbors, their number, and for how many it is known."""
     total, n_known = 0.0, 0
     for other in candidates(t, step)[node]:
-        total += t.v.value[other]
+        total += summand(t, other)
         n_known += is_known(t, other)
     return total, candidates(t, step).lengths[node], n_known
 
@@ -41,7 +54,7 @@ def _among_neighbors(t: Inputs, ego: int, row: Floats) -> None:
         total, count, n_known = _around(t, step, alter)
         if count and not n_known:
             continue
-        if summary == AVERAGE or summary == LIKE_EGOS_ALTERS:
+        if summary in (AVERAGE, LIKE_EGOS_ALTERS):
             total *= ratio(count, n_known)
         if without_ego and has_ego[alter]:
             total, count = total - t.v.value[ego], count - 1

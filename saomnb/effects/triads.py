@@ -34,6 +34,7 @@ from saomnb.effects.walks import (
     leads_to,
     ratio,
     reverse,
+    summand,
 )
 from saomnb.jit.functions import inline
 from saomnb.jit.records import Floats
@@ -54,15 +55,15 @@ def _weight(t: Inputs, which: int, ego: int, middle: int, alter: int) -> float:
     if which == DYADIC:
         return t.u.value[ego, middle]
     if which == VALUE:
-        return t.v.value[middle]
+        return summand(t, middle)
     if which == SIMILAR:
         return similarity(t.v, t.v.value[ego], t.v.value[alter]) if is_known(t, ego) and is_known(t, alter) else 0.0
     if which <= DIFF_IJ:
         other = middle if which <= DIFF_IH else alter
-        fits = are_same(t, ego, other) if which == SAME_IH or which == SAME_IJ else differ(t, ego, other)
+        fits = are_same(t, ego, other) if which in (SAME_IH, SAME_IJ) else differ(t, ego, other)
     else:
         fits = are_same(t, ego, middle) if which <= HOMOGENEOUS else differ(t, ego, middle)
-        fits &= are_same(t, ego, alter) if which == HOMOGENEOUS or which == CONTRAST else differ(t, ego, alter)
+        fits &= are_same(t, ego, alter) if which in (HOMOGENEOUS, CONTRAST) else differ(t, ego, alter)
         fits &= which != ALL_DIFFERENT or differ(t, middle, alter)
     return 1.0 if fits else 0.0
 
@@ -167,7 +168,7 @@ def _declare(
         JACCARD: (rf"c / (d_i + d_j - c),\ c = {count}", " (Jaccard)", ", as a share of all that either has"),
     }.get(how, (count, "", ""))
     when = when.replace("{v}", f"{{{len(arguments) - 1}}}")
-    is_elementary = not whole and (first == X_OUT or how == JACCARD and first == X_IN)
+    is_elementary = not whole and (first == X_OUT or (how >= GEOMETRICALLY and first < W_OUT))
     tags = ["several networks" if max(first, second) >= W_OUT else "closure"]
     tags += ["covariate"] * (weight != ALL) + ["categories"] * (ALL < weight < SIMILAR)
     _add(

@@ -70,6 +70,12 @@ def is_known(t: Inputs, node: int) -> bool:
 
 
 @inline
+def summand(t: Inputs, node: int) -> float:
+    """What the node's covariate adds to a sum. Leaving out a missing one matters if it is not centered."""
+    return t.v.value[node] if is_known(t, node) else 0.0
+
+
+@inline
 def are_same(t: Inputs, first: int, second: int) -> bool:
     return same(t.v.value[first], t.v.value[second]) and is_known(t, first) and is_known(t, second)
 

@@ -135,7 +135,8 @@ def _interaction_fault(parts: tuple[Part, ...], dependent: Variable) -> str | No
     if dependent.kind == "behavior":
         others = [str(part) for part in parts if not part.effect.interaction or part.effect.type_is_nominal]
         if len(others) > 1:
-            return f"at most one part may be other than the behavior times something else, and {' and '.join(others)} both are"
+            named = " and ".join(others)
+            return f"at most one part may be other than the behavior times something else, and {named} both are"
     elif dependent.kind == "undirected":
         if "" in types:
             return f"in an undirected network every part must be an ego or a dyadic effect, unlike {plain}"

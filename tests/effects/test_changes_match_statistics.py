@@ -1,61 +1,36 @@
-"""A change statistic is the statistic after a step minus that before it, on random networks."""
+"""Every change statistic against a count, on random networks and with numba's bounds checks on.
 
-import numpy as np
+The checks need a process of their own, since numba reads that setting once. It is part of the cache's key.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 import pytest
 
-import saomnb as sn
+from saomnb.effects.declaration import REGISTRY
 
-pytestmark = pytest.mark.filterwarnings("ignore::saomnb.ModelWarning")
-N = 9
-
-
-def two_paths(x, i):
-    return x[i] @ x
+NAMES = [name for name, (effect, *_) in REGISTRY.items() if effect.role != "gmm" and "custom" not in effect.tags]
 
 
-def similarity(z, i):
-    return 1 - abs(z - z[i]) / 4
+@pytest.fixture(scope="module")
+def faults():
+    script = Path(__file__).with_name("bounds_check.py")
+    run = subprocess.run(
+        [sys.executable, script], env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+    return json.loads(run.stdout)
 
 
-# Plain counts from the definitions, for the actor i.
-NETWORK = {
-    "transTrip": lambda x, i: x[i] @ two_paths(x, i),
-    "transMedTrip": lambda x, i: x[i] @ (x[:, i] @ x),
-    "transRecTrip": lambda x, i: (x[i] * x[:, i]) @ two_paths(x, i),
-    "cycle3": lambda x, i: two_paths(x, i) @ x[:, i],
-    "transTies": lambda x, i: x[i] @ (two_paths(x, i) > 0),
-    "nbrDist2": lambda x, i: np.delete((two_paths(x, i) > 0) & (x[i] == 0), i).sum(),
-    "inPopSqrt": lambda x, i: x[i] @ np.sqrt(x.sum(axis=0)),
-    "outActSqrt": lambda x, i: x[i].sum() ** 1.5,
-    "cycle4": lambda x, i: sum(s * (s - 1) / 2 for s in np.delete(x @ x[i], i)),
-}
+@pytest.mark.parametrize("name", NAMES)
+def test_effect(faults, name):
+    assert faults[name] == []
 
 
-def random_panel(seed):
-    random = np.random.default_rng(seed)
-    waves = (random.random((2, N, N)) < random.choice([0.1, 0.3, 0.7])) * (1 - np.eye(N, dtype=int))
-    drink = np.vstack([[1, 5], random.integers(1, 6, (N - 1, 2))])
-    return sn.Panel({"friend": waves}, {"drink": drink}), waves[0], drink[:, 0]
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_toggling_a_tie(seed):
-    panel, x, _ = random_panel(seed)
-    model = sn.Model(panel, f"friend ~ {' + '.join(NETWORK)}")
-    for ego in range(N):
-        changes = model.change_statistics("friend", ego)
-        for alter in set(range(N)) - {ego}:
-            toggled = x.copy()
-            toggled[ego, alter] ^= 1
-            counted = [count(toggled, ego) - count(x, ego) for count in NETWORK.values()]
-            np.testing.assert_allclose(changes.loc[alter], counted, atol=1e-12)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_total_similarity_follows_its_formula(seed):
-    panel, x, z = random_panel(seed)
-    model = sn.Model(panel, "drink ~ totSim(friend)")
-    for ego in range(N):
-        for step, change in model.change_statistics("drink", ego)["totSim(friend)"].dropna().items():
-            moved = z + step * (np.arange(N) == ego)
-            assert change == pytest.approx(x[ego] @ (similarity(moved, ego) - similarity(z, ego)))
+def test_the_checks_bite(faults):
+    assert "clubs ~ readsPastTheRow: out of bounds" in faults["readsPastTheRow"]
+    assert "friend ~ forgetsOwnTie: differs" in faults["forgetsOwnTie"]

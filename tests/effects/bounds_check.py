@@ -1,0 +1,200 @@
+"""Check every effect on random data, and print the faults by name as JSON. Run with NUMBA_BOUNDSCHECK=1."""
+
+import json
+import sys
+import warnings
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+from plain_counts import ELEMENTARY, OF_ACTOR, RATES
+
+import saomnb as sn
+from saomnb.effects.arguments import NETWORKS
+from saomnb.effects.declaration import REGISTRY, declare, statistic_function
+from saomnb.effects.inputs import N_SCRATCH_ROWS, ROW_SIGNATURE, VALUE_SIGNATURE, call_row, call_value
+from saomnb.engine.views import Fixtures, PeriodView
+from saomnb.jit.functions import address_of, kernel
+from saomnb.specification.design import Design
+from saomnb.specification.groups import Groups
+from saomnb.specification.listing import applicable_parts
+from saomnb.specification.options import Options
+from saomnb.state.ties import empty_ties, set_ties, toggle_arc
+from saomnb.state.values import set_level
+
+N_ACTORS = 7
+COVARIATES = ["age", "fee", "distance", "interest"]
+# Seed, density and the number of columns, which is below or above that of the actors.
+SHAPES = ((1, 0.2, 4), (2, 0.45, 10), (3, 0.8, 5))
+
+
+@declare("readsPastTheRow", NETWORKS, title="", formula="", sentence="")
+def reads_past_the_row(t, ego, row):
+    row[0] = t.x.indegree[len(row)]
+
+
+@declare("forgetsOwnTie", NETWORKS, title="", formula="", sentence="")
+def forgets_own_tie(t, ego, row):
+    for alter in range(len(row)):
+        row[alter] = t.x.indegree[alter]
+
+
+@kernel
+def fill_row(function, t, ego, row):
+    call_row(function, t, ego, row)
+
+
+@kernel
+def give_value(function, t, ego):
+    return call_value(function, t, ego)
+
+
+def random_panel(seed, density, n_columns):
+    random = np.random.default_rng(seed)
+
+    def network(kind):
+        waves = random.random((2, N_ACTORS, n_columns if kind == "two-mode" else N_ACTORS)) < density
+        waves[:, :2] = waves[:, :, 0] = False  # an isolate, and an empty row
+        if kind != "two-mode":
+            waves &= ~np.eye(N_ACTORS, dtype=bool)
+        if kind == "undirected":
+            waves = np.triu(waves) | np.triu(waves).transpose(0, 2, 1)
+        return sn.Network(waves * 1, kind=kind)
+
+    def scores(*shape):
+        return random.permutation(np.resize([0, 3, 1, 0, 2], shape).ravel()).reshape(shape)
+
+    kinds = {"friend": "directed", "advice": "directed", "allies": "undirected", "clubs": "two-mode"}
+    return sn.Panel(
+        networks={name: network(kind) for name, kind in (kinds | {"events": "two-mode"}).items()},
+        behaviors={"drink": scores(N_ACTORS, 2)},
+        covariates={"age": scores(N_ACTORS)},
+        column_covariates={"fee": scores(n_columns)},
+        dyadic={"distance": random.random((N_ACTORS, N_ACTORS)), "interest": random.random((N_ACTORS, n_columns))},
+    )
+
+
+def parts_of(panel, variable):
+    """With every small value of p. A behavior as an argument works as a covariate does."""
+    groups = Groups(panel)
+    for part in applicable_parts(groups.variables[variable], groups):
+        if "drink" not in part.arguments and "events" not in part.arguments[1:] and part.effect.role != "gmm":
+            rule = part.effect.p_rule[1] if part.effect.p_rule else lambda p: p in (-2, 2)
+            allowed = [p for p in range(-2, 7) if part.p is not None and p != part.p and rule(p)]
+            yield from (replace(part, p=p) for p in (part.p, *allowed[: 5 if len(allowed) < 6 else 3]))
+
+
+class Trial:
+    """One term in the first wave, on arrays that have no padding."""
+
+    def __init__(self, view, variable, part):
+        self.part, self.kind = part, view.design.dependents[variable].kind
+        t = view.inputs(variable, part, "live", "live")
+        self.width = 2 if self.kind == "behavior" else t.x.n_alters
+        self.t = t = t.replace(
+            scratch=np.zeros((N_SCRATCH_ROWS, max(N_ACTORS, t.x.n_alters))),
+            cells=np.ascontiguousarray(t.cells[:, : N_ACTORS if self.kind == "behavior" else self.width]),
+        )
+        self.measuring = t.replace(in_statistic=True)
+        self.waves = getattr(view.design.groups.panels[0].networks.get(variable), "waves", None)
+
+    def row(self, function, t, ego, width):
+        row, t.scratch[:] = np.zeros(width), np.nan
+        fill_row(address_of(function, ROW_SIGNATURE), t, ego, row)
+        return row
+
+    def plain(self, ego=0):
+        t = self.t
+        networks = {name: 1.0 * getattr(t, name).tie for name in ("x", "w", "w2")}
+        scale = {name: getattr(t.z, name) for name in ("mean", "range", "mean_similarity")}
+        rest = {"v": t.v.value, "u": t.u.value, "z": t.z.level, "p": t.p, "one_mode": t.x.one_mode}
+        return SimpleNamespace(**networks, **scale, **rest, waves=self.waves, ego=ego)
+
+    def statistic(self, ego, wrapper=""):
+        function, gives_value = statistic_function(self.part.effect, self.kind, wrapper, leads=True)
+        if gives_value:
+            self.t.scratch[:] = np.nan
+            return give_value(address_of(function, VALUE_SIGNATURE), self.measuring, ego)
+        return self.row(function, self.measuring, ego, self.width)[self.t.x.tie[ego] > 0].sum()
+
+    def counted(self, ego):
+        name = self.part.effect.name
+        return OF_ACTOR[name](self.plain(ego))[ego] if name in OF_ACTOR else self.statistic(ego)
+
+    def steps(self, ego):
+        z, before, differences = self.t.z, self.counted(ego), []
+        for step in (-1, 1):
+            set_level(z, ego, z.level[ego] + step)
+            differences.append(self.counted(ego) - before)
+            set_level(z, ego, z.level[ego] - step)
+        return differences
+
+    def toggles(self, ego, both_ways):
+        x, before, differences = self.t.x, self.counted(ego), np.zeros(self.width)
+        for alter in range(self.width):
+            arcs = [(ego, alter), (alter, ego)][: 1 + both_ways] if alter != ego or not x.one_mode else []
+            for arc in arcs:
+                toggle_arc(x, *arc)
+            try:
+                differences[alter] = (self.counted(ego) - before) * (2.0 * x.tie[ego, alter] - 1)
+            finally:
+                for arc in arcs:
+                    toggle_arc(x, *arc)
+        return differences
+
+    def agrees(self):
+        effect, egos = self.part.effect, range(N_ACTORS)
+        if "rate" in effect.role:
+            return np.allclose(self.row(effect.changes, self.t, 0, N_ACTORS), RATES[effect.name](self.plain()))
+        ours = np.array([self.row(effect.changes, self.t, ego, self.width) for ego in egos])
+        used = ~np.eye(N_ACTORS, dtype=bool) if self.kind in ("directed", "undirected") else np.ones(ours.shape, bool)
+        statistics = [self.statistic(ego, wrapper) for ego in egos for wrapper in ("", "endow", "creation")]
+        if not np.isfinite([*ours[used], *statistics]).all():
+            return False
+        if "compatibility" in effect.tags:  # defined by the reference figures alone
+            return True
+        if effect.elementary:
+            candidates = [ELEMENTARY[effect.name](self.plain())]
+        elif self.kind == "behavior":
+            candidates = [[self.steps(ego) for ego in egos]]
+        else:
+            # In an undirected network RSiena toggles ego's side of the tie alone, unless the effect is made for those.
+            ways = range(1 + (self.kind == "undirected"))
+            candidates = ([self.toggles(ego, both_ways) for ego in egos] for both_ways in ways)
+        return any(np.allclose(ours[used], np.broadcast_to(it, ours.shape)[used]) for it in candidates)
+
+
+def view_of(panel, variable, parts):
+    formula = f"{variable} ~ {' + '.join(map(str, parts))}"
+    design = Design(panel, [formula], Options(uncentered=tuple(COVARIATES)))
+
+    def networks(name, period):
+        start = design.observations[name][period].start
+        live, after = (empty_ties(*start.shape, design.dependents[name].kind) for _ in range(2))
+        set_ties(live, start)
+        return live, after
+
+    return PeriodView(Fixtures(design), 0, networks)
+
+
+def main():
+    warnings.simplefilter("ignore")
+    faults = {}
+    for shape in SHAPES:
+        panel = random_panel(*shape)
+        for variable in ("friend", "allies", "clubs", "drink"):
+            parts = list(parts_of(panel, variable))
+            view = view_of(panel, variable, parts)
+            for part in parts:
+                found = faults.setdefault(part.effect.name, [])
+                try:
+                    if not Trial(view, variable, part).agrees():
+                        found.append(f"{variable} ~ {part}: differs")
+                except IndexError:
+                    found.append(f"{variable} ~ {part}: out of bounds")
+    assert faults.keys() <= REGISTRY.keys()
+    json.dump(faults, sys.stdout)
+
+
+if __name__ == "__main__":
+    main()
