@@ -12,7 +12,8 @@ from pathlib import Path
 
 from saomnb.widgets.assets import shipped_folder
 
-_FIRST_NOTEBOOK = "tutorials/01-first-model.ipynb"
+_FIRST_NOTEBOOK = "tutorials/00-start.ipynb"
+_SOLUTIONS = Path("assignments", "instructor")  # absent from the wheel, but there in a clone
 _COPY_RECORD = ".saomnb-copies.json"
 _DEMO_FORMULA = "friend ~ density + recip + transTrip + sameX(sex)"
 
@@ -117,6 +118,8 @@ def _copy_notebooks(source: Path, folder: Path) -> list[str]:
     for original in sorted(source.rglob("*")):
         relative = original.relative_to(source)
         if not original.is_file() or any(part.startswith((".", "__")) for part in relative.parts):
+            continue
+        if relative.is_relative_to(_SOLUTIONS):
             continue
         name, copy = relative.as_posix(), folder / relative
         present = _digest(copy) if copy.exists() else None

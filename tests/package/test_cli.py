@@ -46,6 +46,12 @@ def test_a_deleted_copy_comes_back(shipped, tmp_path):
     assert contents(mine)["a.ipynb"] == "first release"
 
 
+def test_a_clone_hands_out_assignments_without_solutions(tmp_path):
+    cli._copy_notebooks(cli.shipped_folder("notebooks"), tmp_path)
+    assert len(list(tmp_path.glob("assignments/*.ipynb"))) == 3
+    assert not [file for file in tmp_path.rglob("*.*") if b"BEGIN SOLUTION" in file.read_bytes()]
+
+
 def test_a_file_given_as_the_folder_is_named_and_left_alone(tmp_path, capsys):
     file = tmp_path / "thesis.ipynb"
     file.write_text("my thesis")

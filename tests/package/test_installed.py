@@ -61,6 +61,7 @@ def pip(command, *arguments):
 def test_demo_and_lab_work_outside_the_checkout(source, tmp_path):
     site = tmp_path / "site"
     pip("install", f"--target={site}", source(tmp_path))
+    assert not [file for file in site.rglob("*.ipynb") if b"BEGIN SOLUTION" in file.read_bytes()]
     (site / "sitecustomize.py").write_text(NO_NETWORK)
     environment = {"PYTHONPATH": str(site), "SAOMNB_DATA": ""}
     outside = {"cwd": tmp_path, "env": {**os.environ, **environment}}
