@@ -46,7 +46,7 @@ def dutch(seed):
 
 
 def house(seed):
-    fit = timed_fit(sn.LatentSpace(sn.datasets.load("cosponsorship")), iterations=6000, burn_in=2000, seed=seed)
+    fit = timed_fit(sn.LatentSpace(sn.datasets.load("cosponsorship")), seed=seed)
     print(fit.draws.groupby("chain").mean())
     print(fit.score_prediction(sn.datasets.load("cosponsorship_next")).round(4))
     attraction = fit.attraction()

@@ -54,7 +54,7 @@ def recovery():
 
 
 def attraction():
-    strengths = (0.75, 1, 1.25, 2)
+    strengths = (1, 2, 3)
     sets = pd.DataFrame([one_set(100 + seed, strength) for strength in strengths for seed in range(3)])
     print(sets.groupby("strength / sigma").mean().round(3))
 

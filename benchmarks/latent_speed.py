@@ -18,7 +18,7 @@ class PlainSampler:
     def __init__(self, fit):
         self.ties, self.priors = fit.model.panel.networks["network"].waves, fit.model.priors
         draw = fit._draws[0]
-        self.x, self.radii, self.betas = draw.positions, draw.radii[0], draw.betas
+        self.x, self.radii, self.betas = draw.positions, draw.radii[0] / draw.radii.sum(), draw.betas
         self.variances = [draw.tau2, draw.sigma2]
         self.steps = {"x": draw.sigma2**0.5, "beta": 0.05, "radii": 0.02 / len(self.radii)}
         self.rng, self.gain = np.random.default_rng(1), 0.0

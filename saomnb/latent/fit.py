@@ -149,11 +149,11 @@ class LatentFit(Plots, Result, kind="latent_fit"):
         periods = pd.RangeIndex(1, len(seen), name="period")
         return pd.DataFrame(np.where(seen[1:] & seen[:-1], steps, np.nan).T, self._model.panel.actors, periods)
 
-    def predict(self, method: str = "predictive") -> Array:
+    def predict(self, method: str = "weighted") -> Array:
         """Actors by actors: the probability of each tie at the next wave, or its expected count.
 
-        "predictive" averages over the posterior and over the actors' next steps. "weighted", the paper's method,
-        puts the actors at their expected positions. "plug_in" also fixes the parameters at their means.
+        "weighted", the paper's method, puts the actors at their expected positions. "plug_in" also fixes the
+        parameters at their means. "predictive" averages over the posterior and over the actors' next steps.
         Ties that are structural at the last wave keep their value.
         """
         self._check_usable("a prediction")

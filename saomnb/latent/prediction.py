@@ -11,7 +11,7 @@ from saomnb.latent.draws import Draws
 from saomnb.latent.observed import Array, Observed, observe
 from saomnb.latent.parameters import distances_among
 
-METHODS = ("predictive", "weighted", "plug_in")
+METHODS = ("weighted", "plug_in", "predictive")
 
 
 def area_under_curve(ties: Array, scores: Array) -> float:

@@ -44,8 +44,8 @@ def test_predictions_beat_averaging(truth, latent):
     table = latent.score_prediction(following)
     assert table["mse"].idxmax() == table["auc"].idxmin() == "averaging" and (table["pairs"] == 39 * 39).all()
     predicted, known = latent.predict(), ~np.isnan(following) & ~np.eye(40, dtype=bool)
-    assert table["mse"]["predictive"] == pytest.approx(np.mean((predicted - following)[known] ** 2))
-    assert table["sensitivity"]["predictive"] == pytest.approx(np.mean(predicted[following == 1] > 0.5))
+    assert table["mse"]["weighted"] == pytest.approx(np.mean((predicted - following)[known] ** 2))
+    assert table["sensitivity"]["weighted"] == pytest.approx(np.mean(predicted[following == 1] > 0.5))
     assert (predicted[6, 7], predicted[7, 8]) == (0, 1) and not predicted.diagonal().any()
     assert latent.predict_positions()[["x1", "x2"]].to_numpy() == pytest.approx(latent.positions[-1])
 
