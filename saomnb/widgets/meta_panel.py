@@ -115,7 +115,7 @@ class MetaPanel(Widget):
         self._formulas = split_formulas(text)
 
     def _do_fit(self, is_strict: bool = False) -> None:
-        model, name, lines = self._given, self._input_name, []
+        model, name, lines = self._given, self._input_name, list[str]()
         if not isinstance(model, Model):
             with collecting_warnings() as advice:
                 model = Model(self._given, *self._formulas, **self._options)

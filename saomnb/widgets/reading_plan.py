@@ -112,7 +112,8 @@ class Plan:
             for name, source in named.items():
                 if isinstance(source, File) and role == "network":
                     by_network[name] = {key: it for key, it in source._given().items() if key in _NETWORK_OPTIONS}
-                    source = replace(source, **dict[str, Any].fromkeys(by_network[name]))
+                    unset: dict[str, Any] = dict.fromkeys(by_network[name])
+                    source = replace(source, **unset)
                 tables += [Table(file, role, name, True) for file in _files(source)]
         for role in ("attributes", "column_attributes", "composition"):
             if role != "composition" or isinstance(options.get(role), str | os.PathLike | File):
