@@ -60,7 +60,7 @@ def _declare_pairwise(name: str, of_pair: Callable[[Values, float, float], float
         for alter in range(len(row)):
             row[alter] = of_pair(t.v, own, t.v.value[alter])
 
-    defaults = {"tags": ("covariate",), "interaction": "dyadic", "drops_missing": ("ego", "alter")}
+    defaults: dict[str, Any] = {"tags": ("covariate",), "interaction": "dyadic", "drops_missing": ("ego", "alter")}
     declare(name, ONE_MODE, arguments=(ACTOR_VARIABLE,), diagram="[i>j] *ij", **defaults | fields)(changes)
 
 

@@ -1,5 +1,7 @@
 """Further shapes of a behavior, and influence from the whole group."""
 
+from typing import Any
+
 from saomnb.effects.arguments import BEHAVIOR, DIRECTED_NETWORK, ONE_MODE_NETWORK
 from saomnb.effects.constants import behavior_variance
 from saomnb.effects.declaration import declare, family, from_slope, from_the_end, from_value, whole_parameter
@@ -172,7 +174,7 @@ def _similarity_by_variance(t: Inputs, ego: int, shift: float) -> float:
     return ratio(total, t.x.outdegree[ego]) * _variance_of_alters(t, ego)
 
 
-_VARIANCE = {"tags": ("influence",), "arguments": (DIRECTED_NETWORK,), "constant": behavior_variance}
+_VARIANCE: dict[str, Any] = {"tags": ("influence",), "arguments": (DIRECTED_NETWORK,), "constant": behavior_variance}
 family(**from_slope(_variance_of_alters), **_VARIANCE)(
     "varAlt",
     "Variance among alters",

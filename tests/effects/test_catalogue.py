@@ -35,7 +35,7 @@ def test_every_function_can_be_cached():
     """One without a fingerprint would be compiled again in every process."""
     fields = ("changes", "shares", "statistic", "statistic_weights", "endowment", "creation")
     functions = {getattr(effect, field) for effect in EFFECTS for field in fields} - {None}
-    assert [function for function in functions if fingerprint(function) is None] == []
+    assert [function for function in functions if fingerprint(getattr(function, "py_func", function)) is None] == []
 
 
 def test_lists_of_names_have_no_strays():

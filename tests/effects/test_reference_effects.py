@@ -1,5 +1,7 @@
 """Every line of RSiena's exact figures: it matches, or differs in the documented way, or is refused."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,9 @@ import saomnb as sn
 from reference_data import TOGGLE_EGOS, format_term, load_effects, load_panel
 from saomnb.effects.declaration import REGISTRY
 from saomnb.effects.departures import LEFT_OUT, MIXED_MODES, OTHER_MODEL, OTHER_STATISTIC
+from saomnb.engine.inspection import change_statistics
+from saomnb.engine.period import restart
+from saomnb.engine.workspace import Workspace
 
 pytestmark = pytest.mark.filterwarnings("ignore::saomnb.ModelWarning")
 DEPENDENT = ("friend", "advice", "allies", "clubs", "drink", "smoke")
@@ -43,25 +48,53 @@ def has_variant(line):
     return f"{line['name']}_rsiena" in REGISTRY
 
 
-def build(panel, line, terms):
-    """The variables that the term names are dependent too, as they were in RSiena."""
-    others = [name for name in DEPENDENT if name in line["args"] and name != line["variable"]]
-    formula = f"{line['variable']} ~ {' + '.join(terms)}"
-    return sn.Model(load_panel(panel), formula, *(f"{name} ~ 1" for name in others))
+def forms(line):
+    term = format_term(line)
+    wrapped = {"target": term, "target_endow": f"endow({term})", "target_creation": f"creation({term})"}
+    return {key: text for key, text in wrapped.items() if key in line}
+
+
+def variant(line):
+    return line | {"name": f"{line['name']}_rsiena"}
+
+
+@cache
+def our_figures():
+    """From one model for each panel, in which all six variables are dependent, as they were in RSiena."""
+    offered = [line for line in LINES if not is_refused(line)]
+    offered += [variant(line) for line in offered if has_variant(line)]
+
+    def model(panel, terms_of):
+        terms = {
+            name: [it for line in offered if line["variable"] == name for it in terms_of(line)] for name in DEPENDENT
+        }
+        formulas = [f"{name} ~ {' + '.join(found) or 1}" for name, found in terms.items()]
+        return sn.Model(load_panel(panel), *formulas)
+
+    def by_term(table):
+        return dict(zip(table.index, table.to_numpy(), strict=True))
+
+    full, gaps = (
+        model("village", lambda line: forms(line).values()),
+        model("village_gaps", lambda line: [format_term(line)]),
+    )
+    workspace, changes = Workspace(full._fixtures), {}
+    restart(workspace.periods[0])
+    for name in DEPENDENT:
+        labels = [it.label for it in full._design.terms if it.variable == name and it.role == "objective"]
+        egos = range(30) if name in ("drink", "smoke") else TOGGLE_EGOS
+        tables = np.array([change_statistics(workspace.process(name, 0), ego) for ego in egos])
+        changes |= {(name, label): tables[:, :, k] for k, label in enumerate(labels)}
+    types = {(it.variable, it.label): it.parts[0].effect.interaction for it in gaps._design.terms}
+    return by_term(full.targets()), by_term(gaps.targets()), changes, types
 
 
 def mismatches(line):
-    variable, term = line["variable"], format_term(line)
-    forms = {"target": term, "target_endow": f"endow({term})", "target_creation": f"creation({term})"}
-    forms = {key: text for key, text in forms.items() if key in line}
-    model = build("village", line, forms.values())
-    assert model._design.terms[0].parts[0].effect.interaction == line["interaction"]
-    targets = model.targets()
-    ours = {key: targets.loc[(variable, text)] for key, text in forms.items()}
-    ours["target_gaps"] = build("village_gaps", line, [term]).targets().loc[(variable, term)]
-    for key, egos in (("toggle", TOGGLE_EGOS), ("step", range(30))):
-        if key in line:
-            ours[key] = [model.change_statistics(variable, ego)[term] for ego in egos]
+    targets, with_gaps, changes, types = our_figures()
+    term = line["variable"], format_term(line)
+    assert types[term] == line["interaction"]
+    ours = {key: targets[line["variable"], text] for key, text in forms(line).items()}
+    ours |= {"target_gaps": with_gaps[term]} | dict.fromkeys(CHANGES & line.keys(), changes[term])
     return {
         key: (np.round(values, 6).tolist(), line[key])
         for key, values in ours.items()
@@ -73,12 +106,12 @@ def mismatches(line):
 def test_effect(line):
     if is_refused(line):
         with pytest.raises(sn.ModelError, match=line["name"]):
-            build("village", line, [format_term(line)])
+            sn.Model(load_panel("village"), f"{line['variable']} ~ {format_term(line)}")
         return
     allowed = may_differ(line)
     assert not {key: pair for key, pair in mismatches(line).items() if key not in allowed}
     if has_variant(line):
-        assert not mismatches(line | {"name": f"{line['name']}_rsiena"})
+        assert not mismatches(variant(line))
 
 
 def test_how_much_is_reproduced():
