@@ -94,7 +94,7 @@ def mismatches(line):
     term = line["variable"], format_term(line)
     assert types[term] == line["interaction"]
     ours = {key: targets[line["variable"], text] for key, text in forms(line).items()}
-    ours |= {"target_gaps": with_gaps[term]} | dict.fromkeys(CHANGES & line.keys(), changes[term])
+    ours |= {"target_gaps": with_gaps[term]} | dict.fromkeys(CHANGES & line.keys(), changes.get(term))
     return {
         key: (np.round(values, 6).tolist(), line[key])
         for key, values in ours.items()

@@ -116,7 +116,7 @@ def test_every_listed_term_is_accepted():
     listed = sn.list_effects(load_panel("village"))
     for variable, terms in listed.groupby("variable")["term"]:
         assert len(village(f"{variable} ~ {' + '.join(terms)}")._design.terms) == len(terms)
-    assert set(listed["name"]) == set(sn.list_effects()["name"])
+    assert set(listed["name"]) == set(sn.list_effects()["name"]) - {"recipDiffSq", "dropFrom"}  # for valued ties
 
 
 def test_uncentered_covariates_shift_by_their_mean():
