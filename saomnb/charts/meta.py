@@ -26,7 +26,9 @@ def forest(term: str, groups: pd.DataFrame, combined: pd.Series) -> Any:
     diamond = pd.DataFrame({"x": corners, "at": [n + 1, n + 0.6, n + 1], "below": [n + 1, n + 1.4, n + 1]})
     base = alt.Chart(rows(data)).encode(y)
     layers = [
-        base.mark_rule(color=BLUE).encode(alt.X("lower:Q", title="Estimate, with its 95% interval"), x2="upper:Q"),
+        base.mark_rule(color=BLUE).encode(
+            alt.X("lower:Q", title="Estimate, with its 95% interval", axis=alt.Axis(tickCount=6)), x2="upper:Q"
+        ),
         base.mark_square(color=BLUE, opacity=1).encode(
             x="estimate:Q", size=alt.Size("size:Q", scale=None), tooltip=["group:N", "estimate:Q", "se:Q"]
         ),
