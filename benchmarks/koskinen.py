@@ -46,6 +46,12 @@ COLUMNS = {
 }
 
 
+def misfit(model, theta):
+    """How far the observed statistics are from those simulated at theta, in standard deviations."""
+    simulated = model.simulate(dict(zip(model.parameters, theta, strict=True)), n=1000, seed=1, threads=1).statistics
+    return ((model.targets()[1] - simulated.mean()) / simulated.std()).droplevel("variable")
+
+
 def compare(name, iterations):
     formula, choice, means, sds = COLUMNS[name]
     model = sn.Model(sn.datasets.load("eies"), formula, stay=False, uncentered=["low_citation"], choice=choice)
@@ -70,6 +76,9 @@ def compare(name, iterations):
     table = pd.DataFrame({"mean": draws.mean(), "sd": draws.std()}).join(printed)
     table["gap in sd"] = (table["mean"] - table["printed"]) / table["sd"]
     table["ess"] = pd.Series(effective_sample_size(draws.to_numpy().reshape(*draws.index.levshape, -1)), draws.columns)
+    if formula == BINARY:
+        table["data, at ours"] = misfit(model, fit.theta)
+        table["data, at printed"] = misfit(model, [means[0], -means[1], *means[2:]])
     print(f"\n{name}: {seconds:.0f} s of CPU. {fit.message} {fit.ministeps.mean():.0f} ministeps a path.")
     print(table.round(4).to_string(), flush=True)
 
