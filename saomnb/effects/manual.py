@@ -135,8 +135,7 @@ def page() -> str:
         *_reasons("RSiena", OTHER_MODEL),
         "\nWith `p=2`, `reciAct` also follows its formula where RSiena 1.6.2 differs, and does not warn.",
         "The variants of the distance-two averages reproduce RSiena only for a centered covariate.",
-        "`crprod_gmm`, `to_gmm` and `from_gmm` leave out the other network's ties that are missing "
-        "at either end of the",
+        "The statistics that end in `_gmm` leave out another network's ties that are missing at either end of the",
         "period, so with missing ties their targets can differ from RSiena's.",
         "\n### Another endowment or creation statistic\n\nThe model is the same.",
         *_reasons("RSiena", OTHER_STATISTIC),

@@ -27,8 +27,8 @@ EXTRA_STATISTICS = {
     ("friend", "crprod_gmm(advice)"): ([52, 35], None),
     ("friend", "to_gmm(advice)"): ([131, 150], None),
     ("friend", "from_gmm(advice)"): ([76, 72], None),
-    ("drink", "maxAlt_gmm(friend)"): ([1.659, 6.304], [3.998, 3.914]),
-    ("drink", "minAlt_gmm(friend)"): ([2.170, 11.004], [3.213, 3.104]),
+    ("drink", "maxAlt_gmm(friend)"): ([1.659, 6.304], None),
+    ("drink", "minAlt_gmm(friend)"): ([2.170, 11.004], None),
 }
 
 
