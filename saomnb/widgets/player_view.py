@@ -100,6 +100,6 @@ def options_table(options: Any, taken: int | None) -> Html:
     example = taken if taken in shown.index else shown.index[0]
     why = _in_words(shares.loc[example]) or "worth 0, the mark that other options are measured against"
     return join(
-        tag("div.options", table(["Option", "Chance", "Effects: against | for"], rows)),
+        tag("div.options", table(["Option", "Chance", "Against | for"], rows)),
         hint(f"{_option(*shown.loc[example, ['change', 'alter']])}: {why}."),
     )
