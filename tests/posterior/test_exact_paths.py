@@ -8,7 +8,7 @@ from posterior.tiny import KINDS, MOST_STEPS, Tiny, Variable, allies, drink, fri
 from saomnb.engine.paths.sampler import MOVE_NAMES, PathSampler
 from saomnb.estimation.mcmc import autocorrelation_time
 
-N_DRAWS = 8000
+N_DRAWS = 12_000
 LARGEST_Z = 4.5  # one in 150,000, for about 1,500 comparisons
 RATES = {"transTrip": 0.5, "outRate": 0.6, "RateX(age)": -0.4}
 UNEVEN = {"altX(age)": 0.7, "inPop": -0.2}
