@@ -93,6 +93,8 @@ def compare(n_actors, n_waves, iterations, plain_iterations):
         "saomnb": [1000 * seconds, *fit.table["ess"] / (seconds * iterations)],
         "NumPy": [1000 * plain_seconds, *effective_sample_size(draws) / (plain_seconds * plain_iterations)],
     }
+    if plain_iterations < 500:  # too few to estimate a sample size from
+        rows["NumPy"][1:] = [np.nan] * 4
     print(f"{n_actors} actors, {n_waves} waves: an iteration is {plain_seconds / seconds:.0f} times faster")
     print(pd.DataFrame(rows, ["ms / iteration", *(f"{it} ESS / s" for it in fit.table.index)]).T.round(2), "\n")
 
@@ -101,4 +103,4 @@ if __name__ == "__main__":
     pd.set_option("display.width", 120, "display.max_columns", 20)
     warnings.simplefilter("ignore", sn.ConvergenceWarning)
     compare(25, 4, 4000, 800)
-    compare(100, 10, 800, 100)
+    compare(100, 10, 500, 20)

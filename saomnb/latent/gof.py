@@ -41,7 +41,7 @@ def goodness_of_fit(
     def runs() -> Iterator[Array]:
         for run, number in enumerate(np.resize(rng.permutation(len(draws)), n)):
             tell(Progress("running", "Simulating for goodness of fit", run / n, run))
-            draw = draws[number]
+            draw = draws[int(number)]
             means = (draw.expected_at(wave, observed.counts) for wave in range(len(observed.values)))
             yield np.array([draw_ties(it, observed.directed, observed.counts, rng) for it in means])
 

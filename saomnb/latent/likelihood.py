@@ -209,11 +209,11 @@ def _specialized(n_dimensions: int, counts: bool, sampled: bool, mode: int) -> A
                     store(sums, (row, column), repeat(0.0))
                     store(table, (row, column), repeat(0.0))
             for slot in range(n_members):
-                actor = np.uint64(dyads.members[wave, slot])
+                member = np.uint64(dyads.members[wave, slot])
                 for side in range(_COORDINATES):
-                    table[side, slot] = work.inverse_radii[side, actor]
+                    table[side, slot] = work.inverse_radii[side, member]
                 for axis in range(n_dimensions):
-                    table[_COORDINATES + axis, slot] = positions[wave, axis, actor]
+                    table[_COORDINATES + axis, slot] = positions[wave, axis, member]
             for ego in range(dyads.n_members[wave]):
                 if sampled:
                     _gather(work, dyads, dyads.starts[wave, ego], dyads.starts[wave, ego + 1], n_rows)
@@ -221,11 +221,11 @@ def _specialized(n_dimensions: int, counts: bool, sampled: bool, mode: int) -> A
                 if sampled:
                     _scatter(work, dyads, dyads.starts[wave, ego], dyads.starts[wave, ego + 1], n_rows)
             for slot in range(n_members):
-                actor = np.uint64(dyads.members[wave, slot])
+                member = np.uint64(dyads.members[wave, slot])
                 for side in range(_COORDINATES):
-                    work.by_radius[side, actor] += sums[side, slot]
+                    work.by_radius[side, member] += sums[side, slot]
                 for axis in range(n_dimensions):
-                    work.by_position[wave, axis, actor] += sums[_COORDINATES + axis, slot]
+                    work.by_position[wave, axis, member] += sums[_COORDINATES + axis, slot]
         return value
 
     return run_pass

@@ -24,7 +24,7 @@ class Observed:
     @cached_property
     def active(self) -> Array:
         """Waves by actors: who is in at least one known pair, so that the wave says where they are."""
-        return self.known.any(axis=1) | self.known.any(axis=2)
+        return np.logical_or(self.known.any(axis=1), self.known.any(axis=2))
 
 
 def presence(panel: Panel) -> Array:

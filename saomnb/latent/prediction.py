@@ -26,7 +26,10 @@ def area_under_curve(ties: Array, scores: Array) -> float:
 def posterior_means(draws: Draws, wave: int, counts: bool) -> Array:
     _, n_waves, n_actors, _ = draws.positions.shape
     n_pairs = n_waves * n_actors**2
-    return sum(draw.expected_at(wave, counts) for draw in draws.some(n_pairs)) / len(draws.numbers(n_pairs))
+    sums = np.zeros((n_actors, n_actors))
+    for draw in draws.some(n_pairs):
+        sums += draw.expected_at(wave, counts)
+    return sums / len(draws.numbers(n_pairs))
 
 
 def next_wave(draws: Draws, method: str, counts: bool, rng: np.random.Generator) -> Array:

@@ -11,14 +11,13 @@ from scipy.special import expit
 from saomnb.latent.observed import Array, Observed
 from saomnb.latent.parameters import Parameters
 
-_MAX_PIVOTS = 200
+_MAX_PIVOTS, _SPARSE = 200, 0.05
 _FIRST_STEP = 0.2  # sigma as a share of tau
 
 
 def starting_values(observed: Observed, n_dimensions: int, n_radii: int) -> Parameters:
     """Positions from the scaling of path lengths, radii from degrees, and the betas and scale that fit those."""
-    n_waves, n_actors = observed.values.shape[:2]
-    pivots = np.unique(np.linspace(0, n_actors - 1, _MAX_PIVOTS).round().astype(int))
+    n_waves, pivots = len(observed.values), _pivots(observed)
     points = _scaled(_path_lengths(observed, pivots), pivots, n_dimensions)
     radii = _radii(observed, n_radii)
     beta, scale = _fit_beta_and_scale(observed, points, radii, pivots)
@@ -33,6 +32,16 @@ def scattered(start: Parameters, rng: np.random.Generator, spread: float = 1.0) 
     radii = start.radii * rng.lognormal(0, 0.1 * spread, start.radii.shape)
     betas = start.betas * rng.lognormal(0, 0.2 * spread)
     return dataclasses.replace(start, positions=positions, radii=radii / radii.sum(axis=1, keepdims=True), betas=betas)
+
+
+def _pivots(observed: Observed) -> Array:
+    """In a large, sparse network, not the loosely tied: being far from everyone, they would take up a dimension."""
+    ties, candidates = observed.known & (observed.values > 0), np.arange(observed.values.shape[1])
+    if len(candidates) > _MAX_PIVOTS and np.count_nonzero(ties) < _SPARSE * np.count_nonzero(observed.known):
+        fewest = np.where(observed.active, ties.sum(axis=1) + ties.sum(axis=2), np.inf).min(axis=0)
+        seen = np.isfinite(fewest)
+        candidates = np.flatnonzero(seen & (fewest >= np.quantile(fewest[seen], 0.25)))
+    return candidates[np.unique(np.linspace(0, len(candidates) - 1, _MAX_PIVOTS).round().astype(int))]
 
 
 def _path_lengths(observed: Observed, pivots: Array) -> Array:

@@ -14,6 +14,7 @@ from typing import Annotated, Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.types.containers import BaseTuple
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 from numpy.typing import NDArray
@@ -95,7 +96,7 @@ def _pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """To the lanes that start at an index of a contiguous array: the first two arguments."""
     kind, index_kind = signature.args[:2]
     array = context.make_array(kind)(context, builder, values[0])
-    indices = cgutils.unpack_tuple(builder, values[1]) if isinstance(index_kind, types.BaseTuple) else [values[1]]
+    indices = cgutils.unpack_tuple(builder, values[1]) if isinstance(index_kind, BaseTuple) else [values[1]]
     item = cgutils.get_item_pointer(context, builder, kind, array, indices)
     return builder.bitcast(item, ir.VectorType(context.get_data_type(kind.dtype), WIDTH).as_pointer())
 

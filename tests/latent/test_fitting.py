@@ -62,6 +62,12 @@ def test_case_control_agrees_with_the_exact_likelihood():
     assert (abs(sampled.table["estimate"] - exact.table["estimate"]) < exact.table["se"]).all()
 
 
+def test_a_sparse_network_starts_near_the_truth():
+    made = sn.LatentSpace.simulate(650, 3, tau2=(4 / 650) ** 2, seed=1)
+    start = sn.LatentSpace(made.panel)._start
+    assert np.corrcoef(pdist(start.positions[1]), pdist(made.positions[1]))[0, 1] > 0.8
+
+
 def test_the_dutch_class():
     waves = load_real("knecht").networks["friendship"].waves
     panel = sn.Panel({"friendship": np.delete(np.delete(waves, 20, 1), 20, 2)})  # the paper's 25 pupils
