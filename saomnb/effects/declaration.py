@@ -27,7 +27,6 @@ class Setting:
     arguments: tuple[str, ...]
     p: float | None
     values: Callable[[str, int], Values]  # an actor variable as effects see it, at the start of a period
-    panels: tuple[Panel, ...] = ()  # of all groups
     mean_of: Mapping[str, float] = field(default_factory=dict)  # each actor variable's mean, after any centering
 
 

@@ -1,5 +1,7 @@
 """Binding a design to memory: the records that one thread simulates in."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from saomnb.effects.inputs import ROW_SIGNATURE
@@ -77,6 +79,7 @@ def _outcome(view: PeriodView, name: str, process: Process) -> Outcome:
 
 def _menu(view: PeriodView, name: str, n_terms: int, all_ties: bool) -> Menu:
     rules, x = view.design.rules[name], view.ties(name, "live")
+    lister: Callable[..., None]
     if not view.design.dependents[name].is_network:
         lister, n_options = menus.list_steps, 5
     elif rules.levels > 2:
@@ -96,7 +99,7 @@ def _menu(view: PeriodView, name: str, n_terms: int, all_ties: bool) -> Menu:
         changes=aligned_zeros(n_terms, width),
         utilities=np.full(width, records.NEVER),
         shares=aligned_zeros(width),
-        nodes=probit.NODES,
+        nodes=np.asarray(probit.NODES, np.float64),
         integrand=aligned_zeros(len(probit.NODES)),
         log_cdf=log_cdf,
         slopes=slopes,

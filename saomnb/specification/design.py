@@ -43,7 +43,7 @@ class Design:
         self.dependents: dict[str, Variable] = {}
         self.terms: list[Term] = []
         # The declarations as they were, since a user may define an effect of the same name again.
-        self.catalogue = {name: [] for name in VALUED} | {**catalogue}
+        self.catalogue: Catalogue = {name: [] for name in VALUED} | {**catalogue}
         self._read_formulas()
         self.rules = make_rules(options, self.dependents, self.groups)
         for term in self.terms:

@@ -1,26 +1,35 @@
-"""Maximum likelihood against RSiena's, and the posterior under the default priors against both.
-
-These fits are short, so that their Monte Carlo error is about 0.1 standard errors for an effect and up to 0.3 for a
-rate. benchmarks/likelihood.py has them at full length.
-"""
+"""Maximum likelihood against RSiena's, and the posterior under the default priors against both."""
 
 import pytest
 
-from reference_data import build_model, case_names, load_case, reference_table
+from reference_data import build_model, load_case, reference_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::saomnb.ConvergenceWarning")
 QUIET = {"seed": 1, "threads": 1, "progress": False}
 
 
-@pytest.mark.parametrize("name", case_names("ml"))
+def assert_agrees(fit, reference):
+    """Within the limits of tests/reference/README.md."""
+    table = fit.table.loc[reference.index]
+    assert ((table["estimate"] - reference["estimate"]) / reference["se"]).abs().max() < 0.3
+    assert (table["se"] / reference["se"] - 1).abs().max() < 0.3
+
+
+@pytest.mark.parametrize("name", ["ml_basic", "ml_gaps"])
 def test_maximum_likelihood(name):
+    case = load_case(name)
+    fit = build_model(case).fit("ml", **QUIET)
+    assert fit.converged
+    assert_agrees(fit, reference_table(case))
+
+
+@pytest.mark.parametrize("name", ["ml_coevolution", "real_eies_ml"])
+def test_effects_of_a_short_fit(name):
+    """A full fit takes minutes (benchmarks/likelihood.py), and a short one is too noisy to say anything of rates."""
     case = load_case(name)
     fit = build_model(case).fit("ml", n_simulations=300, max_rounds=1, **QUIET)
     reference = reference_table(case)
-    is_effect = ~reference.index.get_level_values("term").str.startswith("rate(")
-    assert ((fit.theta - reference["estimate"]) / reference["se"])[is_effect].abs().max() < 0.3
-    assert (fit.table["se"] / reference["se"] - 1)[is_effect].abs().max() < 0.3
-    assert ((fit.theta - reference["estimate"]) / reference["se"]).abs().max() < 0.5
+    assert_agrees(fit, reference[~reference.index.get_level_values("term").str.startswith("rate(")])
 
 
 def test_posterior_means_are_near_the_maximum():
