@@ -193,3 +193,9 @@ OTHER_STATISTIC |= dict.fromkeys(
     ("avSimAltX", "totSimAltX"), "has endowment and creation statistics that its manual does not define"
 )
 OTHER_STATISTIC["varAlt"] = "also counts the actors who moved the other way in its endowment and creation statistics"
+
+
+# Departures at one value of the internal parameter only.
+NOTES_BY_P = {
+    ("reciAct", 2.0): "reciAct(p=2) follows its published formula. RSiena 1.6 does not, so its estimates differ."
+}

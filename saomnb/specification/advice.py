@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from saomnb.data import Network
 from saomnb.data._advice import is_symmetric, is_within
 from saomnb.data._messages import counted
+from saomnb.effects.departures import NOTES_BY_P
 from saomnb.specification.design import Design
 from saomnb.specification.formula import quote
 from saomnb.specification.options import Options
@@ -53,6 +54,8 @@ def _about_term(design: Design, term: Term) -> Iterator[str]:
     for part in term.parts:
         if part.effect.note and term.role != "gmm":
             yield part.effect.note
+        if note := NOTES_BY_P.get((part.effect.name, part.p or 0.0)):
+            yield note
         for name in part.arguments:
             n_categories = design.groups.variables[name].n_categories
             if n_categories > 2 and "categories" not in part.effect.tags:

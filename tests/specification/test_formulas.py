@@ -159,3 +159,8 @@ def test_names_stay_text_and_a_model_can_be_pickled():
     for shown in (fit, fit.model, fit.model.simulate(fit, n=2)):
         assert "<img" not in shown._repr_html_()
     assert name in repr(fit) and "&lt;img" in fit._repr_html_()
+
+
+def test_a_departure_from_rsiena_at_one_parameter_value_is_pointed_out():
+    with pytest.warns(sn.ModelWarning, match=r"reciAct\(p=2\) follows"):
+        village("friend ~ density + reciAct(p=2)")
