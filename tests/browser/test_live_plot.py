@@ -43,7 +43,7 @@ listener(Progress("finished", "Interrupted", converged=False))
 
 def test_saomnb_lab_opens_on_the_tutorial(lab):
     lab.visit("")
-    expect(lab.page.locator(".jp-Notebook h1")).to_contain_text("A first model")
+    expect(lab.page.locator(".jp-Notebook h1")).to_contain_text("Start here")
 
 
 def test_the_plot_moves_during_a_fit_and_stays_as_a_picture(lab):
