@@ -81,7 +81,9 @@ def install_browser():
 
 def hand_over(arguments, folder=None):
     """Run a module of the new environment, and leave Ctrl+C to it."""
-    process = subprocess.Popen([PYTHON, "-m", *arguments], cwd=folder)
+    # As if the environment were activated: nbgrader, for one, calls other commands of it by name.
+    path = os.pathsep.join([os.path.dirname(PYTHON), os.environ.get("PATH", os.defpath)])
+    process = subprocess.Popen([PYTHON, "-m", *arguments], cwd=folder, env=dict(os.environ, PATH=path))
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: process.terminate())
     return process.wait()

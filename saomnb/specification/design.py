@@ -61,7 +61,7 @@ class Design:
         """A term for this variable. Valued ties have a catalogue of their own."""
         if tie_levels(dependent.name, self.groups) <= 2:
             return resolve(parsed, dependent, self.groups, {name: it for name, it in self.catalogue.items() if it})
-        offered = [name for name, (effect, *_) in VALUED.items() if dependent.kind in effect.kinds]
+        offered = [name for name, found in VALUED.items() if any(dependent.kind in it.kinds for it in found)]
         effects = [call.name for call in parsed.calls if call.name not in ("period", "group")]
         if parsed.wrapper or len(effects) > 1 or not set(effects) <= set(offered):
             raise ModelError(
