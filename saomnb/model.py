@@ -19,7 +19,7 @@ from saomnb.engine.period import restart
 from saomnb.engine.remote import check_executor
 from saomnb.engine.simulations import Simulations
 from saomnb.engine.views import Fixtures
-from saomnb.engine.watching import watching
+from saomnb.engine.watching import listener_for, watching
 from saomnb.engine.workspace import Workspace
 from saomnb.errors import ConvergenceWarning, ModelError, ModelWarning, warn_user
 from saomnb.estimation.methods import Request, choose_estimator
@@ -30,21 +30,11 @@ from saomnb.progress import Listener, Progress
 from saomnb.specification.advice import advice, summary
 from saomnb.specification.design import Design
 from saomnb.specification.groups import Panels
-from saomnb.specification.options import Options, choice, names, whole_number
+from saomnb.specification.options import Options, names, whole_number
 from saomnb.specification.parameters import index_of
 from saomnb.specification.portable import own_effects, pack, unpack
 from saomnb.storage import Checkpoint
 from saomnb.storage.results import SavedModel
-
-
-def _listener(progress: bool | Listener) -> Listener:
-    if callable(progress):
-        return progress
-    if not choice(progress, (True, False), "progress"):
-        return lambda _: None
-    from saomnb.widgets.listeners import default_listener
-
-    return default_listener()
 
 
 class Model(ModelMethods, SavedModel, kind="model"):
@@ -287,7 +277,7 @@ class Model(ModelMethods, SavedModel, kind="model"):
             start = saved
         values = model._starting_point(start)
         earlier = start._estimate if isinstance(start, Fit) and model._is_model_of(start) else None
-        listener = _listener(progress)
+        listener = listener_for(progress)
 
         def listen(event: Progress) -> None:
             listener(event)

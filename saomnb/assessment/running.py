@@ -9,7 +9,7 @@ from typing import Any
 
 from saomnb.engine.runner import EndlessPeriodError
 from saomnb.engine.simulations import explain_endless
-from saomnb.engine.watching import Watch, watching
+from saomnb.engine.watching import Watch, listener_for, watching
 from saomnb.errors import ConvergenceWarning, ModelError, warn_user
 from saomnb.progress import Listener, Progress
 from saomnb.specification.options import choice
@@ -38,9 +38,7 @@ class _Patient:
 
     def __call__(self, event: Progress) -> None:
         if self._listener is None and event.stage != "finished" and time.monotonic() - self._began > _QUIET_SECONDS:
-            from saomnb.widgets.listeners import default_listener
-
-            self._listener = default_listener()
+            self._listener = listener_for(True)
         if self._listener is not None:
             self._listener(event)
 

@@ -7,8 +7,20 @@ from typing import Any
 
 from saomnb.jit.functions import on_compilation
 from saomnb.progress import Listener, Progress
+from saomnb.specification.options import choice
 
 _COMPILING = Progress("compiling", "Compiling (only the first time)")
+
+
+def listener_for(progress: bool | Listener) -> Listener:
+    """What a `progress=` argument asks for."""
+    if callable(progress):
+        return progress
+    if not choice(progress, (True, False), "progress"):
+        return lambda _: None
+    from saomnb.widgets.listeners import default_listener
+
+    return default_listener()
 
 
 class Watch:

@@ -12,7 +12,7 @@ import pandas as pd
 from saomnb.data import Panel
 from saomnb.data._display import html_block
 from saomnb.engine.cores import count_threads
-from saomnb.engine.watching import watching
+from saomnb.engine.watching import listener_for, watching
 from saomnb.errors import ConvergenceWarning, DataError, ModelError, ModelWarning, near_matches, warn_user
 from saomnb.jit.random import checked_seed
 from saomnb.latent import simulation
@@ -29,14 +29,6 @@ from saomnb.storage import Savable
 
 _MOST_DIMENSIONS = 50
 _LINKS = ("logit", "log")
-
-
-def _listener(progress: bool | Listener) -> Listener:
-    if not callable(progress) and choice(progress, (True, False), "progress"):
-        from saomnb.widgets.listeners import default_listener
-
-        return default_listener()
-    return progress if callable(progress) else lambda _: None
 
 
 def _network_name(panel: Any, name: Any) -> str:
@@ -176,7 +168,7 @@ class LatentSpace(Savable, kind="latent_space"):
             checked_seed(seed),
             count_threads(threads),
         )
-        with watching(_listener(progress)) as watch:
+        with watching(listener_for(progress)) as watch:
             watch(Progress("running", "Finding starting values"))
             prior = as_record(self.priors, self._panel.n_actors, observed.directed)
             fit = LatentFit(self, Sampler(observed, prior, self._start, settings, watch).run())
