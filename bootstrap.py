@@ -106,7 +106,7 @@ def main(arguments):
     install_browser()
     if command == "install":
         return 0
-    return hand_over(["pytest", "--numprocesses=auto", "--maxprocesses=4", *options], ROOT)
+    return hand_over(["pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal", *options], ROOT)
 
 
 if __name__ == "__main__":
