@@ -11,7 +11,7 @@ from saomnb.effects.arguments import (
     ONE_MODE,
 )
 from saomnb.effects.declaration import declare, declare_contemporaneous
-from saomnb.effects.inputs import Inputs
+from saomnb.effects.inputs import Inputs, flat
 from saomnb.effects.walks import fill
 from saomnb.jit.functions import inline
 from saomnb.jit.records import Floats
@@ -30,6 +30,7 @@ from saomnb.state.values import Values, same, similarity
     interaction="ego",
     drops_missing=("ego",),
 )
+@flat
 def covariate_ego(t: Inputs, ego: int, row: Floats) -> None:
     fill(row, t.v.value[ego])
 

@@ -4,7 +4,7 @@ import math
 
 from saomnb.effects.arguments import DIRECTED, NETWORKS, UNDIRECTED
 from saomnb.effects.declaration import declare, one_of, vary
-from saomnb.effects.inputs import Inputs
+from saomnb.effects.inputs import Inputs, flat
 from saomnb.effects.walks import fill
 from saomnb.jit.functions import inline
 from saomnb.jit.records import Floats
@@ -22,6 +22,7 @@ from saomnb.state.ties import Ties
     interaction="dyadic",
     scale={"undirected": 1 / 2},
 )
+@flat
 def density(t: Inputs, ego: int, row: Floats) -> None:
     fill(row, 1.0)
 

@@ -55,3 +55,11 @@ RowFunction = Callable[[Inputs, int, Floats], None]
 ValueFunction = Callable[[Inputs, int], float]
 
 DOWN, UP = 0, 1  # the two entries of a behavior's row
+
+FLAT_ROWS: set[RowFunction] = set()
+
+
+def flat(function: RowFunction) -> RowFunction:
+    """Marks a function that sets its whole row to one number. A ministep then asks for a row of one entry."""
+    FLAT_ROWS.add(function)
+    return function

@@ -21,18 +21,28 @@ def multiply_in(term: Product, ego: int, row: Floats, spare: Floats) -> None:
 
 
 @inline
-def fill_tie_rows(process: Process, ego: int) -> None:
-    """Each term's change statistic for having, rather than not having, each of ego's ties."""
-    n_terms, n_alters = len(process.terms), process.x.n_alters
-    for at in range(0, n_terms * process.rows.shape[1], lanes.WIDTH):
-        lanes.store(process.rows, at, lanes.spread(0.0))
+def _fill_rows(process: Process, ego: int, flat_in_brief: bool) -> None:
+    n_terms, n_alters, width = len(process.terms), process.x.n_alters, process.rows.shape[1]
+    zeros = lanes.spread(process.zero)
     for k in range(n_terms):
+        term, length = process.terms[k], 1
+        if not (flat_in_brief and term.is_flat):
+            length = n_alters
+            for at in range(k * width, (k + 1) * width, lanes.WIDTH):
+                lanes.store(process.rows, at, zeros)
+        call_row(term.function, term.inputs, ego, row_start(process.rows, k, length))
+    for k in range(0 if process.all_plain else n_terms):
         term, row = process.terms[k], row_start(process.rows, k, n_alters)
-        call_row(term.function, term.inputs, ego, row)
         multiply_in(term, ego, row, row_start(process.rows, n_terms, n_alters))
         if term.direction != BOTH_WAYS:
             for alter in range(n_alters):
                 row[alter] *= process.x.tie[ego, alter] == (term.direction == DOWNWARD)
+
+
+@inline
+def fill_tie_rows(process: Process, ego: int) -> None:
+    """Each term's change statistic for having, rather than not having, each of ego's ties."""
+    _fill_rows(process, ego, False)
 
 
 @inline
@@ -57,24 +67,30 @@ def is_limited(process: Process, ego: int, alter: int) -> bool:
 @inline
 def _weigh(process: Process, ego: int, blocked: Bytes) -> tuple[float, float, float]:
     n_terms, width = len(process.terms), process.rows.shape[1]
-    highest = lanes.spread(0.0 if process.stay else NEVER / 2)
+    highest, flat = lanes.spread(0.0 if process.stay else NEVER / 2), 0.0
+    for k in range(n_terms):
+        if process.terms[k].is_flat:
+            flat += process.coefficients[k] * process.rows[k, 0]
     for at in range(0, width, lanes.WIDTH):
-        utility = lanes.spread(0.0)
+        utility = lanes.spread(flat)
         for k in range(n_terms):
-            change = lanes.load(process.rows, k * width + at)
-            utility = lanes.multiply_add(lanes.spread(process.coefficients[k]), change, utility)
+            if not process.terms[k].is_flat:
+                change = lanes.load(process.rows, k * width + at)
+                utility = lanes.multiply_add(lanes.spread(process.coefficients[k]), change, utility)
         sign = 1.0 - 2.0 * lanes.load(process.x.tie, ego * process.x.n_alters + at)
         utility = lanes.where_odd(blocked, at, NEVER, utility * sign)
         lanes.store(process.signs, at, sign)
         lanes.store(process.weights, at, utility)
         highest = lanes.larger(highest, utility)
     shift = lanes.largest(highest)
-    totals = lanes.spread(0.0)
+    totals = signed_totals = lanes.spread(0.0)
     for at in range(0, width, lanes.WIDTH):
         weight = lanes.exp(lanes.load(process.weights, at) - shift)
         lanes.store(process.weights, at, weight)
-        lanes.store(process.signed_weights, at, weight * lanes.load(process.signs, at))
-        totals = totals + weight
+        signed = weight * lanes.load(process.signs, at)
+        lanes.store(process.signed_weights, at, signed)
+        totals, signed_totals = totals + weight, signed_totals + signed
+    process.signed_total[0] = lanes.total(signed_totals)
     lanes.store(process.lane_totals, 0, totals)
     staying = math.exp(-shift) if process.stay else 0.0
     return lanes.total(totals), staying, shift
@@ -84,9 +100,10 @@ def _weigh(process: Process, ego: int, blocked: Bytes) -> tuple[float, float, fl
 def weigh_ties(process: Process, ego: int) -> tuple[float, float, float]:
     """Set `weights` to exp(utility - shift) of toggling each tie, 0 where forbidden.
 
-    Returns their sum, the weight of changing nothing, and the shift.
+    Returns their sum, the weight of changing nothing, and the shift. The row of a flat term has only its first
+    entry: read the rows through `toggle_change` and `weighted_change`.
     """
-    fill_tie_rows(process, ego)
+    _fill_rows(process, ego, True)
     blocked = row_start(process.cells, ego, process.cells.shape[1])
     if process.is_limited:
         for alter in range(process.x.n_alters):
@@ -96,8 +113,16 @@ def weigh_ties(process: Process, ego: int) -> tuple[float, float, float]:
 
 
 @inline
+def toggle_change(process: Process, k: int, alter: int) -> float:
+    """Term k's change statistic for toggling this tie, once the ties are weighed."""
+    return process.signs[alter] * process.rows[k, 0 if process.terms[k].is_flat else alter]
+
+
+@inline
 def weighted_change(process: Process, k: int) -> float:
     """The sum over the ties of weight times term k's change statistic for toggling."""
+    if process.terms[k].is_flat:
+        return process.signed_total[0] * process.rows[k, 0]
     width = process.rows.shape[1]
     total = lanes.spread(0.0)
     for at in range(0, width, lanes.WIDTH):

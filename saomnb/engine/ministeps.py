@@ -12,6 +12,7 @@ from saomnb.engine.choice import (
     logistic,
     step_probabilities,
     tie_utility,
+    toggle_change,
     weigh_ties,
     weighted_change,
 )
@@ -47,7 +48,7 @@ def _choose_tie(process: Process, ego: int, stream: Words) -> int:
     alter = _pick_alter(process, draw) if draw < changing else NO_CHANGE
     share = 1.0 / (changing + staying)
     for k in range(len(process.terms)):
-        chosen = 0.0 if alter == NO_CHANGE else process.signs[alter] * process.rows[k, alter]
+        chosen = 0.0 if alter == NO_CHANGE else toggle_change(process, k, alter)
         process.scores[k] += chosen - share * weighted_change(process, k)
     return alter
 
@@ -64,7 +65,7 @@ def tracking_potential(process: Process, ego: int, partner: int, stream: Words) 
     alter = one_sided(process, ego, partner, stream)
     if alter != NO_CHANGE:
         for k in range(len(process.terms)):
-            process.potential[k] += process.signs[alter] * process.rows[k, alter]
+            process.potential[k] += toggle_change(process, k, alter)
     return alter
 
 

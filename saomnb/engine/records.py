@@ -29,6 +29,7 @@ class Product(Record):
     further: list[Factor]
     direction: int
     slot: int
+    is_flat: bool  # its row is one number for all alters
     is_linear: bool  # a linear rate effect
 
 
@@ -70,6 +71,8 @@ class Process(Record):
 
     # The choice.
     terms: list[Product]
+    all_plain: bool  # no term is an interaction, endowment or creation
+    zero: float = 0.0  # hidden from the compiler, which would clear the rows with a memset that is slow to start
     stay: bool
     absorb: bool
     offset: float
@@ -84,6 +87,7 @@ class Process(Record):
     weights: Floats
     signs: Floats
     signed_weights: Floats
+    signed_total: Floats
     lane_totals: Floats
     blocked: Bytes
     changes: Floats2D  # for one tie: the change statistics of ego and of the partner

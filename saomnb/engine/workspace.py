@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from saomnb.effects.inputs import ROW_SIGNATURE
+from saomnb.effects.inputs import FLAT_ROWS, ROW_SIGNATURE
 from saomnb.engine import menus, ministeps, probit, records, timing
 from saomnb.engine.measures import bind_outcome
 from saomnb.engine.period import join_or_leave
@@ -120,6 +120,7 @@ def _product(view: PeriodView, slot: int, term: Term) -> Product:
         further=further,
         direction=DIRECTIONS.get(term.wrapper, records.BOTH_WAYS),
         slot=slot,
+        is_flat=not further and term.wrapper not in DIRECTIONS and term.parts[0].effect.changes in FLAT_ROWS,
         is_linear=term.role == "linear rate",
     )
 
@@ -158,6 +159,7 @@ def _process(view: PeriodView, name: str, rate_slot: int) -> Process:
         cells=design.observations[name][view.period].cells,
         present=view.present,
         terms=terms,
+        all_plain=not any(term.further or term.direction for term in terms),
         stay=rules.stay,
         absorb=rules.step == "absorb",
         offset=rules.offset,
@@ -173,6 +175,7 @@ def _process(view: PeriodView, name: str, rate_slot: int) -> Process:
         signs=aligned_zeros(width),
         signed_weights=aligned_zeros(width),
         lane_totals=aligned_zeros(padded(1)),
+        signed_total=aligned_zeros(1),
         blocked=np.full(width, FIXED, np.uint8),
         changes=aligned_zeros(2, n_terms),
         menu=_menu(view, name, n_terms, all_ties=True) if tie_based else actor_menu,

@@ -7,7 +7,15 @@ import math
 from collections.abc import Callable
 
 from saomnb.effects.inputs import DOWN, UP
-from saomnb.engine.choice import is_limited, logistic, step_probabilities, tie_utility, weigh_ties, weighted_change
+from saomnb.engine.choice import (
+    is_limited,
+    logistic,
+    step_probabilities,
+    tie_utility,
+    toggle_change,
+    weigh_ties,
+    weighted_change,
+)
 from saomnb.engine.paths.records import NOBODY
 from saomnb.engine.records import NEVER, Process, call_chance, call_list
 from saomnb.jit.functions import inline
@@ -30,7 +38,7 @@ def one_sided(process: Process, ego: int, alter: int, change: int, with_score: b
         return 0.0 if alter == NOBODY else -math.inf
     share = 1.0 / (changing + staying)
     for k in range(len(process.terms) if with_score else 0):
-        chosen = 0.0 if alter == NOBODY else process.signs[alter] * process.rows[k, alter]
+        chosen = 0.0 if alter == NOBODY else toggle_change(process, k, alter)
         process.scores[k] += chosen - share * weighted_change(process, k)
     return math.log(share * (staying if alter == NOBODY else process.weights[alter]))
 
