@@ -1,5 +1,5 @@
 # RSiena's half of versus_rsiena.py, which writes FOLDER and reads FOLDER/result.csv.
-# Usage: Rscript rsiena.R FOLDER ministep|fit|ml SEED N_RUNS
+# Usage: Rscript rsiena.R FOLDER ministep|fit|ml|ml_scores SEED N_RUNS
 suppressPackageStartupMessages(library(RSiena))
 
 arguments <- commandArgs(trailingOnly = TRUE)
@@ -66,11 +66,11 @@ time_ministep <- function() {
   c(seconds / (n_runs * ministeps), count = ministeps, target_sum = sum(abs(counted$targets)))
 }
 
-time_fit <- function() {
+time_fit <- function(...) {
   effects <- specify(data, terms, at_values = FALSE)
   fit <- NULL
   seconds <- timed(for (round in seq_len(MAX_ROUNDS)) {
-    fit <- run(effects, list(seed = seed + 1000 * round), prevAns = fit)
+    fit <- run(effects, list(seed = seed + 1000 * round, ...), prevAns = fit)
     converged <- isTRUE(max(abs(fit$tconv)) < 0.1 && fit$tconv.max < 0.25)
     if (converged) break
   })
@@ -78,11 +78,18 @@ time_fit <- function() {
   c(seconds, count = round)
 }
 
+# The scores of paths sampled at the terms' values, as a matrix of terms by paths. RSiena keeps them negated.
+sample_scores <- function() {
+  fit <- run(specify(data, terms, at_values = TRUE), list(maxlike = TRUE, nsub = 0, n3 = n_runs, seed = seed))
+  -t(fit$sf)
+}
+
 data <- read_data(read_table("variables.csv"))
 terms <- read_table("terms.csv")
 result <- switch(arguments[2],
   ministep = time_ministep(),
   fit = time_fit(),
-  ml = timed(run(specify(data, terms, at_values = FALSE), list(maxlike = TRUE, seed = seed)))
+  ml = time_fit(maxlike = TRUE),
+  ml_scores = sample_scores()
 )
 write.csv(t(result), "result.csv", row.names = FALSE)
