@@ -1,10 +1,13 @@
 """The progress bar of a fit on a terminal."""
 
 import math
+import time
+from collections.abc import Callable
 
 from tqdm import tqdm
 
 from saomnb.progress import Progress
+from saomnb.widgets.history import History
 from saomnb.widgets.throttle import Throttle
 
 
@@ -15,12 +18,14 @@ class _Bar(tqdm):
 class TerminalBar:
     """A listener that keeps one line of the terminal up to date, and clears it at the end."""
 
-    def __init__(self) -> None:
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._bar: _Bar | None = None
+        self._history = History(clock=clock)
         self._throttled = Throttle(self._draw)
 
     def __call__(self, event: Progress) -> None:
         if event.stage != "finished":
+            self._history.add(event)
             self._throttled(event)
         elif self._bar is not None:
             self._bar.close()
@@ -32,4 +37,7 @@ class TerminalBar:
         compiling = event.stage == "compiling"
         self._bar.bar_format = "{desc}" if compiling else "{percentage:3.0f}%|{bar:12}| {elapsed} {desc}"
         self._bar.n = min(max(event.fraction, 0.0), 1.0) if math.isfinite(event.fraction) else 0.0
-        self._bar.set_description_str(event.phase)
+        left = self._history.seconds_left()
+        self._bar.set_description_str(
+            ("" if left is None else f"(about {tqdm.format_interval(left)} left) ") + event.phase
+        )

@@ -5,6 +5,7 @@ import threading
 
 from saomnb.progress import Progress
 from saomnb.widgets.listeners import default_listener
+from saomnb.widgets.terminal import TerminalBar
 from saomnb.widgets.throttle import Throttle
 
 EVENTS = [
@@ -76,3 +77,14 @@ def test_slow_drawing_takes_a_small_share_of_the_time():
 
 def test_a_new_phase_is_never_dropped():
     assert frames_drawn(EVENTS, seconds_to_draw=0) == EVENTS
+
+
+def test_a_terminal_bar_says_how_long_is_left(monkeypatch):
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    now = [0.0]
+    bar = TerminalBar(clock=lambda: now[0])
+    bar(Progress("running", "Phase 1"))
+    now[0] = 60.0
+    bar(Progress("running", "Phase 2", fraction=0.25))
+    assert "(about 03:00 left) Phase 2" in sys.stderr.getvalue()
+    bar(EVENTS[-1])
