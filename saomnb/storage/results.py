@@ -4,12 +4,11 @@ A model is built only when it is first used, since it may need a custom effect t
 """
 
 import functools
-import warnings
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from saomnb.errors import ModelError, ModelWarning, warn_user
+from saomnb.errors import ModelError, ModelWarning, collecting_warnings, warn_user
 from saomnb.storage.savable import Savable, fields_of, from_fields
 
 
@@ -21,8 +20,7 @@ def recipe_of(design: Any) -> dict[str, Any]:
 
 def rebuilt(model_class: Any, recipe: dict[str, Any]) -> Any:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ModelWarning)  # its author has had this advice
+        with collecting_warnings():  # its author has had this advice
             return model_class(recipe["panel"], *recipe["formulas"], **recipe["options"])
     except ModelError as error:
         raise ModelError(
