@@ -43,18 +43,50 @@ def test_a_thread_pool_simulates_the_same_runs(model, local):
     assert remote.statistics.equals(model.simulate(local, n=20, seed=1).statistics)
 
 
-def test_a_dask_cluster_that_loses_a_worker(model, local):
+@pytest.fixture(scope="module")
+def client():
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(**options) as cluster, Client(cluster) as client:
-        killed = []
+        yield client
 
-        def kill_a_worker(event):
-            if event.step > 300 and not killed:
-                killed.append(min(client.run(os.getpid).values()))
-                os.kill(killed[0], 9)
 
-        assert fit(model, kill_a_worker, executor=client).table.equals(local.table)
-        assert killed
+def losing_a_worker(client, after_step, work):
+    """The result of `work(listener)`, whose listener kills a worker once that step has passed."""
+    client.wait_for_workers(2)
+    killed = []
+
+    def kill_a_worker(event):
+        if event.stage == "running" and event.step > after_step and not killed:
+            killed.append(min(client.run(os.getpid).values()))
+            os.kill(killed[0], 9)
+
+    result = work(kill_a_worker)
+    assert killed
+    return result
+
+
+def test_a_dask_cluster_that_loses_a_worker(client, model, local):
+    remote = losing_a_worker(client, 300, lambda listener: fit(model, listener, executor=client))
+    assert remote.table.equals(local.table)
+
+
+def test_a_simulation_study_on_a_cluster_that_loses_a_worker(client):
+    model = sn.Model(load_panel("village"), "friend ~ density + recip")
+    theta = {"rate(1)": 3, "rate(2)": 3, "density": -1.5, "recip": 1}
+
+    def study(progress, **options):
+        return model.simulation_study(theta, n=8, seed=1, n_simulations=200, progress=progress, **options)
+
+    remote = losing_a_worker(client, 0, lambda listener: study(listener, executor=client))
+    assert remote.table.equals(study(False).table)
+
+
+def test_groups_on_a_cluster_take_an_own_effect_along(client, model):
+    groups = model._variant(panel={"whole": model.panel, "gaps": load_panel("village_gaps")})
+    options = {"seed": 1, "n_simulations": 200, "progress": False}
+    remote, local = groups.fit_groups(executor=client, **options), groups.fit_groups(**options)
+    for name in ("whole", "gaps"):
+        assert remote[name].table.equals(local[name].table)
 
 
 class Counted:
