@@ -22,7 +22,8 @@ read_data <- function(variables) {
       get(variables$role[row])(values)
     )
   })
-  do.call(sienaDataCreate, setNames(objects, variables$name))
+  groups <- lapply(split(setNames(objects, variables$name), as.integer(variables$group)), do.call, what = sienaDataCreate)
+  if (length(groups) == 1) groups[[1]] else sienaGroupCreate(unname(groups))
 }
 
 # The effects with the terms' values as their start, or with RSiena's own start.
@@ -33,9 +34,9 @@ specify <- function(data, terms, at_values) {
     term <- terms[row, ]
     found <- which(
       effects$name == term$variable & effects$shortName == term$name & effects$type %in% c("eval", "rate") &
-        effects$interaction1 == term$first & effects$interaction2 == term$second &
-        (term$period == "" | effects$period %in% term$period)
+        effects$interaction1 == term$first & effects$interaction2 == term$second
     )
+    if (term$period != "") found <- found[as.integer(term$period)]
     if (length(found) != 1) stop("RSiena has no single effect ", term$name, " for ", term$variable)
     effects$include[found] <- TRUE
     if (term$p != "") effects$parm[found] <- as.numeric(term$p)
@@ -58,11 +59,11 @@ time_ministep <- function() {
   effects <- specify(data, terms, at_values = TRUE)
   simulate <- function(n, ...) run(effects, list(cond = FALSE, simOnly = TRUE, nsub = 0, n3 = n, seed = seed), ...)
   # Keeping chains is slow, so ministeps are counted apart. This also warms R up.
-  counted <- simulate(100, returnChains = TRUE)
+  counted <- simulate(min(n_runs, 100), returnChains = TRUE)
   if (is.null(counted$ssc)) stop("This RSiena computes no scores in a simOnly run")
-  ministeps <- mean(sapply(counted$chain, function(groups) sum(lengths(groups[[1]]))))
+  ministeps <- mean(sapply(counted$chain, function(groups) sum(unlist(lapply(groups, lengths)))))
   # The difference between a long and a short run leaves out the set-up.
-  seconds <- timed(simulate(n_runs + 20)) - timed(simulate(20))
+  seconds <- timed(simulate(n_runs + 5)) - timed(simulate(5))
   c(seconds / (n_runs * ministeps), count = ministeps, target_sum = sum(abs(counted$targets)))
 }
 

@@ -21,17 +21,20 @@ def installed_version():
 
 
 def write_model(folder, data, theta):
-    """Write the terms of theta and the variables they use. `data` holds arrays by kind and name."""
+    """Write the terms of theta and the variables they use. `data` has arrays by kind and name, or is a list of such."""
     terms = pd.DataFrame([describe_term(*key) | {"value": value} for key, value in theta.items()])
     terms.to_csv(folder / "terms.csv", index=False)
     dependent = set(terms["variable"])
     used = dependent | set(terms["first"]) | set(terms["second"])
     variables = []
-    for kind, arrays in data.items():
-        for name in sorted(used & arrays.keys()):
-            role, values = for_rsiena(kind, np.asarray(arrays[name], float), name in dependent)
-            variables.append({"name": name, "role": role, "shape": " ".join(map(str, values.shape))})
-            (folder / f"{len(variables)}.bin").write_bytes(values.tobytes(order="F"))
+    for group, of_group in enumerate(data if isinstance(data, list) else [data]):
+        for kind, arrays in of_group.items():
+            for name in sorted(used & arrays.keys()):
+                role, values = for_rsiena(kind, np.asarray(arrays[name], float), name in dependent)
+                variables.append(
+                    {"group": group, "name": name, "role": role, "shape": " ".join(map(str, values.shape))}
+                )
+                (folder / f"{len(variables)}.bin").write_bytes(values.tobytes(order="F"))
     pd.DataFrame(variables).to_csv(folder / "variables.csv", index=False)
 
 

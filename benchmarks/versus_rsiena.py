@@ -1,6 +1,6 @@
 """Time saomnb beside an installed RSiena, on one thread each and taking turns.
 
-    python benchmarks/versus_rsiena.py [CASE ...] [--measure ministep fit] [--copies 1 4] [--repeats 3]
+    python benchmarks/versus_rsiena.py [CASE ...] [--measure ministep fit] [--copies 1 4 20] [--repeats 3]
 
 A ministep is timed in unconditional simulations at the estimates, with scores, less the set-up.
 A fit has default settings, and RSiena's is rerun from its last answer until it has converged too.
@@ -31,11 +31,10 @@ RSIENA_MINISTEPS = 250_000
 
 
 def is_supported(case):
-    """Whether rsiena.R can express the case: one group, directed networks, plain terms, no options."""
+    """Whether rsiena.R can express the case: directed networks, plain terms, no options."""
     formulas = " ".join(case["formulas"])
     return (
-        isinstance(case["panel"], str)
-        and case["panel"] != "village_turnover"
+        case["panel"] != "village_turnover"
         and not any(key in case for key in (*MODEL_OPTIONS, "score_test"))
         and not any(word in formulas for word in (":", "endow(", "creation(", "clubs"))
     )
@@ -88,13 +87,17 @@ def check_same_model(model, ours, theirs):
 def compare(name, copies, tasks, n_repeats, folder):
     """Yield a row per measurement. `folder` is for RSiena's files, and None leaves RSiena out."""
     case = load_case(name)
-    data = enlarged(load_panel(case["panel"]), copies)
-    panel = sn.Panel(**data)
+    groups = [case["panel"]] if isinstance(case["panel"], str) else case["panel"]
+    data = [enlarged(load_panel(group), copies) for group in groups]
+    panels = [sn.Panel(**arrays) for arrays in data]
+    panel = panels if len(panels) > 1 else panels[0]
     model = sn.Model(panel, *case["formulas"])
     theta = reference_table(case)["estimate"]
-    if copies > 1 or "fit" in tasks:
-        warm_up = model.fit(seed=0, progress=False)
-        theta = warm_up.table["estimate"] if copies > 1 else theta
+    # With more actors to choose from, this keeps the degrees about where they are.
+    theta[theta.index.get_level_values("term") == "density"] -= np.log(copies) / 2
+    model.simulate(theta, n=1)
+    if "fit" in tasks:
+        sn.Model(load_panel("village"), "friend ~ density").fit(seed=0, progress=False)  # loads the estimator
     # A ministep takes longer in a larger network, so fewer will do.
     cost_of_run = copies * np.mean(model.simulate(theta, n=20, seed=0).ministeps)
     if folder:
@@ -106,14 +109,17 @@ def compare(name, copies, tasks, n_repeats, folder):
             else:
                 results = {"saomnb": time_ministep(model, theta, seed, 20 + int(OUR_MINISTEPS / cost_of_run))}
             if folder:
-                results["RSiena"] = rsiena.measure(folder, task, seed, 20 + int(RSIENA_MINISTEPS / cost_of_run))
+                results["RSiena"] = rsiena.measure(folder, task, seed, 10 + int(RSIENA_MINISTEPS / cost_of_run))
                 if task == "ministep":
                     check_same_model(model, results["saomnb"], results["RSiena"])
             measure, scale = ("fit, s", 1) if task == "fit" else ("ministep, us", 1e6)
             for clock in ("wall", "cpu"):
                 times = {program: result[clock] * scale for program, result in results.items()}
-                yield {"case": name, "actors": panel.n_actors, "measure": measure, "clock": clock, **times}
-            print(f"{name}, {measure}, CPU:", *(f"{p} {t:.3g}" for p, t in times.items()), file=sys.stderr)
+                actors = sum(it.n_actors for it in panels)
+                yield {"case": name, "actors": actors, "measure": measure, "clock": clock, **times}
+            figures = ", ".join(f"{program} {time:.3g}" for program, time in times.items())
+            rounds = f" in {results['RSiena']['count']:.0f} round(s)" if folder and task == "fit" else ""
+            print(f"{name}, {actors} actors, {measure}, CPU: {figures}{rounds}", file=sys.stderr)
 
 
 def main():
