@@ -6,7 +6,7 @@ from typing import Any
 from saomnb.errors import ModelError, near_matches
 from saomnb.specification.options import choice, number, whole_number
 
-_PRECISIONS = {"default": (0.25, 1000, 0.06), "publication": (0.1, 5000, 0.03)}
+_PRECISIONS = {"default": (0.25, 1000, 0.055), "publication": (0.1, 5000, 0.03)}
 
 
 @dataclass(frozen=True, kw_only=True)
