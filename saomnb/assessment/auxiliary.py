@@ -64,24 +64,18 @@ def _checked_levels(levels: Any, lowest: int) -> list[int]:
     return sorted({whole_number(level, "Each of levels", lowest, 10**9) for level in levels})
 
 
-def _shared_columns(x: Array) -> Array:
-    shared = counts.two_paths(x, np.ascontiguousarray(x.T))
-    np.fill_diagonal(shared, 0)
-    return shared
-
-
 def _histogram(name: str, kind: str) -> Callable[[Array], Array]:
     """A function that gives the number of actors, ties or pairs at 0, 1, 2, ..."""
     halved = 1 if kind == "directed" else 2
     if name in ("outdegree", "indegree"):
         return lambda x: np.bincount(x.sum(axis=int(name == "outdegree"), dtype=np.int64), minlength=1)
     if name == "geodesic" and kind == "two-mode":
-        return lambda x: counts.geodesics((_shared_columns(x) > 0).view(np.uint8)) // 2
+        return lambda x: counts.geodesics((counts.shared_columns(x) > 0).view(np.uint8)) // 2
     if name == "geodesic":
         return lambda x: counts.geodesics(x) // halved
     if kind == "two-mode":
-        return lambda x: np.bincount(_shared_columns(x)[np.triu_indices(len(x), 1)], minlength=1)
-    return lambda x: np.bincount(counts.two_paths(x, x)[x > 0], minlength=1) // halved
+        return lambda x: np.bincount(counts.shared_columns(x)[np.triu_indices(len(x), 1)], minlength=1)
+    return lambda x: np.bincount(counts.shared_partners(x), minlength=1) // halved
 
 
 def _distribution(name: str, kind: str, levels: Any, cumulative: bool) -> Statistic:
@@ -124,7 +118,7 @@ def _ego_alter(kind: str, values: Sequence[float], names: Sequence[Any]) -> Stat
 
 def _mixed_triads(x: Array, w: Array) -> Array:
     """Triads of two actors and a column, named by their two-mode ties and then their one-mode arcs."""
-    both, degree = counts.two_paths(w, np.ascontiguousarray(w.T)), w.sum(axis=1, dtype=np.int64)
+    both, degree = counts.shared_columns(w), w.sum(axis=1, dtype=np.int64)
     only_ego, only_alter = degree[:, None] - both, degree - both
     neither, arcs = w.shape[1] - both - only_ego - only_alter, x + x.T
     upper = np.triu(np.ones(x.shape, bool), 1)
@@ -132,7 +126,7 @@ def _mixed_triads(x: Array, w: Array) -> Array:
     one = only_ego + only_alter
     cells = [(neither, null), (neither, one_way), (neither, mutual), (one, null), (only_ego, one_way)]
     cells += [(only_alter, one_way), (one, mutual), (both, null), (both, one_way), (both, mutual)]
-    return np.array([columns[pairs].sum() for columns, pairs in cells])
+    return np.array([columns[pairs].sum(dtype=np.int64) for columns, pairs in cells])
 
 
 def _mixed_dyads(kinds: Sequence[str]) -> Statistic:

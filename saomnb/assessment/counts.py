@@ -1,10 +1,10 @@
-"""Compiled counts of configurations in a network, given as a matrix of bytes."""
+"""Compiled counts of configurations in a network, given as a matrix of bytes that are 0 or 1."""
 
 import itertools
 
 import numpy as np
 
-from saomnb.jit.functions import allocating_kernel
+from saomnb.jit.functions import allocating_kernel, inline
 from saomnb.jit.records import Bytes2D, Ints
 
 # Each triad type, by the arcs of one example among the actors 0, 1 and 2.
@@ -29,25 +29,19 @@ def _triad_types() -> Ints:
 _TYPES = _triad_types()
 
 
-@allocating_kernel
-def _neighbors(x: Bytes2D, either_way: bool) -> tuple[Ints, Ints]:
+def _neighbors(x: Bytes2D, either_way: bool = False) -> tuple[Ints, Ints]:
     """Actor i's neighbors are items[starts[i]:starts[i + 1]]."""
     n_actors, n_alters = x.shape
-    starts, items = np.zeros(n_actors + 1, np.int64), np.empty(n_actors * n_alters, np.int64)
-    end = 0
-    for ego in range(n_actors):
-        for alter in range(n_alters):
-            if x[ego, alter] or (either_way and x[alter, ego]):
-                items[end] = alter
-                end += 1
-        starts[ego + 1] = end
-    return starts, items
+    cells = np.flatnonzero(x.view(np.bool_))
+    if either_way:
+        egos, alters = np.divmod(cells, n_alters)
+        cells = np.union1d(cells, alters * n_alters + egos)
+    return np.searchsorted(cells, np.arange(n_actors + 1) * n_alters), cells % max(n_alters, 1)
 
 
 @allocating_kernel
-def _connected_triads(x: Bytes2D, types: Ints, counts: Ints) -> None:
+def _connected_triads(x: Bytes2D, starts: Ints, items: Ints, types: Ints, counts: Ints) -> None:
     n = len(x)
-    starts, items = _neighbors(x, True)
     for i in range(n):
         for j in items[starts[i] : starts[i + 1]]:
             if j < i:
@@ -68,41 +62,81 @@ def _connected_triads(x: Bytes2D, types: Ints, counts: Ints) -> None:
 def triad_census(x: Bytes2D) -> Ints:
     """In the order of `TRIADS`."""
     n, counts = len(x), np.zeros(16, np.int64)
-    _connected_triads(x, _TYPES, counts)
+    _connected_triads(x, *_neighbors(x, either_way=True), _TYPES, counts)
     counts[0] = n * (n - 1) * (n - 2) // 6 - counts.sum()
     return counts
 
 
+@inline
+def _count_bits(word: np.uint64) -> int:
+    count = 0
+    while word:
+        word &= word - np.uint64(1)
+        count += 1
+    return count
+
+
 @allocating_kernel
+def _count_distances(starts: Ints, items: Ints) -> Ints:
+    """A breadth-first search from 64 sources at once, each with a bit of its own."""
+    n = len(starts) - 1
+    counts, frontier, next_frontier = np.zeros(n + 1, np.int64), np.zeros(n, np.int64), np.zeros(n, np.int64)
+    for first in range(0, n, 64):
+        seen, fresh, arriving = np.zeros(n, np.uint64), np.zeros(n, np.uint64), np.zeros(n, np.uint64)
+        size, distance = min(64, n - first), 0
+        for at in range(size):
+            frontier[at] = first + at
+            seen[first + at] = fresh[first + at] = np.uint64(1) << np.uint64(at)
+        while size:
+            n_next, distance = 0, distance + 1
+            for actor in frontier[:size]:
+                for alter in items[starts[actor] : starts[actor + 1]]:
+                    sources = fresh[actor] & ~seen[alter]
+                    if sources and not arriving[alter]:
+                        next_frontier[n_next] = alter
+                        n_next += 1
+                    arriving[alter] |= sources
+            frontier, next_frontier, size = next_frontier, frontier, n_next
+            for actor in frontier[:size]:
+                counts[distance] += _count_bits(arriving[actor])
+                seen[actor] |= arriving[actor]
+                fresh[actor], arriving[actor] = arriving[actor], 0
+    return counts
+
+
 def geodesics(x: Bytes2D) -> Ints:
     """Ordered pairs by the length of their shortest path. Entry 0 has those without a path."""
-    n = len(x)
-    starts, items = _neighbors(x, False)
-    counts, distance, queue = np.zeros(n + 1, np.int64), np.zeros(n, np.int64), np.zeros(n, np.int64)
-    for source in range(n):
-        for actor in range(n):
-            distance[actor] = -1
-        distance[source], queue[0], head, tail = 0, source, 0, 1
-        while head < tail:
-            actor = queue[head]
-            head += 1
-            for alter in items[starts[actor] : starts[actor + 1]]:
-                if distance[alter] < 0:
-                    distance[alter], queue[tail] = distance[actor] + 1, alter
-                    counts[distance[alter]] += 1
-                    tail += 1
-        counts[0] += n - tail
+    counts = _count_distances(*_neighbors(x))
+    counts[0] = len(x) * (len(x) - 1) - counts.sum()
     return counts
 
 
 @allocating_kernel
-def two_paths(first: Bytes2D, second: Bytes2D) -> np.ndarray:
-    """The matrix product, by walking ties."""
-    starts, items = _neighbors(second, False)
-    paths = np.zeros((len(first), second.shape[1]), np.int64)
-    for ego in range(len(first)):
-        for via in range(len(second)):
-            if first[ego, via]:
-                for alter in items[starts[via] : starts[via + 1]]:
-                    paths[ego, alter] += 1
-    return paths
+def _count_partners(x: Bytes2D, starts: Ints, items: Ints) -> Ints:
+    partners = np.zeros(len(items), np.int64)
+    for ego in range(len(x)):
+        for via in items[starts[ego] : starts[ego + 1]]:
+            for tie in range(starts[ego], starts[ego + 1]):
+                partners[tie] += x[via, items[tie]]
+    return partners
+
+
+def shared_partners(x: Bytes2D) -> Ints:
+    """For each tie, the number of two-paths beside it."""
+    return _count_partners(x, *_neighbors(x))
+
+
+@allocating_kernel
+def _count_shared_columns(n_actors: int, starts: Ints, items: Ints) -> np.ndarray:
+    shared = np.zeros((n_actors, n_actors), np.int32)
+    for column in range(len(starts) - 1):
+        members = items[starts[column] : starts[column + 1]]
+        for ego in members:
+            for alter in members:
+                shared[ego, alter] += ego != alter
+    return shared
+
+
+def shared_columns(x: Bytes2D) -> np.ndarray:
+    """For each pair of different actors in a two-mode network."""
+    return _count_shared_columns(len(x), *_neighbors(np.ascontiguousarray(x.T)))

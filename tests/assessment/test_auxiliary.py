@@ -120,3 +120,11 @@ def test_any_networks_can_be_compared_and_missing_ties_are_masked_in_all():
         compare_networks("triad_census", observed, [np.ones((5, 5))])
     with pytest.raises(sn.ModelError, match="square"):
         network_statistics("geodesic", [np.ones((3, 9))])
+
+
+def test_geodesics_among_more_actors_than_are_searched_at_once():
+    x = np.random.default_rng(3).random((150, 150)) < 0.012
+    np.fill_diagonal(x, False)
+    lengths = dict(nx.all_pairs_shortest_path_length(nx.DiGraph(x)))
+    found = Counter(lengths[i].get(j, "no path") for i, j in itertools.permutations(range(len(x)), 2))
+    assert +Counter(count("geodesic", x, "directed", levels=range(1, 150), cumulative=False)) == found
