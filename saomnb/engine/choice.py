@@ -8,6 +8,8 @@ from saomnb.jit import lanes
 from saomnb.jit.functions import inline
 from saomnb.jit.records import Bytes, Floats, row_start
 
+_SAFE_UTILITY = 100.0  # up to here exp cannot overflow, so the utilities need no shift
+
 
 @inline
 def multiply_in(term: Product, ego: int, row: Floats, spare: Floats) -> None:
@@ -82,7 +84,11 @@ def _weigh(process: Process, ego: int, blocked: Bytes) -> tuple[float, float, fl
         lanes.store(process.signs, at, sign)
         lanes.store(process.weights, at, utility)
         highest = lanes.larger(highest, utility)
-    shift = lanes.largest(highest)
+    largest = lanes.largest(highest)
+    shift, staying = 0.0, 1.0 if process.stay else 0.0
+    if abs(largest) > _SAFE_UTILITY:
+        shift = largest
+        staying = math.exp(-shift) if process.stay else 0.0
     totals = signed_totals = lanes.spread(0.0)
     for at in range(0, width, lanes.WIDTH):
         weight = lanes.exp(lanes.load(process.weights, at) - shift)
@@ -92,7 +98,6 @@ def _weigh(process: Process, ego: int, blocked: Bytes) -> tuple[float, float, fl
         totals, signed_totals = totals + weight, signed_totals + signed
     process.signed_total[0] = lanes.total(signed_totals)
     lanes.store(process.lane_totals, 0, totals)
-    staying = math.exp(-shift) if process.stay else 0.0
     return lanes.total(totals), staying, shift
 
 
