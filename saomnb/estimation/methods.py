@@ -44,8 +44,8 @@ def _path_estimator(design: Design, method: str, conditional: Any, precision: st
         settings = read_choices(design, settings)
 
     def estimate(request: Request) -> Estimate:
-        if request.executor is not None:
-            raise ModelError(f'fit(method="{method}") runs on the threads of one machine only: leave out executor=.')
+        if request.executor is not None and method == "ml":
+            raise ModelError('fit(method="ml") runs on the threads of one machine only: leave out executor=.')
         estimator = BayesEstimator(request, settings) if method == "bayes" else LikelihoodEstimator(request, settings)
         request.watch.snapshot = estimator.snapshot
         return estimator.run()
