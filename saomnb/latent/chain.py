@@ -1,7 +1,8 @@
 """One Markov chain, which tunes itself during burn-in."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from saomnb.latent.likelihood import INFORMATION, new_pass
 from saomnb.latent.moves import iterate
 from saomnb.latent.observed import Array
 from saomnb.latent.parameters import Parameters
-from saomnb.latent.state import Metric, Prior, State, evaluate, new_point
+from saomnb.latent.state import Metric, Prior, State, evaluate, level, new_point, set_level
 from saomnb.latent.vectors import aligned_singles, padded
 
 _TUNING_INTERVAL = 10
@@ -27,10 +28,16 @@ class Information(NamedTuple):
     betas: Array
 
 
+def fill(target: Array, values: Any) -> None:
+    """Unlike plain assignment, this never broadcasts: the values may come from a file."""
+    target[...] = np.reshape(values, target.shape)
+
+
 class Chain:
     """What a chain draws depends on its key alone, not on how its iterations are split into calls.
 
-    Early in burn-in the likelihood is raised to a power, which rises from `first_power` to 1.
+    Early in burn-in the likelihood is raised to a power, which rises from `first_power` to 1. For a tempered copy
+    that is multiplied by `last_power`.
     """
 
     def __init__(
@@ -44,6 +51,7 @@ class Chain:
         stop: Array,
     ) -> None:
         self._burn_in, self._first_power, self.n_iterations = burn_in, first_power, 0
+        self.last_power = 1.0
         n_waves, n_actors, n_dimensions = start.positions.shape
         shape = n_waves, n_dimensions, n_actors, len(start.radii)
         metric = Metric(
@@ -56,7 +64,7 @@ class Chain:
         )
         self.state = State(
             dyads=dyads,
-            prior=prior,
+            prior=prior.replace(shapes=prior.shapes.copy(), scales=prior.scales.copy()),  # tempering changes these
             metric=metric,
             work=new_pass(dyads, n_dimensions),
             jump_table=aligned_singles(2 + n_waves * n_dimensions, padded(n_actors)),
@@ -76,6 +84,10 @@ class Chain:
         self._information = self._measure_information()
         self._set_metric()
 
+    @property
+    def is_tuning(self) -> bool:
+        return self.n_iterations < _TUNED_SHARE * self._burn_in
+
     def parameters(self) -> Parameters:
         current = self.state.current
         radii = np.exp(current.log_radii)
@@ -94,22 +106,39 @@ class Chain:
                 n_tunings, since = divmod(self.n_iterations, _TUNING_INTERVAL)
                 count = min(count, _TUNING_INTERVAL - since, self._burn_in - self.n_iterations)
                 gain = min(0.5, 1.5 / (1 + n_tunings) ** 0.75)
-                if since == 0 and self.n_iterations < _TUNED_SHARE * self._burn_in:
-                    self.state.power[0] = self._first_power ** max(
-                        0.0, 1 - self.n_iterations / (_ANNEALED_SHARE * self._burn_in)
-                    )
-                    self._tune(min(1.0, 5 / (1 + n_tunings)))
+                if since == 0:
+                    remaining = max(0.0, 1 - self.n_iterations / (_ANNEALED_SHARE * self._burn_in))
+                    self.state.power[0] = self.last_power * self._first_power**remaining
+                    if self.is_tuning:
+                        self._tune(min(1.0, 5 / (1 + n_tunings)))
             iterate(self.state, trace[done : done + count], gain)
             done += count
             self.n_iterations += count
         return trace
 
-    def take_over(self, other: "Chain") -> None:
-        """Go on from where another chain is, with random numbers of its own."""
-        self.state.current.flat[:] = other.state.current.flat
-        self.state.variances[:] = other.state.variances
-        self.state.metric.log_steps[:] = other.state.metric.log_steps
-        self._information = Information(*(it.copy() for it in other._information))
+    def trade(self, other: "Chain") -> None:
+        """Change places. Each keeps its power, its tuning and its unit of length."""
+        one, two = self.state, other.state
+        levels = [(state, side, level(state, side)) for state in (one, two) for side in range(len(state.radii))]
+        for mine, theirs in ((one.current.flat, two.current.flat), (one.variances, two.variances)):
+            mine[:], theirs[:] = theirs, mine.copy()
+        for state, side, wanted in levels:
+            set_level(state, side, wanted)
+
+    def _lasting(self) -> dict[str, Array]:
+        """The arrays that one iteration hands to the next. The names are part of the file format."""
+        state = self.state
+        arrays = {"point": state.current.flat, "variances": state.variances, "log_steps": state.metric.log_steps}
+        arrays |= {"power": state.power, "stream": state.stream[:1]}
+        return arrays | {f"information_{name}": it for name, it in self._information._asdict().items()}
+
+    def memory(self) -> dict[str, Any]:
+        return {"n_iterations": self.n_iterations} | {name: it.copy() for name, it in self._lasting().items()}
+
+    def recall(self, memory: Mapping[str, Any]) -> None:
+        self.n_iterations = int(memory["n_iterations"])
+        for name, array in self._lasting().items():
+            fill(array, memory[name])
         self._set_metric()
 
     def _tune(self, weight: float) -> None:

@@ -1,4 +1,4 @@
-"""The draws that a fit keeps, turned so that their positions can be averaged."""
+"""The draws that a fit keeps."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from saomnb.storage import Savable
 
 PARAMETERS = ("beta_in", "beta_out", "tau2", "sigma2")
 TRACED = (*PARAMETERS, "log_likelihood", "acceptance")  # the last is that of the Hamiltonian move
+LOG_LIKELIHOOD, ACCEPTANCE = TRACED.index("log_likelihood"), TRACED.index("acceptance")
 # Summaries over all pairs use fewer draws on large networks, to take seconds rather than minutes.
 _PAIRS_TIMES_DRAWS, _FEWEST_DRAWS = 5e8, 100
 
@@ -24,6 +25,7 @@ class Draws(Savable, kind="latent_draws"):
     positions: Array  # draw by wave by actor by dimension
     radii: Array  # draw by set by actor
     scalars: Array  # draw by PARAMETERS
+    commonest: Array | None = None  # by draw: whether it is of the most common arrangement; None for all
 
     def __post_init__(self) -> None:
         n_draws, _, n_actors, _ = self.positions.shape
@@ -31,6 +33,7 @@ class Draws(Savable, kind="latent_draws"):
             self.radii.shape not in ((n_draws, 1, n_actors), (n_draws, 2, n_actors))
             or self.scalars.shape != (n_draws, len(PARAMETERS))
             or self.trace.shape[2:] != (len(TRACED),)
+            or not (self.commonest is None or (self.commonest.shape == (n_draws,) and self.commonest.any()))
         ):
             raise ValueError("the draws do not match each other")
 
@@ -51,23 +54,8 @@ class Draws(Savable, kind="latent_draws"):
 
     @cached_property
     def mean(self) -> Parameters:
+        """With the positions of the most common arrangement."""
         scalars, radii = self.trace.mean(axis=(0, 1)), self.radii.mean(axis=0, dtype=float)
-        positions = self.positions.mean(axis=0, dtype=float)
+        chosen = True if self.commonest is None else self.commonest.astype(bool)[:, None, None, None]
+        positions = self.positions.mean(axis=0, dtype=float, where=chosen)
         return Parameters(positions, radii / radii.sum(axis=1, keepdims=True), scalars[:2], *scalars[2:4])
-
-
-def align(positions: Array, active: Array) -> None:
-    """Shift, turn and mirror each draw, all its waves alike, to match the draws' mean (Procrustes).
-
-    The first axis ends up as the one along which the actors are spread most.
-    """
-    for draw in positions:
-        draw -= draw[active].mean(axis=0)
-    target = positions[-1][active].astype(float)
-    for _ in range(3):
-        target = target @ np.linalg.eigh(target.T @ target)[1][:, ::-1]
-        target *= np.where((target**3).sum(axis=0) < 0, -1, 1)
-        for draw in positions:
-            left, _, right = np.linalg.svd(draw[active].T @ target)
-            draw[:] = draw @ (left @ right)
-        target = positions.mean(axis=0, dtype=float)[active]

@@ -17,7 +17,7 @@ from saomnb.latent.draws import PARAMETERS, TRACED
 from saomnb.latent.observed import Array, possible_pairs, presence
 from saomnb.latent.plots import Plots
 from saomnb.latent.priors import positive
-from saomnb.latent.sampling import Run, diagnose
+from saomnb.latent.run import Run, diagnose
 from saomnb.progress import Listener
 from saomnb.specification.options import choice, names, number, whole_number
 
@@ -56,12 +56,12 @@ class LatentFit(Plots, Result, kind="latent_fit"):
 
     @property
     def positions(self) -> Array:
-        """Waves by actors by dimensions: posterior means, after aligning the draws."""
+        """Waves by actors by dimensions: posterior means, within the most common arrangement if there are several."""
         return self._draws.mean.positions.copy()
 
     @property
     def position_se(self) -> Array:
-        """The posterior standard deviation of each of `positions`."""
+        """The posterior standard deviation of each of `positions`, over all arrangements."""
         return self._draws.positions.std(axis=0).astype(float)
 
     @property

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import os
 from collections.abc import Mapping
 from html import escape
 from typing import Any, Self
@@ -12,22 +13,27 @@ import pandas as pd
 from saomnb.data import Panel
 from saomnb.data._display import html_block
 from saomnb.engine.cores import count_threads
+from saomnb.engine.remote import check_executor
 from saomnb.engine.watching import listener_for, watching
 from saomnb.errors import ConvergenceWarning, DataError, ModelError, ModelWarning, near_matches, warn_user
 from saomnb.jit.random import checked_seed
 from saomnb.latent import simulation
 from saomnb.latent.controls import is_worthwhile
 from saomnb.latent.fit import LatentFit
+from saomnb.latent.ladder import N_COPIES
 from saomnb.latent.observed import Observed, observe
 from saomnb.latent.parameters import Parameters
 from saomnb.latent.priors import as_record, checked_priors, default_priors, per_actor, positive
-from saomnb.latent.sampling import FIRST_ITERATIONS, Sampler, Settings
+from saomnb.latent.run import FIRST_ITERATIONS, Run, Settings
+from saomnb.latent.sampling import Sampler
 from saomnb.latent.start import starting_values
 from saomnb.progress import Listener, Progress
 from saomnb.specification.options import choice, number, whole_number
-from saomnb.storage import Savable
+from saomnb.storage import Checkpoint, Savable
 
 _MOST_DIMENSIONS = 50
+_CHAINS, _CONTROLS = 4, 100
+_MOST_TEMPERED = 60  # actors; with more, the powers lie too close together to be of use
 _LINKS = ("logit", "log")
 
 
@@ -57,6 +63,17 @@ def _link(link: Any, name: str, levels: int) -> str:
     if choice("logit" if link is None else link, _LINKS, "link") == "logit" and levels > 2:
         raise ModelError(f'{name} has values up to {levels - 1}. Use link="log" for counts, or cut them into 0 and 1.')
     return link or "logit"
+
+
+def _warn_of_ignored(asked: Mapping[str, Any], kept: Settings) -> None:
+    values = vars(kept) | {"tempering": kept.n_copies > 0, "case_control": kept.controls > 0}
+    defaults = {"chains": _CHAINS, "controls": _CONTROLS, "restart": True}
+    if ignored := [f"{name}={it}" for name, it in asked.items() if it not in (defaults.get(name), values[name])]:
+        warn_user(
+            f"The earlier fit's chains go on with their own settings, not with {', '.join(ignored)}. To change those, "
+            "fit afresh, without start= and with a new checkpoint if any.",
+            ModelWarning,
+        )
 
 
 class LatentSpace(Savable, kind="latent_space"):
@@ -127,22 +144,30 @@ class LatentSpace(Savable, kind="latent_space"):
         iterations: int | None = None,
         *,
         burn_in: int | None = None,
-        chains: int = 4,
+        chains: int = _CHAINS,
+        tempering: bool | None = None,
         restart: bool = True,
         case_control: bool | None = None,
-        controls: int = 100,
+        controls: int = _CONTROLS,
         seed: int | None = None,
         threads: int | None = None,
+        executor: Any = None,
+        start: LatentFit | None = None,
+        checkpoint: str | os.PathLike[str] | None = None,
         progress: bool | Listener = True,
     ) -> LatentFit:
-        """Sample the posterior. An interrupt returns the draws so far.
+        """Sample the posterior. An interrupt returns the draws so far, from which `start=` goes on.
 
         Parameters
         ----------
         iterations
-            Of each chain, after burn-in. None starts with 2,000 and doubles that until the chains agree.
+            Of each chain, after burn-in, counting those of `start`. None starts with 2,000 and doubles that until
+            the chains agree.
         burn_in
             Iterations in which a chain settles and tunes itself. By default as many, but from 500 to 5,000.
+        tempering
+            Whether each chain has tempered copies, which carry it from one arrangement of the actors to another
+            and double the work. None gives it those for up to 60 actors.
         restart
             Whether a chain that settles in a clearly worse arrangement of the actors than another goes on from the
             best one's, during burn-in. The result says so. False keeps the chains independent.
@@ -150,33 +175,94 @@ class LatentSpace(Savable, kind="latent_space"):
             Whether to sample the pairs without a tie, `controls` for each actor and wave. None does so if the
             network is so large and sparse that it saves time.
         seed
-            Gives the same result on any number of threads. None draws one, and `.seed` tells which.
+            Gives the same result on any number of threads or workers. None draws one, and `.seed` tells which.
+        executor
+            A `concurrent.futures` executor or a Dask client, to run the chains on.
+        start
+            An earlier fit of this model. Its chains go on, with their own settings and seed.
+        checkpoint
+            A file that keeps the result so far. If it holds a fit of this model, the fit goes on from there.
         progress
             True for a live plot or a progress bar, False for silence, or a function that takes a `sn.Progress`.
         """
         iterations = None if iterations is None else whole_number(iterations, "iterations", 1, 10**9)
-        burn_in = min(max(iterations or FIRST_ITERATIONS, 500), 5000) if burn_in is None else burn_in
-        controls, observed = whole_number(controls, "controls", 10, 10**9), self._observed
-        if choice(case_control, (None, True, False), "case_control") is None:
-            case_control = is_worthwhile(observed, controls)
-        settings = Settings(
-            iterations,
-            whole_number(burn_in, "burn_in", 20, 10**9),
-            whole_number(chains, "chains", 1, 64),
-            choice(restart, (True, False), "restart"),
-            controls if case_control else 0,
-            checked_seed(seed),
+        asked = {"burn_in": burn_in, "chains": chains, "tempering": tempering, "restart": restart}
+        asked |= {"case_control": case_control, "controls": controls, "seed": seed}
+        settings, threads, executor = (
+            self._settings(iterations, **asked),
             count_threads(threads),
+            check_executor(executor),
         )
-        with watching(listener_for(progress)) as watch:
+        earlier = None if start is None else self._run_of(start, "start is", "Leave it out.")
+        file = None if checkpoint is None else Checkpoint(checkpoint)
+        if file is not None and (saved := file.earlier()) is not None:
+            earlier = self._run_of(saved, f"{checkpoint} holds", "Name another checkpoint, or delete that file.")
+        if earlier is not None:
+            _warn_of_ignored(asked, earlier.settings)
+        listener = listener_for(progress)
+
+        def listen(event: Progress) -> None:
+            listener(event)
+            if file is not None and event.chains and event.stage == "running":
+                file.offer(lambda: (run := sampler.snapshot()) and LatentFit(self, run))
+
+        with watching(listen) as watch:
             watch(Progress("running", "Finding starting values"))
-            prior = as_record(self.priors, self._panel.n_actors, observed.directed)
-            fit = LatentFit(self, Sampler(observed, prior, self._start, settings, watch).run())
+            prior = as_record(self.priors, self._panel.n_actors, self._observed.directed)
+            sampler = Sampler(self._observed, prior, iterations, threads, executor, watch)
+            fit = LatentFit(self, sampler.begin(self._start, settings) if earlier is None else sampler.go_on(earlier))
+        if file is not None:
+            file.write(fit)
         phase = "Interrupted" if fit.interrupted else "Converged" if fit.converged else "Not converged"
         watch.finish(fit.converged, phase, fit.message)
         if not fit.converged:
             warn_user(fit.message, ConvergenceWarning)
         return fit
+
+    def _settings(
+        self,
+        iterations: int | None,
+        burn_in: Any,
+        chains: Any,
+        tempering: Any,
+        restart: Any,
+        case_control: Any,
+        controls: Any,
+        seed: Any,
+    ) -> Settings:
+        burn_in = min(max(iterations or FIRST_ITERATIONS, 500), 5000) if burn_in is None else burn_in
+        controls = whole_number(controls, "controls", 10, 10**9)
+        if choice(case_control, (None, True, False), "case_control") is None:
+            case_control = is_worthwhile(self._observed, controls)
+        if choice(tempering, (None, True, False), "tempering") is None:
+            tempering = self._panel.n_actors <= _MOST_TEMPERED
+        return Settings(
+            whole_number(burn_in, "burn_in", 20, 10**9),
+            whole_number(chains, "chains", 1, 64),
+            choice(restart, (True, False), "restart"),
+            N_COPIES if tempering else 0,
+            controls if case_control else 0,
+            checked_seed(seed),
+        )
+
+    def _run_of(self, earlier: Any, subject: str, remedy: str) -> Run:
+        if not (isinstance(earlier, LatentFit) and self._has_posterior_of(earlier.model)):
+            raise ModelError(f"{subject} something other than a fit of this model, data and priors. {remedy}")
+        if earlier._run.memory is None:
+            raise ModelError(f"{subject} a fit from an earlier release, which did not keep its chains. {remedy}")
+        return earlier._run
+
+    def _has_posterior_of(self, other: "LatentSpace") -> bool:
+        mine, theirs = self._observed, other._observed
+        forms = [(it._dimensions, it._separate_radii, it._link, it._observed.directed) for it in (self, other)]
+        return other is self or (
+            forms[0] == forms[1]
+            and self._panel.actors.equals(other._panel.actors)
+            and np.array_equal(mine.known, theirs.known)
+            and np.array_equal(mine.values[mine.known], theirs.values[mine.known])
+            # The default priors come from an optimizer, whose last digits differ between machines.
+            and all(np.allclose(prior, other.priors[name], 1e-3, 0) for name, prior in self.priors.items())
+        )
 
     @staticmethod
     def simulate(

@@ -4,6 +4,7 @@
 2. Hamiltonian Monte Carlo moves all positions, radii and betas together.
 3. A stretch scales sigma and every trajectory about its own center: a Gibbs step alone is slow when steps are small.
 4. The smaller beta is scaled together with the radii that act only through it, as those of actors whom nobody names.
+   With separate radii, the betas trade off against each other instead (`ridge.py`).
 5. Each wave is shifted as a whole, which the likelihood does not notice.
 6. tau2 and sigma2 are drawn from their full conditionals.
 """
@@ -17,6 +18,7 @@ from saomnb.jit.random import uniform
 from saomnb.jit.records import Floats, Floats2D, Words
 from saomnb.latent.jumps import jump
 from saomnb.latent.likelihood import GRADIENT, VALUE
+from saomnb.latent.ridge import slide
 from saomnb.latent.state import SIGMA2, TAU2, Point, State, evaluate, log_prior, normal, set_radii, squared_steps
 
 _TARGET_ACCEPTANCE, _TARGET_WALK_ACCEPTANCE = 0.8, 0.44
@@ -236,7 +238,9 @@ def _update(state: State, gain: float) -> float:
         return acceptance
     log_steps[0] += gain * (acceptance - _TARGET_ACCEPTANCE)
     log_steps[1] += gain * (_stretch(state) - _TARGET_WALK_ACCEPTANCE)
-    if lot >= _JUMP_CHANCE and state.dyads.directed and len(state.radii) == 1:
+    if len(state.radii) == 2:
+        slide(state, gain)
+    elif lot >= _JUMP_CHANCE and state.dyads.directed:
         k = int(abs(state.current.betas[1]) < abs(state.current.betas[0]))
         log_steps[2 + k] += gain * (_scale_smaller_beta(state, k) - _TARGET_WALK_ACCEPTANCE)
     _shift_waves(state)

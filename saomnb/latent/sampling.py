@@ -1,234 +1,173 @@
-"""Running the chains side by side, with progress, interrupts and bounded memory."""
+"""Running the chains side by side, here or on an executor, with progress and interrupts."""
 
-import math
+import dataclasses
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import Any
 
 import numpy as np
 
-from saomnb.estimation import mcmc
+from saomnb.engine.remote import Remote
+from saomnb.errors import ModelError
 from saomnb.jit.random import key_from
-from saomnb.latent.chain import Chain
 from saomnb.latent.controls import draw_weights
-from saomnb.latent.draws import PARAMETERS, TRACED, Draws, align
+from saomnb.latent.draws import ACCEPTANCE, PARAMETERS
 from saomnb.latent.dyads import Dyads, pack
+from saomnb.latent.history import History
 from saomnb.latent.observed import Array, Observed
 from saomnb.latent.parameters import Parameters
+from saomnb.latent.rounds import Memory, Plan, Round, run_round
+from saomnb.latent.run import FIRST_ITERATIONS, MAX_R_HAT, MIN_ESS, Run, Settings, diagnose
 from saomnb.latent.start import scattered
 from saomnb.latent.state import Prior
 from saomnb.progress import Listener, Progress
-from saomnb.storage import Savable
 
-MAX_R_HAT, MIN_ESS = 1.05, 200.0
-FIRST_ITERATIONS = 2000
 _CHAINS, _PILOT, _STARTS = range(80, 83)  # purposes of random streams
-_ROUND_SECONDS = 0.15
-_TRACE_CAPACITY, _MOST_DRAWS, _DRAWS_BYTES = 8000, 1000, 100e6
+_CONTROLS = 84
+_ROUND_SECONDS, _REMOTE_ROUND_SECONDS = 0.15, 2.0
 _PILOT_ITERATIONS = 150
 # An open-ended run doubles its length until this many iterations, or this many times the pairs in the likelihood.
 _MOST_ITERATIONS, _MOST_WORK = 256_000, 1e10
-_LOG_LIKELIHOOD, _ACCEPTANCE = TRACED.index("log_likelihood"), TRACED.index("acceptance")
 
 
-@dataclass(frozen=True)
-class Settings:
-    iterations: int | None
-    burn_in: int
-    chains: int
-    restart: bool
-    controls: int  # 0 for the exact likelihood
-    seed: int
-    threads: int
-
-
-@dataclass(frozen=True, eq=False)
-class Run(Savable, kind="latent_run"):
-    draws: Draws
-    iterations: int  # of each chain after burn-in; if 0, the draws are just where the chains stood
-    burn_in: int
-    controls: int
-    seed: int
-    interrupted: bool
-    n_restarted: int  # chains that went on from a better chain's state during burn-in
-
-
-def diagnose(trace: Array) -> tuple[Array, Array, bool]:
-    """R-hat and the effective sample size of the PARAMETERS, and whether they will do."""
-    values = trace[:, :, : len(PARAMETERS)]
-    r_hat, ess = mcmc.r_hat(values), mcmc.effective_sample_size(values)
-    return r_hat, ess, bool((r_hat < MAX_R_HAT).all() and (ess >= MIN_ESS).all())
-
-
-def _flat(parameters: Parameters) -> Array:
-    scalars = [*parameters.betas, parameters.tau2, parameters.sigma2]
-    return np.concatenate([scalars, parameters.radii.ravel(), parameters.positions.ravel()], dtype=np.float32)
-
-
-def _advance(chain: Chain, count: int, burn_in: int, stride: int) -> tuple[Array, list[Array]]:
-    """The trace of some more iterations, and the whole state after every `stride` of them past burn-in."""
-    traces, states, end = [], [], chain.n_iterations + count
-    while chain.n_iterations < end and not chain.state.stop[0]:
-        is_kept = chain.n_iterations >= burn_in
-        until_next = (burn_in - chain.n_iterations) % stride + 1 if is_kept else count
-        traces.append(chain.advance(min(until_next, end - chain.n_iterations)))
-        if is_kept and len(traces[-1]) == until_next:
-            states.append(_flat(chain.parameters()))
-    return np.concatenate(traces), states
+def _results(futures: list[Future[Any]], on_wait: Callable[[], None] = lambda: None) -> list[Any]:
+    while wait(futures, 0.05).not_done:  # Windows cannot interrupt a wait without end
+        on_wait()
+    return [future.result() for future in futures]
 
 
 class Sampler:
     """All chains make the same number of iterations in a round. How long a round is has no effect on the draws."""
 
-    def __init__(self, observed: Observed, prior: Prior, start: Parameters, settings: Settings, tell: Listener) -> None:
-        self._observed, self._prior, self._start, self._settings, self._tell = observed, prior, start, settings, tell
-        self._stop = np.zeros(1, np.uint8)
-        self._planned = settings.iterations or FIRST_ITERATIONS
-        size = len(_flat(start))
-        capacity = math.ceil(min(_MOST_DRAWS, max(100, _DRAWS_BYTES / 4 / size)) / settings.chains)
-        self._stride = math.ceil(self._planned / capacity)
-        self._states = mcmc.ThinningStore((settings.chains, size), capacity, np.float32)
-        self._trace = mcmc.ThinningStore((settings.chains, len(TRACED)), _TRACE_CAPACITY)
-        self._latest: tuple[Array, Array] | None = None  # the chains' states, and their last trace
-        self._restarted: set[int] = set()
+    def __init__(
+        self, observed: Observed, prior: Prior, iterations: int | None, threads: int, executor: Any, tell: Listener
+    ) -> None:
+        self._observed, self._prior, self._iterations, self._tell = observed, prior, iterations, tell
+        self._threads, self._executor = threads, executor
+        self._planned = iterations or FIRST_ITERATIONS
+        self._history: History | None = None
         self._diagnosis: tuple[tuple[float, ...], ...] = ((), ())
         self._diagnosed_at = 0.0
-        self._round_length = 1
 
-    def run(self) -> Run:
-        settings, interrupted = self._settings, False
-        with ThreadPoolExecutor(settings.threads, "saomnb") as self._pool:
-            try:
-                self._make_chains()
-                self._burn_in()
-                self._sample()
-            except KeyboardInterrupt:
-                if self._latest is None:
-                    raise
-                interrupted = True
-            finally:
-                self._stop[0] = 1
-        n_done = self._trace.n_seen if len(self._states) else 0
-        restarted = len(self._restarted)
-        return Run(
-            self._draws(n_done), n_done, settings.burn_in, settings.controls, settings.seed, interrupted, restarted
-        )
-
-    def _new_chain(self, dyads: Dyads, start: Parameters, burn_in: int, power: float, *purpose: int) -> Chain:
-        key = key_from(self._settings.seed, *purpose)
-        return Chain(dyads, self._prior, start, burn_in, power, key, self._stop)
-
-    def _make_chains(self) -> None:
-        settings, observed = self._settings, self._observed
-        rng = np.random.default_rng(key_from(settings.seed, _STARTS))
-        start, power, spread = self._start, _first_power(observed), 1.0
+    def begin(self, start: Parameters, settings: Settings) -> Run:
+        rng, spread = np.random.default_rng(key_from(settings.seed, _STARTS)), 1.0
         if settings.controls:
-            start = scattered(start, rng)
-            for stage in range(2):
-                start = self._pilot(start, stage, 1.0 if stage else power, rng)
             # The controls suit the pilot's arrangement, so the chains start near that.
-            dyads, power, spread = pack(observed, draw_weights(observed, start, settings.controls, rng)), 1.0, 0.1
-        else:
-            dyads = pack(observed)
-        self._chains = [
-            self._new_chain(dyads, scattered(start, rng, spread), settings.burn_in, power, _CHAINS, number)
+            start, spread = self._pilot(scattered(start, rng), settings), 0.1
+        plan = self._plan(start, settings)
+        ladders = [
+            plan.new_ladder(scattered(start, rng, spread), settings.seed, _CHAINS, number).memory()
             for number in range(settings.chains)
         ]
+        return self._run(plan, History(settings, start, ladders, self._planned))
 
-    def _pilot(self, start: Parameters, stage: int, power: float, rng: np.random.Generator) -> Parameters:
+    def go_on(self, earlier: Run) -> Run:
+        while not self._iterations and self._planned < earlier.iterations:
+            self._planned *= 2
+        try:
+            history = History.of_run(earlier, self._planned)
+            plan = self._plan(history.start, history.settings)
+            if any(plan.recalled(it).chain.n_iterations != history.n_iterations for it in history.ladders):
+                raise ValueError("the chains differ in length")
+        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+            raise ModelError(
+                f"The earlier fit's chains are damaged ({error}), and cannot go on. Fit afresh."
+            ) from error
+        return self._run(plan, history)
+
+    def snapshot(self) -> Run | None:
+        """The result so far. A listener may call this."""
+        return self._history and self._history.as_run(self._observed.active, interrupted=True)
+
+    def _dyads(self, pilot: Parameters, settings: Settings, stage: int) -> Dyads:
+        rng = np.random.default_rng(key_from(settings.seed, _CONTROLS, stage))
+        return pack(self._observed, draw_weights(self._observed, pilot, settings.controls, rng))
+
+    def _plan(self, start: Parameters, settings: Settings) -> Plan:
+        if settings.controls:
+            dyads, power = self._dyads(start, settings, 2), 1.0
+        else:
+            dyads, power = pack(self._observed), _first_power(self._observed)
+        return Plan(dyads, self._prior, start, settings.burn_in, power, settings.n_copies)
+
+    def _pilot(self, start: Parameters, settings: Settings) -> Parameters:
         event = Progress("running", "Choosing the controls of the case-control likelihood")
-        self._tell(event)
-        dyads = pack(self._observed, draw_weights(self._observed, start, self._settings.controls, rng))
-        chain = self._new_chain(dyads, start, _PILOT_ITERATIONS, power, _PILOT, stage)
-        self._run_to([chain], _PILOT_ITERATIONS, _PILOT_ITERATIONS, lambda *_: self._tell(event))
-        return chain.parameters()
+        for stage, power in enumerate((_first_power(self._observed), 1.0)):
+            self._tell(event)
+            plan = Plan(self._dyads(start, settings, stage), self._prior, start, _PILOT_ITERATIONS, power)
+            chain = plan.new_ladder(start, settings.seed, _PILOT, stage).chain
+            with ThreadPoolExecutor(1, "saomnb") as pool:
+                try:
+                    _results([pool.submit(chain.advance, _PILOT_ITERATIONS)], lambda: self._tell(event))
+                finally:
+                    plan.stop[0] = 1
+            start = chain.parameters()
+        return start
 
-    def _run_to(self, chains: list[Chain], end: int, burn_in: int, keep: Callable[[Array, Array], None]) -> None:
-        """`keep` gets each round's trace and states, by iteration and chain."""
-        while (count := min(self._round_length, end - chains[0].n_iterations)) > 0:
-            began = time.monotonic()
-            futures = [self._pool.submit(_advance, chain, count, burn_in, self._stride) for chain in chains]
-            while wait(futures, 0.05).not_done:  # Windows cannot interrupt a wait without end
-                pass
-            traces, states = zip(*(future.result() for future in futures), strict=True)
-            fitting = count * _ROUND_SECONDS / max(time.monotonic() - began, 1e-3)
-            self._round_length = max(1, min(2 * self._round_length, int(fitting)))
-            keep(np.stack(traces, axis=1), np.array(states).swapaxes(0, 1))
+    def _run(self, plan: Plan, history: History) -> Run:
+        self._history, plan, interrupted = history, dataclasses.replace(plan, stride=history.stride), False
+        self._remote = None if self._executor is None else Remote(self._executor, plan)
+        self._round_length = 1
+        with ThreadPoolExecutor(self._threads, "saomnb") as self._pool:
+            try:
+                self._sample(plan, history)
+            except KeyboardInterrupt:
+                interrupted = True
+            finally:
+                plan.stop[0] = 1
+        if (run := history.as_run(self._observed.active, interrupted)) is None:
+            raise KeyboardInterrupt
+        return run
 
-    def _burn_in(self) -> None:
-        burn_in = self._settings.burn_in
-        recent = mcmc.ThinningStore((len(self._chains),), 1000)
-
-        def keep(trace: Array, _: Array) -> None:
-            for row in trace:
-                recent.add(row[:, _LOG_LIKELIHOOD])
-            self._report(trace)
-
-        # The chains are compared twice, each time on the stretch since the last stop.
-        for percent in (50, 70, 90, 100):
-            recent = mcmc.ThinningStore((len(self._chains),), 1000)
-            self._run_to(self._chains, burn_in * percent // 100, burn_in, keep)
-            if self._settings.restart and percent in (70, 90) and len(recent) >= 20:
-                self._restart_stragglers(recent.draws)
-
-    def _restart_stragglers(self, log_likelihoods: Array) -> None:
-        """A chain that fits clearly worse than another is in another mode, which it may never leave."""
-        means, spread = log_likelihoods.mean(axis=0), np.median(log_likelihoods.std(axis=0))
-        error = spread * np.sqrt(2 * np.median(mcmc.autocorrelation_time(log_likelihoods[None])) / len(log_likelihoods))
-        for number in np.flatnonzero(means < means.max() - max(spread / 2, 3 * error)):
-            self._chains[number].take_over(self._chains[means.argmax()])
-            self._restarted.add(int(number))
-
-    def _sample(self) -> None:
-        def keep(trace: Array, states: Array) -> None:
-            for row in trace:
-                self._trace.add(row)
-            for state in states:
-                self._states.add(state)
-            self._report(trace)
-
-        burn_in = self._settings.burn_in
-        most = min(_MOST_ITERATIONS, _MOST_WORK / len(self._chains[0].state.dyads.sent))
+    def _sample(self, plan: Plan, history: History) -> None:
+        for pause in history.pauses:
+            self._run_to(plan, history, pause)
+        most = min(_MOST_ITERATIONS, _MOST_WORK / len(plan.dyads.sent))
         while True:
-            self._run_to(self._chains, burn_in + self._planned, burn_in, keep)
-            if self._settings.iterations or 2 * self._planned > most or diagnose(self._trace.draws.swapaxes(0, 1))[2]:
+            self._run_to(plan, history, plan.burn_in + self._planned)
+            if self._iterations or 2 * self._planned > most or diagnose(history.trace.draws.swapaxes(0, 1))[2]:
                 return
             self._planned *= 2
 
-    def _report(self, trace: Array) -> None:
-        step, burn_in = self._chains[0].n_iterations, self._settings.burn_in
-        self._latest = np.array([_flat(chain.parameters()) for chain in self._chains]), trace[-1]
-        if len(self._trace) >= 50 and time.monotonic() > self._diagnosed_at + 2:
-            self._diagnosis = tuple(tuple(it.tolist()) for it in diagnose(self._trace.draws.swapaxes(0, 1))[:2])
+    def _run_to(self, plan: Plan, history: History, end: int) -> None:
+        seconds = _ROUND_SECONDS if self._remote is None else _REMOTE_ROUND_SECONDS
+        while (count := min(self._round_length, end - history.n_iterations)) > 0:
+            began = time.monotonic()
+            rounds = self._map(plan, [(memory, count) for memory in history.ladders])
+            fitting = count * seconds / max(time.monotonic() - began, 1e-3)
+            self._round_length = max(1, min(2 * self._round_length, int(fitting)))
+            # On another thread, where no interrupt can leave the history half written.
+            _results([self._pool.submit(history.add, rounds)])
+            self._report(history, np.stack([it.trace for it in rounds], axis=1))
+
+    def _map(self, plan: Plan, tasks: list[tuple[Memory, int]]) -> list[Round]:
+        if self._remote is not None:
+            return self._remote.map(run_round, tasks)
+        return _results([self._pool.submit(run_round, plan, task) for task in tasks])
+
+    def _report(self, history: History, trace: Array) -> None:
+        step, burn_in = history.n_iterations, history.settings.burn_in
+        if len(history.trace) >= 50 and time.monotonic() > self._diagnosed_at + 2:
+            self._diagnosis = tuple(tuple(it.tolist()) for it in diagnose(history.trace.draws.swapaxes(0, 1))[:2])
             self._diagnosed_at = time.monotonic()
         values = trace[-1, :, : len(PARAMETERS)]
         self._tell(
             Progress(
                 "running",
-                ("Burn-in" if step <= burn_in else "Sampling") + " (case-control)" * bool(self._settings.controls),
+                ("Burn-in" if step <= burn_in else "Sampling") + " (case-control)" * bool(history.settings.controls),
                 step / (burn_in + self._planned),
                 step,
                 PARAMETERS,
                 tuple(values.mean(axis=0).tolist()),
                 chains=tuple(map(tuple, values.tolist())),
                 burn_in=step <= burn_in,
-                acceptance=(("trajectories", float(trace[:, :, _ACCEPTANCE].mean())),),
+                acceptance=(("trajectories", float(trace[:, :, ACCEPTANCE].mean())),),
                 r_hat=self._diagnosis[0],
                 ess=self._diagnosis[1],
                 mcmc_limits=(MAX_R_HAT, MIN_ESS),
             )
         )
-
-    def _draws(self, n_done: int) -> Draws:
-        assert self._latest is not None
-        states, trace = (self._states.draws, self._trace.draws) if n_done else (it[None] for it in self._latest)
-        states, start = states.reshape(-1, states.shape[-1]), self._start
-        scalars, radii, positions = (it.copy() for it in np.split(states, [4, 4 + start.radii.size], axis=1))
-        positions = positions.reshape(-1, *start.positions.shape)
-        align(positions, self._observed.active)
-        radii = radii.reshape(-1, *start.radii.shape)
-        return Draws(trace.swapaxes(0, 1).copy(), self._trace.spacing, positions, radii, scalars)
 
 
 def _first_power(observed: Observed) -> float:

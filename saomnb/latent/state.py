@@ -55,7 +55,7 @@ class Metric(Record):
     radius_roots: Floats2D  # square roots of the log radii's precisions
     beta_root: Floats2D  # times its transpose, the betas' covariance
     followers: Floats2D  # how far each log radius goes along with the log of beta_in, and of beta_out
-    log_steps: Floats  # of the leapfrog, the stretch, and the scaling of each beta
+    log_steps: Floats  # of the leapfrog, the stretch, and the scaling of each beta (or the slide)
 
 
 class State(Record):
@@ -97,6 +97,30 @@ def set_radii(state: State, point: Point) -> None:
     for actor in range(n_actors):
         state.work.inverse_radii[RECEIVING, actor] = 1.0 / state.radii[0, actor]
         state.work.inverse_radii[SENDING, actor] = conversion / state.radii[last, actor]
+
+
+@kernel
+def level(state: State, side: int) -> float:
+    """The weighted mean of a set of log radii. The moves hold it, so that the unit of length suits the metric."""
+    weighted, weight = 0.0, 0.0
+    for actor in range(state.radii.shape[1]):
+        weighted += state.metric.radius_roots[side, actor] ** 2 * state.current.log_radii[side, actor]
+        weight += state.metric.radius_roots[side, actor] ** 2
+    return weighted / weight
+
+
+@kernel
+def set_level(state: State, side: int, wanted: float) -> None:
+    """Change the unit of length, which leaves the paper's parameters as they are."""
+    current, change = state.current, wanted - level(state, side)
+    for actor in range(state.radii.shape[1]):
+        current.log_radii[side, actor] += change
+    if side == RECEIVING:
+        factor = math.exp(change)
+        for k in range(current.positions.size):
+            current.flat[k] *= factor
+        for k in range(2):
+            state.variances[k] *= factor**2
 
 
 @inline

@@ -3,20 +3,25 @@
 import numpy as np
 
 from saomnb.estimation import mcmc
-from saomnb.latent.draws import PARAMETERS, TRACED
+from saomnb.latent.draws import LOG_LIKELIHOOD, PARAMETERS
 from saomnb.latent.observed import Array
 from saomnb.latent.parameters import Parameters
-from saomnb.latent.sampling import MAX_R_HAT, MIN_ESS, Run
+from saomnb.latent.run import MAX_R_HAT, MIN_ESS, Run
 
 
 def message(run: Run, r_hat: Array, ess: Array, converged: bool) -> str:
+    go_on = "start= set to this fit" if run.memory else None
     if not run.iterations:
-        return "Interrupted during burn-in, so the figures are only where the chains stood. Fit again."
+        remedy = f"Fit again with {go_on} to go on." if go_on else "Fit again."
+        return f"Interrupted during burn-in, so the figures are only where the chains stood. {remedy}"
     if run.interrupted:
-        return f"Interrupted after {run.iterations:,} iterations of each chain. The draws so far are kept."
+        remedy = f" Fit again with {go_on} to go on." if go_on else ""
+        return f"Interrupted after {run.iterations:,} iterations of each chain. The draws so far are kept.{remedy}"
     if converged:
+        scope = " within the best-fitting arrangement found" if run.n_restarted else ""
         return (
-            f"Converged: R-hat is at most {r_hat.max():.3f}, and the effective sample size at least {ess.min():,.0f}."
+            f"Converged{scope}: R-hat is at most {r_hat.max():.3f}, and the effective sample size at least "
+            f"{ess.min():,.0f}."
         )
     if np.isnan(r_hat).any():
         problem = "the chains are too short to judge, or do not move"
@@ -24,17 +29,31 @@ def message(run: Run, r_hat: Array, ess: Array, converged: bool) -> str:
         problem = f"R-hat is {r_hat.max():.3f} for {PARAMETERS[r_hat.argmax()]}, and should be below {MAX_R_HAT}"
     else:
         problem = f"{PARAMETERS[ess.argmin()]} has {ess.min():,.0f} effective draws, and needs {MIN_ESS:.0f}"
+    longer = f"iterations={max(4 * run.iterations, 2000):_}" + (f", and {go_on} to keep its draws" if go_on else "")
     return (
-        f"Not converged: {problem}. Fit again with iterations={max(4 * run.iterations, 2000):_}. If the chains still "
-        "disagree, the ties allow several arrangements of the actors: try another number of dimensions."
+        f"Not converged: {problem}. Fit again with {longer}. If the chains still disagree, the ties allow several "
+        "arrangements of the actors: try another number of dimensions."
+    )
+
+
+def _restarts(run: Run) -> str:
+    how_far = ""
+    if run.abandoned is not None and len(run.abandoned):
+        largest = np.abs(run.abandoned).max(axis=0)
+        fit, betas = largest[LOG_LIKELIHOOD], largest[:2].max()
+        how_far = f" (by up to {fit:,.0f} in log-likelihood, with betas up to {betas:.2g} away)"
+    return (
+        f"In burn-in, {run.n_restarted} of the chains settled where the ties fit worse{how_far}, and went on from the "
+        "best one. The figures, R-hat included, describe that arrangement of the actors. Others can hold a part of the "
+        "posterior although they fit worse; restart=False shows how much they differ."
     )
 
 
 def notes(run: Run, mean: Parameters) -> list[str]:
     n_chains = len(run.draws.trace)
     found = [
-        f"{n_chains} chain{'s' * (n_chains > 1)} of {run.iterations:,} iterations after {run.burn_in:,} of burn-in. "
-        f"Seed {run.seed}."
+        f"{n_chains}{' tempered' * (run.n_copies > 0)} chain{'s' * (n_chains > 1)} of {run.iterations:,} iterations "
+        f"after {run.burn_in:,} of burn-in. Seed {run.seed}."
     ]
     if run.controls:
         found.append(
@@ -42,12 +61,13 @@ def notes(run: Run, mean: Parameters) -> list[str]:
             "case_control=False gives the exact one."
         )
     if run.n_restarted:
+        found.append(_restarts(run))
+    if (commonest := run.draws.commonest) is not None and not commonest.all():
         found.append(
-            f"In burn-in, {run.n_restarted} of the chains settled where the ties fit worse, and went on from the best "
-            "one. The figures, R-hat included, describe that arrangement of the actors, and the posterior may have "
-            "others. restart=False shows how much they differ."
+            "The ties allow more than one arrangement of the actors. The positions, pictures and AUC are of the most "
+            f"common, which has {commonest.mean():.0%} of the draws. The table and .position_se cover all."
         )
-    (r_hat,) = mcmc.r_hat(run.draws.trace[:, :, [TRACED.index("log_likelihood")]])
+    (r_hat,) = mcmc.r_hat(run.draws.trace[:, :, [LOG_LIKELIHOOD]])
     if r_hat > 1.1:
         found.append(
             f"The log-likelihood has R-hat {r_hat:.2f}, so the chains place some actors differently. "

@@ -9,7 +9,6 @@ from scipy.spatial.distance import pdist
 
 import saomnb as sn
 from real_data import load_real
-from saomnb.latent.draws import align
 
 pytestmark = pytest.mark.filterwarnings("ignore::saomnb.ConvergenceWarning")
 QUICK = {"iterations": 40, "burn_in": 60, "chains": 2, "seed": 1, "progress": False}
@@ -73,6 +72,8 @@ def test_the_dutch_class():
     panel = sn.Panel({"friendship": np.delete(np.delete(waves, 20, 1), 20, 2)})  # the paper's 25 pupils
     fit = sn.LatentSpace(panel).fit(seed=1, progress=False)
     assert fit.auc > 0.917 and fit.table["r_hat"].max() < 1.05
+    crossings = np.diff(fit._draws.commonest.reshape(-1, 4), axis=0).sum()
+    assert crossings > 10 and "more than one arrangement" in repr(fit) and not fit._run.n_restarted
     attraction = fit.attraction()
     assert attraction.loc[attraction["probability"] > 0.5, "ego"].mode()[0] == 24  # the paper's actor 25
 
@@ -101,15 +102,6 @@ def test_priors_can_be_overridden():
     fit = model.fit(**QUICK | {"burn_in": 1000})
     assert fit.table["estimate"]["beta_in"] == pytest.approx(3, abs=0.01)
     assert fit.radii == pytest.approx(np.arange(1, 13) / 78, rel=0.02)
-
-
-def test_alignment_undoes_shifts_turns_and_mirrors():
-    rng = np.random.default_rng(1)
-    shape = rng.normal(size=(3, 10, 3))
-    draws = np.array([shape @ np.linalg.qr(rng.normal(size=(3, 3)))[0] + rng.normal(size=3) for _ in range(8)])
-    align(draws, np.ones((3, 10), bool))
-    assert draws.std(axis=0).max() < 1e-9
-    assert pdist(draws[0].reshape(-1, 3)) == pytest.approx(pdist(shape.reshape(-1, 3)))
 
 
 def test_memory_is_bounded_by_thinning():
@@ -194,7 +186,19 @@ def test_bad_models_are_refused(options, words):
 
 
 @pytest.mark.parametrize(
-    "option", ["iterations", "burn_in", "chains", "controls", "case_control", "restart", "threads"]
+    "option",
+    [
+        "iterations",
+        "burn_in",
+        "chains",
+        "controls",
+        "case_control",
+        "restart",
+        "tempering",
+        "threads",
+        "executor",
+        "start",
+    ],
 )
 def test_bad_settings_are_refused(option):
     with pytest.raises(sn.ModelError, match=option):
