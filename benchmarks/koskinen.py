@@ -8,6 +8,7 @@ It runs on one thread with the defaults, or with --iterations two short chains.
 import argparse
 import time
 
+import numpy as np
 import pandas as pd
 
 import saomnb as sn
@@ -79,8 +80,14 @@ def compare(name, iterations):
     if formula == BINARY:
         table["data, at ours"] = misfit(model, fit.theta)
         table["data, at printed"] = misfit(model, [means[0], -means[1], *means[2:]])
+    if name == "probit":
+        # Errors of variance 1/2, whose differences have variance 1, would divide the effects by the root of 2.
+        factors = np.array([1, 1, *[np.sqrt(2)] * 5])
+        table["gap at variance 1/2"] = (table["mean"] - factors * table["printed"]) / table["sd"]
+        table["data, at variance 1/2"] = misfit(model, factors * [means[0], -means[1], *means[2:]])
     print(f"\n{name}: {seconds:.0f} s of CPU. {fit.message} {fit.ministeps.mean():.0f} ministeps a path.")
     print(table.round(4).to_string(), flush=True)
+    return fit
 
 
 if __name__ == "__main__":

@@ -21,8 +21,9 @@ TieFunction = Callable[[Inputs, int, int, float], float]
 
 @inline
 def _mirror(t: Inputs, row: Floats) -> None:
-    for alter in range(len(row) - t.x.n_alters):
-        row[t.x.n_alters + alter] = -row[alter]
+    lowering = row[t.x.n_alters :]
+    for alter in range(len(lowering)):
+        lowering[alter] = -row[alter]
 
 
 def _linear(per_unit: RowFunction, share: float = 1.0) -> dict[str, RowFunction]:
@@ -46,11 +47,12 @@ def _by_tie(of_tie: TieFunction) -> dict[str, RowFunction | ValueFunction]:
     of_tie = inline(of_tie)
 
     def changes(t: Inputs, ego: int, row: Floats) -> None:
-        for option in range(len(row)):
-            is_down = option >= t.x.n_alters
-            alter = option - is_down * t.x.n_alters
-            value = float(t.x.tie[ego, alter])
-            row[option] = of_tie(t, ego, alter, value + 1.0 - 2.0 * is_down) - of_tie(t, ego, alter, value)
+        values, n_alters = row_start(t.x.tie, ego, t.x.n_alters), t.x.n_alters
+        for start in range(0, len(row), n_alters):
+            part, change = row[start : start + n_alters], -1.0 if start else 1.0
+            for alter in range(n_alters):
+                value = float(values[alter])
+                part[alter] = of_tie(t, ego, alter, value + change) - of_tie(t, ego, alter, value)
 
     def statistic(t: Inputs, ego: int) -> float:
         total = 0.0

@@ -60,15 +60,17 @@ def list_toggles(process: Process, menu: Menu, ego: int) -> None:
 
 def list_values(process: Process, menu: Menu, ego: int) -> None:
     n_alters = process.x.n_alters
+    for at in range(0, menu.changes.size, lanes.WIDTH):
+        lanes.store(menu.changes, at, lanes.spread(0.0))
     for k in range(len(process.terms)):
-        row = row_start(menu.changes, k, 2 * n_alters)
-        for option in range(len(row)):
-            row[option] = 0.0
-        call_row(process.terms[k].function, process.terms[k].inputs, ego, row)
+        call_row(process.terms[k].function, process.terms[k].inputs, ego, row_start(menu.changes, k, 2 * n_alters))
+    values, cells = row_start(process.x.tie, ego, n_alters), row_start(process.cells, ego, n_alters)
+    raising, lowering = menu.utilities[:n_alters], menu.utilities[n_alters:]
+    top, bottom = menu.top * (process.direction != DOWNWARD), menu.top * (process.direction == UPWARD)
     for alter in range(n_alters):
-        is_free, value = not process.cells[ego, alter] & FIXED, process.x.tie[ego, alter]
-        menu.utilities[alter] = 0.0 if is_free and value < menu.top and process.direction != DOWNWARD else NEVER
-        menu.utilities[n_alters + alter] = 0.0 if is_free and value > 0 and process.direction != UPWARD else NEVER
+        is_free = cells[alter] & FIXED == 0
+        raising[alter] = 0.0 if is_free & (values[alter] < top) else NEVER
+        lowering[alter] = 0.0 if is_free & (values[alter] > bottom) else NEVER
     menu.utilities[menu.n_options - 1] = 0.0 if process.stay else NEVER
     _weigh(process, menu)
 

@@ -67,6 +67,6 @@ def sample_paths(
         explaining_endless(design, None),
         Crew(count_threads(threads), report) as crew,
     ):
-        legs = [Leg(fixtures, space, period, [seed, _STREAMS], crew) for period in range(design.n_periods)]
+        legs = [Leg(fixtures, space, period, [seed, _STREAMS], crew.stop) for period in range(design.n_periods)]
         tables = [_table(design, period, paths) for period, paths in enumerate(crew.map(work, legs))]
     return pd.concat(tables).sort_values("path", kind="stable", ignore_index=True)

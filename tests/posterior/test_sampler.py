@@ -31,6 +31,7 @@ MODELS = [
         "friend ~ inPop + simX(drink)",
         "drink ~ linear",
     ),
+    ("friend ~ density + transTrip + transRecTrip + transTies + gwespFF",),
 ]
 
 
@@ -46,10 +47,12 @@ def sampler_of(model):
 
 def test_every_effect_with_a_short_reach_is_checked():
     text = " ".join(formula for formulas in MODELS for formula in formulas).replace("(", " ").split()
-    assert (reach.OWN_TIES | reach.NEIGHBORS_TIES) - set(text) == {"recipDiffSq", "dropFrom"}  # in the exact tests
+    assert (reach.OWN_TIES | reach.ALTERS_TIES | reach.NEIGHBORS_TIES) - set(text) == {"recipDiffSq", "dropFrom"}
 
 
-@pytest.mark.parametrize(("k", "rule"), [(0, None), (1, None), (2, "forcing"), (2, "confirmation"), (2, "pair_joint")])
+@pytest.mark.parametrize(
+    ("k", "rule"), [(0, None), (1, None), (3, None), (2, "forcing"), (2, "confirmation"), (2, "pair_joint")]
+)
 def test_a_move_updates_all_that_it_changes(k, rule):
     model = sn.Model(load_panel("village_gaps"), *MODELS[k], ties={"allies": rule} if rule else None)
     layout, sampler = model._design.layout, sampler_of(model)

@@ -201,3 +201,11 @@ def test_what_cannot_be_done_is_refused_by_name(ml, bayes, hierarchical):
     }.items():
         with pytest.raises(sn.ModelError, match=words):
             attempt()
+
+
+@pytest.mark.parametrize(("method", "settings"), [("ml", {"n_simulations": 200, "max_rounds": 1}), ("bayes", SHORT)])
+def test_the_live_plot(model, method, settings):
+    widget = sn.widgets.ConvergencePlot(model, method=method, run=True, **settings)
+    widget.wait()
+    assert widget.value.table.equals(model.fit(method, **QUIET | settings).table)
+    assert "<svg" in widget._picture and "recip" in widget._picture

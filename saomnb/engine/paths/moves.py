@@ -2,7 +2,7 @@
 
 Acceptance has two stages (Christen and Fox 2005). The first weighs the ministeps that come or go against the
 proposal's density, which is cheap. Only then does the second weigh what the move does to those between them.
-An insertion and its deletion must be proposed equally often.
+`insert_first` and `delete_first` must be proposed equally often.
 """
 
 import math
@@ -16,6 +16,7 @@ from saomnb.engine.paths.records import (
     LENGTH,
     LOG_CHOICE,
     LOG_RATE,
+    N_SHIFTS,
     NO_CELL,
     NOBODY,
     PROCESS,
@@ -152,7 +153,7 @@ def insert(path: Path) -> bool:
         return False
     _draw_ministep(path, new, total)
     # The proposal's density for the first ministep is its intensity over the total rate, so the intensity cancels.
-    log_ratio, gained, n_added = math.log(total), 0.0, 1
+    log_ratio, gained, n_added = math.log(total * path.deletes_per_insert), 0.0, 1
     if new[CHANGE]:
         last = _next_in_cell(path, new, first)
         may_be_alone = last == length and _has_open_end(path, new)
@@ -180,7 +181,7 @@ def delete(path: Path) -> bool:
         return False
     first = _below(path, length)
     copy_step(path.steps[first], old)
-    log_ratio, lost, last, n_removed = math.log(length / old[TOTAL]), _log_intensity(old), first + 1, 1
+    log_ratio, lost, last, n_removed = 0.0, _log_intensity(old), first + 1, 1
     if old[CHANGE]:
         following = last = _next_in_cell(path, old, first + 1)
         if last < length:
@@ -194,20 +195,34 @@ def delete(path: Path) -> bool:
         elif not _has_open_end(path, old):
             return False
         log_ratio -= math.log(1 + (following == length and _has_open_end(path, old)))
-    if not _passes(path, log_ratio):
+    if not _passes(path, log_ratio + math.log(length / (old[TOTAL] * path.deletes_per_insert))):
         return False
     call_seek(path.seek, path, first)
     n_new = _carry_over(path, first + 1, last + 1 - n_removed, 0)
     return call_try(path.try_stretch, path, first, last, n_new, old, lost)
 
 
+@inline
+def _pick_in_cell(path: Path, cell: float) -> int:
+    """The position of one of its changes, all equally likely."""
+    picked = count = 0
+    for at in range(path.marks[LENGTH]):
+        if path.steps[at, CELL] == cell:
+            count += 1
+            if count == 1 or _below(path, count) == 0:
+                picked = at
+    return picked
+
+
 def shift(path: Path) -> bool:
-    """Give a change another time between its cell's neighboring changes."""
+    """Give a change another time between its cell's neighboring changes.
+
+    The cells that differ between the two waves take turns, which renews a path sooner than picking at random.
+    """
     new = path.candidates[0]
-    at = earlier = _below(path, path.marks[LENGTH])
+    path.marks[N_SHIFTS] += 1
+    at = earlier = _pick_in_cell(path, path.rota[path.marks[N_SHIFTS] % len(path.rota)])
     copy_step(path.steps[at], new)
-    if new[CHANGE] == 0:
-        return False
     while earlier > 0 and path.steps[earlier - 1, CELL] != new[CELL]:
         earlier -= 1
     earliest = path.steps[earlier - 1, TIME] if earlier else 0.0

@@ -1,6 +1,6 @@
 """Which choices a change can bear on. A move leaves all others as they were appraised."""
 
-from saomnb.engine.paths.records import ENDS, EVERYWHERE, NEIGHBORS, NOWHERE
+from saomnb.engine.paths.records import ENDS, EVERYWHERE, NEIGHBORS, NOMINATORS, NOWHERE
 from saomnb.specification.design import Design
 from saomnb.specification.terms import Part
 
@@ -10,10 +10,10 @@ OWN_TIES = frozenset(
     | {"egoX", "altX", "simX", "sameX", "diffX", "absDiffX", "dissimX", "egoXaltX", "X"}
     | {"totAlt", "avAlt", "totSim", "avSim", "indeg", "outdeg"}
 )
-# or also those to and from the actor's neighbors. Any other effect may read any tie.
-NEIGHBORS_TIES = frozenset(
-    {"transTrip", "transTriads", "transMedTrip", "transRecTrip", "cycle3", "transTies", "gwespFF", "gwesp"}
-)
+# or also those to and from the actor's alters, or also those of its nominators. Any other effect may read any tie.
+ALTERS_TIES = frozenset({"transTrip", "transTriads", "transRecTrip", "transTies", "gwespFF", "gwesp"})
+NEIGHBORS_TIES = frozenset({"transMedTrip", "cycle3"})
+_REACHES = ((OWN_TIES, ENDS), (ALTERS_TIES, NOMINATORS), (NEIGHBORS_TIES, NEIGHBORS))
 OWN_RATES = frozenset(
     f"{degree}Rate{form}" for degree in ("out", "in", "recip") for form in ("", "Log", "Inv", "Linear")
 )
@@ -30,7 +30,7 @@ def rate_reach(design: Design) -> int:
 def _part_reach(part: Part) -> int:
     if "custom" in part.effect.tags:
         return EVERYWHERE
-    return ENDS if part.effect.name in OWN_TIES else NEIGHBORS if part.effect.name in NEIGHBORS_TIES else EVERYWHERE
+    return next((found for names, found in _REACHES if part.effect.name in names), EVERYWHERE)
 
 
 def reach(design: Design, chooser: str, changed: str) -> int:
@@ -42,4 +42,4 @@ def reach(design: Design, chooser: str, changed: str) -> int:
     if not parts and changed != chooser:
         return NOWHERE
     found = max(map(_part_reach, parts), default=ENDS) if variable.is_network else EVERYWHERE
-    return EVERYWHERE if found == NEIGHBORS and variable.kind == "two-mode" else found
+    return EVERYWHERE if found > ENDS and variable.kind == "two-mode" else found

@@ -13,10 +13,11 @@ TIME, PROCESS, EGO, ALTER, CHANGE, CELL, LOG_RATE, LOG_CHOICE, TOTAL = range(9)
 N_COLUMNS = 9
 NOBODY = NO_CELL = -1
 
-LENGTH, CURSOR = range(2)  # the entries of `Path.marks`
+LENGTH, CURSOR, N_SHIFTS = range(3)  # the entries of `Path.marks`
 
-# Whose choices a changed tie or score can alter: nobody's, those of its two ends, also their neighbors', all.
-NOWHERE, ENDS, NEIGHBORS, EVERYWHERE = range(4)
+# Whose choices a changed tie or score can alter: nobody's, those of its two ends, also of those who have a tie to
+# an end, also of those who have one from an end, all.
+NOWHERE, ENDS, NOMINATORS, NEIGHBORS, EVERYWHERE = range(5)
 
 
 class Track(Record):
@@ -43,10 +44,12 @@ class Path(Record):
     candidates: Floats2D  # the one or two ministeps that it adds
     marks: Ints
     gaps: Ints2D  # process, ego and alter of each value that is missing at the start
+    rota: Floats  # the cell of each change that the data require
     theta: Floats  # by slot
     unused_scores: Floats
     moves: Ints  # addresses
     schedule: Floats  # the moves' cumulative probabilities
+    deletes_per_insert: float  # in the schedule
     tallies: Ints2D  # by move: proposed, accepted
     stop: Bytes
     seek: int  # addresses of the functions in `stretches`

@@ -24,6 +24,10 @@ Array = NDArray[np.float64]
 MOVE_NAMES = ("insert", "delete", "shift", "permute", "insert first", "delete first", "redraw")
 _MOST_TURNS_PER_ACTOR = 300
 _MOST_MEETINGS_PER_PAIR = 50
+# A deletion that fails costs next to nothing, and the more are proposed, the more insertions pass.
+# In the number of moves, so many deletions count as one.
+_DELETES_PER_INSERT = 6.0
+_SHIFTS_PER_INSERT = 0.8
 _NO_SCORES = np.zeros(0)
 
 
@@ -70,9 +74,16 @@ class PathSampler:
             for k, ends in enumerate(self.ends)
             for ego, column in ends.gaps.tolist()
         ]
-        per_gap = min(len(gaps) / (1 + sum(np.abs(it.changes).sum() for it in self.ends)), 3.0)
+        rota = [
+            moves.cell_number(k, ego, column, ends.symmetric)
+            for k, ends in enumerate(self.ends)
+            for ego, column, _ in ends.shortest_way()
+        ]
+        per_gap = min(len(gaps) / (1 + len(rota)), 3.0)
         used = moves.MOVES if gaps else moves.MOVES[: moves.N_MOVES_WITHOUT_GAPS]
-        schedule = np.cumsum([1.5, 1.5, 1.0, 0.05, per_gap, per_gap, per_gap / 2][: len(used)])
+        shares = [1.0, _DELETES_PER_INSERT, _SHIFTS_PER_INSERT * bool(rota), 0.05, per_gap, per_gap, per_gap / 2]
+        schedule = np.cumsum(shares[: len(used)])
+        self._proposals_per_move = schedule[-1] / (schedule[-1] - _DELETES_PER_INSERT + 1)
         return Path(
             period=period,
             tracks=[self._track(*it) for it in zip(self.design.dependents, period.processes, self.ends, strict=True)],
@@ -80,12 +91,14 @@ class PathSampler:
             steps=aligned_zeros(1, records.N_COLUMNS),
             trial=aligned_zeros(1, records.N_COLUMNS),
             candidates=aligned_zeros(2, records.N_COLUMNS),
-            marks=aligned_zeros(2).view(np.int64),
+            marks=aligned_zeros(3).view(np.int64),
             gaps=np.array(gaps, np.int64).reshape(-1, 3),
+            rota=np.array(rota, np.float64),
             theta=aligned_zeros(n_slots),
             unused_scores=aligned_zeros(n_slots),
             moves=np.array([address_of(it, records.MOVE_SIGNATURE) for it in used], np.int64),
             schedule=schedule / schedule[-1],
+            deletes_per_insert=_DELETES_PER_INSERT,
             tallies=aligned_zeros(len(moves.MOVES), 2).view(np.int64),
             stop=stop,
             seek=address_of(stretches.seek, records.SEEK_SIGNATURE),
@@ -173,6 +186,7 @@ class PathSampler:
     def advance(self, theta: Array, n_moves: int, with_score: bool = True) -> float:
         """Make these many moves. Returns the new path's log density, and leaves its score in `score`."""
         self.path.theta[:] = theta
+        n_moves = round(n_moves * self._proposals_per_move)
         while True:
             n_moves, log_density = moves.make_moves(self.path, n_moves, self.score if with_score else _NO_SCORES)
             if not n_moves:
@@ -194,23 +208,35 @@ class PathSampler:
             values.append(state[tuple(ends.gaps.T)])
         return np.concatenate(values)
 
+    def _start(self, first_values: NDArray[np.int64]) -> list[NDArray[np.int64]]:
+        """By variable, with these values in the gaps."""
+        start, (process, ego, alter) = [it.start.copy() for it in self.ends], self.path.gaps.T
+        for k, (values, ends) in enumerate(zip(start, self.ends, strict=True)):
+            cells = ego[process == k], alter[process == k].clip(0)
+            _add_to_tie(values, *cells, first_values[process == k] - values[cells], ends.symmetric)
+        return start
+
+    def rewind(self) -> None:
+        """Lay out the same path as `restore` would, so that even the rounding of what follows is the same."""
+        self._take(self._start(self._first_values()), self.steps.copy())
+
     def state(self) -> dict[str, Any]:
         """Plain data, from which `restore` goes on."""
         stream = self.path.period.stream.view(np.int64).copy()
-        return {"steps": self.steps.copy(), "first_values": self._first_values(), "stream": stream}
+        n_shifts = int(self.path.marks[records.N_SHIFTS])
+        return {"steps": self.steps.copy(), "first_values": self._first_values(), "stream": stream, "shifts": n_shifts}
 
     def restore(self, state: Mapping[str, Any]) -> bool:
         """Returns False, and changes nothing, if the path does not fit these data: it may come from a file."""
         steps, values = np.array(state["steps"], np.float64), np.array(state["first_values"], np.int64)
         if values.shape != (len(self.path.gaps),) or steps.shape[1:] != (CHANGE + 1,) or not np.isfinite(steps).all():
             return False
-        start = [it.start.copy() for it in self.ends]
-        for (k, ego, alter), value in zip(self.path.gaps.tolist(), values.tolist(), strict=True):
-            _add_to_tie(start[k], ego, max(alter, 0), value - start[k][ego, max(alter, 0)], self.ends[k].symmetric)
+        start = self._start(values)
         if not self._connects(start, steps):
             return False
         self._take(start, steps)
         self.path.period.stream.view(np.int64)[:] = state["stream"]
+        self.path.marks[records.N_SHIFTS] = state.get("shifts", 0)
         return True
 
     def _connects(self, start: list[NDArray[np.int64]], steps: Array) -> bool:

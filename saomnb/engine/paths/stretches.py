@@ -11,7 +11,6 @@ from saomnb.engine.paths.records import (
     CHANGE,
     CURSOR,
     EGO,
-    ENDS,
     EVERYWHERE,
     LENGTH,
     LOG_CHOICE,
@@ -19,6 +18,8 @@ from saomnb.engine.paths.records import (
     N_COLUMNS,
     NEIGHBORS,
     NOBODY,
+    NOMINATORS,
+    NOWHERE,
     PROCESS,
     TIME,
     TOTAL,
@@ -102,17 +103,16 @@ def _is_touched(path: Path, step: Floats, moved: Floats) -> bool:
     """Whether this choice may depend on the cell of the ministep `moved`."""
     track = path.tracks[int(step[PROCESS])]
     reach = track.reach[int(moved[PROCESS])]
-    if reach != ENDS and reach != NEIGHBORS:
+    if reach in (NOWHERE, EVERYWHERE):
         return bool(reach == EVERYWHERE)
     x, one, other = path.period.processes[int(moved[PROCESS])].x, int(moved[EGO]), int(moved[ALTER])
     actor = int(step[EGO])
     for _ in range(1 + (track.two_sided and step[ALTER] != NOBODY)):
         if actor in (one, other):
             return True
-        if (
-            reach == NEIGHBORS
-            and x.tie[one, actor] | x.incoming[one, actor] | x.tie[other, actor] | x.incoming[other, actor]
-        ):
+        if reach >= NOMINATORS and x.incoming[one, actor] | x.incoming[other, actor]:
+            return True
+        if reach == NEIGHBORS and x.tie[one, actor] | x.tie[other, actor]:
             return True
         actor = int(step[ALTER])
     return False

@@ -1,6 +1,7 @@
 """Bayesian estimation: starting, running, judging and continuing the chains."""
 
 import dataclasses
+import functools
 import math
 import time
 from collections.abc import Mapping
@@ -8,24 +9,26 @@ from typing import Any
 
 import numpy as np
 
+from saomnb.engine.remote import Remote
 from saomnb.engine.runner import EndlessPeriodError
 from saomnb.errors import ModelError
 from saomnb.estimation import mcmc
 from saomnb.estimation.estimate import Estimate, Status
 from saomnb.estimation.pathwise import priors
-from saomnb.estimation.pathwise.chain import Chain
+from saomnb.estimation.pathwise.chain import STREAMS, Chain, Recipe
 from saomnb.estimation.pathwise.coordinates import Array, Coordinates, slot_units
-from saomnb.estimation.pathwise.legs import Crew, Leg
+from saomnb.estimation.pathwise.legs import Crew
 from saomnb.estimation.pathwise.likelihood import explain_long_path, start_position
 from saomnb.estimation.pathwise.population import read_varying
 from saomnb.estimation.pathwise.settings import BayesSettings
 from saomnb.estimation.pathwise.survey import Survey, acceptance, climb
+from saomnb.estimation.pathwise.visitor import Block, Visitor
 from saomnb.estimation.start import held_values
 from saomnb.progress import Progress
 from saomnb.specification.design import Design
 from saomnb.specification.options import number
+from saomnb.specification.portable import pack
 
-_STREAMS = 71
 _CHAINS = 4
 _AUTOCORRELATION = 0.55  # of the paths' scores from one iteration to the next, were the parameters to stand still
 _BLOCK = 20  # iterations between two meetings of the chains
@@ -120,16 +123,13 @@ class BayesEstimator:
             )
         )
 
+    def _recipe(self, seed: int, n_moves: list[int]) -> Recipe:
+        setup = self.setup
+        return Recipe(seed, self.space.slot_units, setup["priors"], setup["varying"], setup["spread_scales"], n_moves)
+
     def _make_chains(self, crew: Crew, seed: int, n_moves: list[int]) -> list[Chain]:
-        fixtures, space, chains = self.request.fixtures, self.space, []
-        prior = priors.Density(space, self.setup["priors"])
-        scales = np.array(self.setup["spread_scales"]) * space.units[space.means]
-        for k in range(self.setup["n_chains"]):
-            legs = [Leg(fixtures, space, period, [seed, _STREAMS, k, 1], crew) for period in range(len(space.sources))]
-            for leg, count in zip(legs, n_moves, strict=True):
-                leg.n_moves = int(count)
-            chains.append(Chain(space, legs, prior, scales, [seed, _STREAMS, k, 2]))
-        return chains
+        recipe = self._recipe(seed, n_moves)
+        return [Chain(self.request.fixtures, recipe, k, crew.stop) for k in range(self.setup["n_chains"])]
 
     def _resume(self, crew: Crew, before: Mapping[str, Any]) -> bool:
         chains = self._make_chains(crew, self.request.earlier.seed, before["moves"])
@@ -143,7 +143,7 @@ class BayesEstimator:
         return True
 
     def _warm_up(self, crew: Crew) -> None:
-        survey = Survey(self.request.fixtures, self.pooled, [self.seed, _STREAMS, 0, 3], crew, n_jobs=1)
+        survey = Survey(self.request.fixtures, self.pooled, [self.seed, STREAMS, 0, 3], crew, n_jobs=1)
         prior = priors.Density(self.pooled, self.setup["priors"])
         climb(survey, self.trail, prior.centre, prior.precision)
         self.trail.append(prior.inside(self.trail[-1]))
@@ -154,12 +154,28 @@ class BayesEstimator:
         crew.map(lambda chain: chain.start_near(position), self.chains)
         self.progress |= {"moves": survey.n_moves, "chains": [chain.state() for chain in self.chains]}
 
+    @functools.cached_property
+    def _remote(self) -> Remote:
+        visitor = Visitor(pack(self.space.design), self._recipe(self.seed, self.progress["moves"]))
+        return Remote(self.request.executor, visitor)
+
+    def _run_blocks(self, crew: Crew, size: int, adapts: bool) -> list[Block]:
+        if self.request.executor is None:
+            return crew.map(lambda chain: (chain.run(size, adapts), chain.state()), self.chains)
+        tasks = [(k, state, size, adapts) for k, state in enumerate(self.progress["chains"])]
+        blocks = self._remote.map(Visitor.run, tasks, self._report)
+        for chain, block in zip(self.chains, blocks, strict=True):
+            if isinstance(block, EndlessPeriodError):
+                raise block
+            chain.follow(block[1])
+        return blocks
+
     def _advance(self, crew: Crew, until: int) -> None:
         while self.n_done < until:
             adapts = self.n_done < self.progress["burn_in"]
             size = min(_BLOCK, (self.progress["burn_in"] if adapts else until) - self.n_done)
             self.phase = "Burn-in: adapting the proposals" if adapts else "Sampling the posterior"
-            blocks = crew.map(lambda chain: (chain.run(size, adapts), chain.state()), self.chains)  # noqa: B023
+            blocks = self._run_blocks(crew, size, adapts)
             for draw in () if adapts else np.stack([draws for draws, _ in blocks], axis=1):
                 self.store.add(draw)
             self.progress["chains"] = [state for _, state in blocks]

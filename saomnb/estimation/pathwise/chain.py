@@ -11,13 +11,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from saomnb.engine.paths.sampler import StoppedError
+from saomnb.engine.views import Fixtures
 from saomnb.estimation.pathwise.coordinates import Array, Coordinates, Indices, made_positive
 from saomnb.estimation.pathwise.legs import Leg
 from saomnb.estimation.pathwise.population import Population
-from saomnb.estimation.pathwise.priors import Density
+from saomnb.estimation.pathwise.priors import Density, Prior
+from saomnb.estimation.start import held_values
 
+STREAMS = 71
 _PROPOSALS = ("parameters (Langevin)", "parameters (random walk)", "spreads")
 _LANGEVIN, _WALK, _STRETCH = range(3)
 _WANTED_ACCEPTANCE = (0.6, 0.3, 0.4)
@@ -47,11 +51,29 @@ def _blocks(space: Coordinates) -> list[tuple[Indices, list[int]]]:
     return [it for it in [*blocks, (np.flatnonzero(~is_own), everywhere)] if len(it[0])]
 
 
+@dataclass(frozen=True)
+class Recipe:
+    """What the chains of a fit have in common, besides the model."""
+
+    seed: int
+    slot_units: Array
+    priors: list[Prior]
+    varying: list[int]
+    spread_scales: list[float]  # in the user's units
+    n_moves: list[int]  # by period
+
+
 class Chain:
-    def __init__(
-        self, space: Coordinates, legs: list[Leg], prior: Density, spread_scales: Array, seed: Sequence[int]
-    ) -> None:
-        self.space, self.legs, self.prior, self._seed = space, legs, prior, seed
+    def __init__(self, fixtures: Fixtures, recipe: Recipe, number: int, stop: NDArray[np.uint8]) -> None:
+        self.number, self._seed = number, recipe.seed
+        design = fixtures.design
+        self.space = space = Coordinates(design, held_values(design), recipe.slot_units, recipe.varying)
+        self.prior = Density(space, recipe.priors)
+        seed = [recipe.seed, STREAMS, number, 1]
+        self.legs = [Leg(fixtures, space, period, seed, stop) for period in range(design.n_periods)]
+        for leg, count in zip(self.legs, recipe.n_moves, strict=True):
+            leg.n_moves = int(count)
+        spread_scales = np.array(recipe.spread_scales) * space.units[space.means]
         self.population = Population(space, spread_scales) if len(spread_scales) else None
         self.position, self.information = np.zeros(space.size), np.zeros((space.size, space.size))
         self.n_done = 0
@@ -61,6 +83,9 @@ class Chain:
         self._log_sizes[_STRETCH] = -1.5
         self._tallies = np.zeros((len(_PROPOSALS), 2))
         self._gain = 0.0
+
+    def _random(self, *counters: int) -> np.random.Generator:
+        return np.random.default_rng([self._seed, STREAMS, self.number, 2, *counters])
 
     def _curvature(self) -> Array:
         matrix = self.information + np.diag(self.prior.precision)
@@ -79,7 +104,7 @@ class Chain:
         for leg in self.legs:
             leg.draw(slots[leg.period], 10)
         self._learn_information(1.0)
-        noise = np.random.default_rng(self._seed).normal(size=len(position))
+        noise = self._random().normal(size=len(position))
         shift = 3 * np.linalg.solve(np.linalg.cholesky(self._curvature()).T, noise)
         self.position = self.prior.inside(position + shift / max(1.0, np.abs(shift).max() / 2))
 
@@ -153,7 +178,9 @@ class Chain:
 
     def run(self, n_iterations: int, adapts: bool) -> Array:
         """For each iteration: the position in the user's units, the spreads, and the number of ministeps."""
-        random, space, draws = np.random.default_rng([*self._seed, self.n_done]), self.space, []
+        random, space, draws = self._random(self.n_done), self.space, []
+        for leg in self.legs:
+            leg.sampler.rewind()
         if adapts and self.n_done:
             self._learn_information(0.3)
         directions = self._directions()
@@ -183,6 +210,8 @@ class Chain:
             "information": self.information,
             "log_sizes": self._log_sizes.copy(),
             "n_done": self.n_done,
+            "tallies": self._tallies.copy(),
+            "path_tallies": np.array([leg.sampler.path.tallies for leg in self.legs]),
             "paths": [leg.sampler.state() for leg in self.legs],
         }
         if self.population is not None:
@@ -193,11 +222,16 @@ class Chain:
         """Returns False if the paths do not fit these data."""
         if not all(leg.sampler.restore(it) for leg, it in zip(self.legs, state["paths"], strict=True)):
             return False
+        self.follow(state)
+        return True
+
+    def follow(self, state: Mapping[str, Any]) -> None:
+        """Take over all but the paths: enough to report on a chain that runs elsewhere."""
         self.position, self.information = np.array(state["position"]), np.array(state["information"])
         self._log_sizes, self.n_done = np.array(state["log_sizes"]), int(state["n_done"])
+        self._tallies[:] = state.get("tallies", 0)
+        for leg, tallies in zip(self.legs, state.get("path_tallies", ()), strict=False):
+            leg.sampler.path.tallies[:] = tallies
         if self.population is not None:
-            self.population.precision, self.population.weights = (
-                np.array(state["precision"]),
-                np.array(state["weights"]),
-            )
-        return True
+            self.population.precision = np.array(state["precision"])
+            self.population.weights = np.array(state["weights"])

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from saomnb.engine.paths.sampler import PathSampler
 from saomnb.engine.views import Fixtures
@@ -55,9 +56,11 @@ def first_autocorrelation(scores: Array) -> float:
 class Leg:
     """`theta` is the period's parameters by slot. Scores and information are by slot, on the working scale."""
 
-    def __init__(self, fixtures: Fixtures, space: Coordinates, period: int, seed: Sequence[int], crew: Crew) -> None:
+    def __init__(
+        self, fixtures: Fixtures, space: Coordinates, period: int, seed: Sequence[int], stop: NDArray[np.uint8]
+    ) -> None:
         self.period = period
-        self.sampler = PathSampler(fixtures, period, np.random.default_rng([*seed, period]), crew.stop)
+        self.sampler = PathSampler(fixtures, period, np.random.default_rng([*seed, period]), stop)
         self.n_moves = 30 + 3 * (len(self.sampler) + len(self.sampler.path.gaps))  # between two draws
         self.n_draws = 0
         self._is_moved = space.sources[period] >= 0

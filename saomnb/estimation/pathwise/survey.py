@@ -43,7 +43,7 @@ class Survey:
         self.space, self.crew, n_periods = space, crew, fixtures.design.n_periods
         self.n_replicas = -(-n_jobs // n_periods)
         self.legs = [
-            Leg(fixtures, space, period, [*seed, replica], crew)
+            Leg(fixtures, space, period, [*seed, replica], crew.stop)
             for period in range(n_periods)
             for replica in range(self.n_replicas)
         ]
