@@ -48,7 +48,7 @@ def violins(
         center, spread = runs.mean(axis=0), runs.std(axis=0)
         spread[spread == 0] = 1.0
         data, runs = (data - center) / spread, (runs - center) / spread
-        y_title = "Standard deviations from the simulated mean"
+        y_title = "Standard deviations from the mean"
     quantiles = np.quantile(runs, [0.025, 0.25, 0.5, 0.75, 0.975], axis=0)
     summary = pd.DataFrame(dict(zip(["low", "q1", "median", "q3", "high"], quantiles, strict=True)))
     summary = summary.assign(at=range(len(data)), observed=data, number=numbers, statistic=observed.index.map(str))

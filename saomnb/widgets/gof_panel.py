@@ -24,7 +24,7 @@ def _meaning(gof: Any) -> Html:
     share = share if gof.p else f"The data lie beyond all {n:,} simulations"
     if gof.p >= _LEVEL:
         return notice([tag("strong", f"No sign of a poor fit ({p})."), f" {share}."], "good")
-    why = f" {share}, so the model does not reproduce this. Look where the line leaves the violins."
+    why = f" {share}, so the model does not reproduce this. Look where the line crosses the dashes."
     return notice([tag("strong", f"Poor fit ({p})."), why], "warn")
 
 
@@ -57,7 +57,7 @@ class GofPanel(Widget):
     ) -> None:
         super().__init__()
         self._statistic, self._variable, self._period, self._n = statistic, variable, period, n
-        self._wanted = {"time": time_test, "mend": suggest}
+        self._wanted, self._always_suggests = {"time": time_test, "mend": suggest}, suggest
         self._fit: Fit | None = None
         self._checks: dict[str, tuple[str, tuple[str, ...]]] = {}
         self._results: dict[tuple[Any, ...], Any] = {}
@@ -71,6 +71,7 @@ class GofPanel(Widget):
         check_input(self, fit, Fit, "a Fit, or an EffectsPicker or ConvergencePlot that makes one")
         self._checks = applicable(fit.model._design)
         if is_later:  # what was chosen for an earlier model may not apply to this one
+            self._wanted["mend"] &= self._always_suggests  # a search is slow, and one click asks for one
             self._period = self._period if (self._period or 0) <= fit.model._design.n_periods else None
             if not self._matches():
                 self._statistic = self._variable = None

@@ -41,7 +41,8 @@ def _heading(history: History, with_message: bool) -> str:
     event = history.latest
     done = min(max(event.fraction, 0.0), 1.0) if math.isfinite(event.fraction) else 0.0
     note = _COMPILING_NOTE if event.stage == "compiling" else event.message * with_message
-    count = f"step {event.step:,}" if event.step else ""
+    # The last step that was reported need not be the last one taken: 19 groups would end on "step 18".
+    count = f"step {event.step:,}" if event.step and _state(event) != "converged" else ""
     if seconds := history.seconds_left():
         count += " \N{MIDDLE DOT} " * bool(count) + _time_left(seconds)
     position = f' aria-valuenow="{100 * done:.0f}"' if event.stage != "compiling" else ""
@@ -110,7 +111,7 @@ def _chains_table(event: Progress, traces: list[Trace], steps: _Steps) -> str:
 
     rows = "".join(
         f'<tr><th scope="row">{escape(it.label)}</th><td>{_trace(it.chains, steps)}</td>'
-        f'<td class="saomnb-number">{_number(it.value)}</td>'
+        f'<td class="saomnb-number">{_draw(it.value)}</td>'
         f"{judged(it.r_hat, it.r_hat <= highest, _number(it.r_hat))}"
         f"{judged(it.ess, it.ess >= fewest, f'{it.ess:,.0f}')}</tr>"
         for it in traces
@@ -171,3 +172,8 @@ def _number(value: float) -> str:
         return ""
     text = f"{value:z.3f}" if abs(value) < 1e4 else f"{value:.2g}"
     return text.replace("-", "\N{MINUS SIGN}")
+
+
+def _draw(value: float) -> str:
+    """A latent space's variances would show as 0.000."""
+    return f"{value:.1e}" if 0 < value < 0.005 else _number(value)

@@ -83,6 +83,18 @@ def test_a_chain_follows_its_source_and_shows_nothing_stale(village):
     assert run_code(gof, panel=picker.value.panel)["gof"].table.equals(gof.value.table)
 
 
+def test_a_search_by_a_click_is_not_repeated_for_the_next_fit(village):
+    picker = EffectsPicker(sn.Panel({"friend": village.networks["friend"]}), run=True)
+    gof = GofPanel(picker, "outdegree", n=100)
+    gof.wait()
+    use(gof, "Find effects that might mend this")
+    gof.wait()
+    assert "Expected distance" in text(gof)
+    use(picker, "Transitive triplets: transTrip")
+    use(picker, "Fit")
+    assert gof.wait() is not None and "Expected distance" not in text(gof)
+
+
 def test_a_meta_analysis_from_groups_with_one_left_out_and_a_moderator(schools, school_fits):
     budget = dict(zip(schools, [1, 4, 2, 8, 5], strict=True))
     panel = MetaPanel(schools, "friend ~ density + recip", moderators={"budget": budget})
