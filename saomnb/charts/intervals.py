@@ -75,15 +75,17 @@ def by_part(estimates: pd.DataFrame, across: str) -> Any:
 def compared(table: pd.DataFrame, title: str) -> Any:
     """The estimates of several models. The rows are by (variable, term), with a column `model`."""
     names, models = row_names(table.index), list(dict.fromkeys(table["model"]))
+    # Vega merges the legends of color and shape only if they have one domain and one title.
+    key: dict[str, Any] = {"scale": alt.Scale(domain=models), "legend": alt.Legend(title="") if models[1:] else None}
     base = alt.Chart(rows(table.assign(name=names))).encode(
         alt.Y("name:N", title=None, scale=alt.Scale(domain=list(dict.fromkeys(names)), paddingInner=0.3)),
         alt.YOffset("model:N", sort=models),
-        alt.Color("model:N", title=None, sort=models),
+        alt.Color("model:N", **key),
     )
     layers = [
         base.mark_rule(strokeWidth=1.5).encode(alt.X("lower:Q", title="Estimate, with its 95% interval"), x2="upper:Q"),
         base.mark_point(filled=True, size=50, opacity=1).encode(
-            alt.X("estimate:Q"), alt.Shape("model:N", title=None, sort=models), tooltip=["model:N", "estimate:Q"]
+            alt.X("estimate:Q"), alt.Shape("model:N", **key), tooltip=["model:N", "estimate:Q"]
         ),
         guides([0]),
     ]
