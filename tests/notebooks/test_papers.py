@@ -13,6 +13,7 @@ assert (gaps["Variant"].drop("Model 4") < 0.35).all(), gaps
 assert abs(model_2.table.loc[("friendship", "indirect"), ("Definition", "estimate")] + 0.37) < 0.02
 table = model_4.table.loc["friendship"].drop("endow(recip)")  # the one figure that does not come out
 assert (abs(table["Variant", "estimate"] - table["Printed", "estimate"]) / table["Printed", "se"]).max() < 0.35, table
+assert misses["Sign reversed"].abs().max() < 0.5 and misses.loc["endow(recip)", "As printed"] < -2, misses
 for report in reports.values():
     rates = report.table.loc["friendship"].filter(like="rate(", axis=0)
     assert abs(rates["Variant", "estimate"] - rates["Printed", "estimate"]).max() < 0.15, rates
