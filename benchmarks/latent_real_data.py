@@ -1,4 +1,4 @@
-"""The latent space model on the data of Sewell and Chen (2015): python latent_real_data.py dutch|house [seed]"""
+"""The data of Sewell and Chen (2015): python latent_real_data.py dutch|house|independent_house [seed]"""
 
 import sys
 import time
@@ -39,14 +39,14 @@ def dutch(seed):
     waves = np.delete(np.delete(sn.datasets.load("knecht").networks["friendship"].waves, 20, 1), 20, 2)
     panel = sn.Panel({"friendship": waves})
     timed_fit(sn.LatentSpace(panel), seed=seed)
-    independent = timed_fit(sn.LatentSpace(panel), iterations=1000, chains=8, restart=False, seed=seed)
-    print(independent.draws.groupby("chain").mean(), "\n")
+    timed_fit(sn.LatentSpace(panel), iterations=20_000, seed=seed)
+    timed_fit(sn.LatentSpace(panel), iterations=1000, chains=8, tempering=False, restart=False, seed=seed)
     timed_fit(sn.LatentSpace(panel, priors={"sigma2": (9, 1.5)}), iterations=1000, seed=seed)
     print("Held-out AUC {:.3f}; from degrees {:.3f}".format(*held_out(waves, seed)))
 
 
-def house(seed):
-    fit = timed_fit(sn.LatentSpace(sn.datasets.load("cosponsorship")), seed=seed)
+def house(seed, **options):
+    fit = timed_fit(sn.LatentSpace(sn.datasets.load("cosponsorship")), seed=seed, **options)
     print(fit.draws.groupby("chain").mean())
     print(fit.score_prediction(sn.datasets.load("cosponsorship_next")).round(4))
     attraction = fit.attraction()
@@ -55,10 +55,14 @@ def house(seed):
         import resource
 
         print(f"Peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
-    return fit
+
+
+def independent_house(seed):
+    house(seed, iterations=1500, burn_in=1500, restart=False)
 
 
 if __name__ == "__main__":
     pd.set_option("display.width", 120, "display.max_columns", 20)
     warnings.simplefilter("ignore", sn.ConvergenceWarning)  # each fit prints its verdict
-    {"dutch": dutch, "house": house}[sys.argv[1]](int(sys.argv[2]) if len(sys.argv) > 2 else 1)
+    studies = {"dutch": dutch, "house": house, "independent_house": independent_house}
+    studies[sys.argv[1]](int(sys.argv[2]) if len(sys.argv) > 2 else 1)

@@ -59,29 +59,46 @@ def attraction():
     print(sets.groupby("strength / sigma").mean().round(3))
 
 
-def case_control(n_actors=500, n_waves=10, spread=1.5):
-    truth = sn.LatentSpace.simulate(n_actors, n_waves, tau2=(spread / n_actors) ** 2, seed=1)
+def timed_fit(truth, iterations, burn_in, case_control):
+    """One chain, and the CPU milliseconds of its iterations."""
+    clock = []
+
+    def note_time(event):
+        if event.chains and event.stage == "running":
+            clock.append((event.step, time.process_time()))
+
+    options = {"burn_in": burn_in, "chains": 1, "case_control": case_control, "progress": note_time}
+    fit = sn.LatentSpace(truth.panel).fit(iterations, **options, seed=1)
+    n_done, seconds = np.subtract(clock[-1], clock[0])
+    return fit, 1000 * seconds / n_done
+
+
+def mean_degree(truth):
+    return truth.panel.networks["network"].values(0).sum() / truth.panel.n_actors
+
+
+def case_control():
+    truth = sn.LatentSpace.simulate(500, N_WAVES, seed=1)
     fits, rows = {}, {}
     for name in ("exact", "case-control"):
-        clock = []
-
-        def note_time(event, clock=clock):
-            clock += [(event.step, time.process_time())] * bool(event.chains)
-
-        options = {"burn_in": 300, "chains": 1, "case_control": name != "exact", "progress": note_time}
-        fits[name] = fit = sn.LatentSpace(truth.panel).fit(200, **options, seed=1)
-        iterations, seconds = np.subtract(clock[-1], clock[0])
-        rows[name] = {"ms / iteration": 1000 * seconds / iterations, **recovery_of(fit, truth)}
-        rows[name] |= dict(fit.table["se"][:2].add_suffix("_se"))
+        fits[name], milliseconds = timed_fit(truth, 200, 300, name != "exact")
+        rows[name] = {"ms / iteration": milliseconds, **recovery_of(fits[name], truth)}
+        rows[name] |= dict(fits[name].table["se"][:2].add_suffix("_se"))
     exact, sampled = fits.values()
-    print(f"{n_actors} actors, mean degree {truth.panel.networks['network'].values(0).sum() / n_actors:.0f}")
+    print(f"500 actors, mean degree {mean_degree(truth):.0f}")
     print(pd.DataFrame(rows).T.round(4))
     print(f"Between the fits, radii correlate at {np.corrcoef(exact.radii, sampled.radii)[0, 1]:.4f},", end=" ")
     print(f"and the median ratio of distances is {distance_ratio(sampled.positions, exact.positions):.4f}")
 
 
 def sparse():
-    case_control(1500, 2, 7)
+    """The space grows with the number of actors, so their degrees do not. The exact likelihood is only timed."""
+    for n_actors in (1500, 3000):
+        truth = sn.LatentSpace.simulate(n_actors, 3, tau2=1 / (60 * n_actors), seed=1)
+        fit, milliseconds = timed_fit(truth, 150, 350, None)
+        row = {"mean degree": mean_degree(truth), "ms / iteration": milliseconds}
+        row |= {"exact ms / iteration": timed_fit(truth, 1, 20, False)[1], **recovery_of(fit, truth)}
+        print(fit, pd.Series(row).round(3), "", sep="\n", flush=True)
 
 
 if __name__ == "__main__":

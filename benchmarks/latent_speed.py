@@ -1,7 +1,16 @@
-"""CPU time of an iteration, and effective draws a second, against the paper's sampler in plain NumPy. One thread."""
+"""CPU time of an iteration, and effective draws a second, on one thread: python latent_speed.py [PYTHON]
 
+The peer is dynetlsm if PYTHON, the path of an interpreter that has it, is given. Otherwise it is the paper's sampler in
+plain NumPy.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
 import time
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -72,35 +81,63 @@ class PlainSampler:
         return [*self.betas, *self.variances]
 
 
-def compare(n_actors, n_waves, iterations, plain_iterations):
-    model = sn.LatentSpace(sn.LatentSpace.simulate(n_actors, n_waves, seed=1).panel)
+def time_plain(fit, burn_in, iterations):
+    plain = PlainSampler(fit)
+    plain.gain = 0.2
+    for _ in range(burn_in):
+        plain.iterate()
+    plain.gain, began = 0.0, time.process_time()
+    draws = np.array([plain.iterate() for _ in range(iterations)])
+    return (time.process_time() - began) / iterations, draws[:, :2]
+
+
+def time_dynetlsm(fit, burn_in, iterations):
+    with tempfile.TemporaryDirectory() as folder:
+        given, result = (Path(folder, name) for name in ("given.npz", "result.npz"))
+        ties = np.nan_to_num(fit.model.panel.networks["network"].waves)
+        np.savez(given, ties=ties, variances=fit.table["estimate"][2:], lengths=[burn_in, iterations])
+        command = [sys.argv[1], Path(__file__).with_name("latent_peer.py"), given, result]
+        alone = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        if (done := subprocess.run(command, capture_output=True, text=True, env=alone)).returncode:
+            sys.exit(done.stderr)
+        with np.load(result) as figures:
+            return float(figures["seconds"]), figures["betas"]
+
+
+def time_ours(model, iterations, tempering):
     clock = []
 
     def note_time(event):
         if event.chains and not event.burn_in:
             clock.append((event.step, time.process_time()))
 
-    fit = model.fit(iterations, burn_in=500, chains=1, seed=1, threads=1, progress=note_time)
-    seconds = (clock[-1][1] - clock[0][1]) / (clock[-1][0] - clock[0][0])
-    plain = PlainSampler(fit)
-    plain.gain = 0.2
-    for _ in range(30):
-        plain.iterate()
-    plain.gain, began = 0.0, time.process_time()
-    draws = np.array([[plain.iterate() for _ in range(plain_iterations)]])
-    plain_seconds = (time.process_time() - began) / plain_iterations
-    rows = {
-        "saomnb": [1000 * seconds, *fit.table["ess"] / (seconds * iterations)],
-        "NumPy": [1000 * plain_seconds, *effective_sample_size(draws) / (plain_seconds * plain_iterations)],
-    }
-    if plain_iterations < 500:  # too few to estimate a sample size from
-        rows["NumPy"][1:] = [np.nan] * 4
-    print(f"{n_actors} actors, {n_waves} waves: an iteration is {plain_seconds / seconds:.0f} times faster")
-    print(pd.DataFrame(rows, ["ms / iteration", *(f"{it} ESS / s" for it in fit.table.index)]).T.round(2), "\n")
+    fit = model.fit(iterations, burn_in=500, chains=1, tempering=tempering, seed=1, threads=1, progress=note_time)
+    return fit, (clock[-1][1] - clock[0][1]) / (clock[-1][0] - clock[0][0])
+
+
+def compare(n_actors, n_waves, iterations, peer_burn_in, peer_iterations):
+    model, runs = sn.LatentSpace(sn.LatentSpace.simulate(n_actors, n_waves, seed=1).panel), {}
+    for name, tempering in (("saomnb", None), ("saomnb, tempering=False", False)):
+        fit, seconds = time_ours(model, iterations, tempering)
+        runs[name] = seconds, fit.draws[["beta_in", "beta_out"]].to_numpy()
+    peer, time_peer = ("dynetlsm", time_dynetlsm) if len(sys.argv) > 1 else ("NumPy", time_plain)
+    runs[peer] = time_peer(fit, peer_burn_in, peer_iterations)
+    rows = {}
+    for name, (seconds, betas) in runs.items():
+        sizes = effective_sample_size(betas[None])
+        rows[name] = [
+            1000 * seconds,
+            runs[peer][0] / seconds,
+            *betas.mean(axis=0),
+            *sizes,
+            *sizes / len(betas) / seconds,
+        ]
+    columns = ["ms / iteration", "times faster", "beta_in", "beta_out", "ESS in", "ESS out", "in / s", "out / s"]
+    print(f"{n_actors} actors, {n_waves} waves", pd.DataFrame(rows, columns).T.round(3), "", sep="\n", flush=True)
 
 
 if __name__ == "__main__":
     pd.set_option("display.width", 120, "display.max_columns", 20)
     warnings.simplefilter("ignore", sn.ConvergenceWarning)
-    compare(25, 4, 4000, 800)
-    compare(100, 10, 500, 20)
+    compare(25, 4, 6000, 1000, 3000)
+    compare(100, 10, 1000, 300, 600)

@@ -43,7 +43,8 @@ def _color(points: pd.DataFrame, title: str | None) -> dict[str, Any]:
         return {"color": alt.condition("isValid(datum.color)", scale, alt.value(GRAY))}
     labels = sorted(set(points["color"]), key=lambda it: (it == "missing", it))
     colors = [GRAY if it == "missing" else CATEGORY_COLORS[at] for at, it in enumerate(labels)]
-    return {"color": alt.Color("color:N", title=title, scale=alt.Scale(domain=labels, range=colors))}
+    palette, legend = alt.Scale(domain=labels, range=colors), alt.Legend(symbolOpacity=1)
+    return {"color": alt.Color("color:N", title=title, scale=palette, legend=legend)}
 
 
 def _arrows(paths: pd.DataFrame, plane: dict[str, Any], color: dict[str, Any]) -> list[Any]:
