@@ -205,8 +205,13 @@ def _frame(name: str, series: Series, roster: Roster) -> pd.DataFrame:
     )
 
 
+def _first_known(frame: pd.DataFrame) -> pd.Series:
+    values = frame.to_numpy()[np.arange(len(frame)), frame.notna().to_numpy().argmax(axis=1)]
+    return pd.Series(values, frame.index, object, frame.columns[0])
+
+
 def _is_constant(frame: pd.DataFrame) -> bool:
-    first = frame.bfill(axis=1).iloc[:, 0]
+    first = _first_known(frame)
     return bool((frame.eq(first, axis=0) | frame.isna()).to_numpy().all())
 
 
@@ -217,7 +222,7 @@ def values_of(name: str, found: list[Series], roster: Roster, waves: Sequence[st
     report, frame = first.block.part.report, _frame(name, series, roster)
     is_long = first.sheet.wave is not None or len(found) > 1
     if list(series) == [""] or (is_long and role != "behavior" and _is_constant(frame)):
-        frame = frame.bfill(axis=1).iloc[:, :1]
+        frame = _first_known(frame).to_frame()
     elif waves:
         places = align(list(series), waves)
         if places is None and len(series) == len(waves) - 1 and role != "behavior":
