@@ -191,7 +191,7 @@ class Study:
         if wanted is None:
             return None
         found = next((it for key, it in values.items() if key.casefold() == str(wanted).casefold()), None)
-        if not isinstance(found, pd.DataFrame) or not found.astype(object).fillna(0).isin([0, 1]).to_numpy().all():
+        if not isinstance(found, pd.DataFrame) or not (found.isna() | found.isin([0, 1])).to_numpy().all():
             raise DataError(
                 f"answered= must name an attribute that is 1 or 0 at each wave.{near_matches(wanted, values)}"
             )

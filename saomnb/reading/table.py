@@ -15,7 +15,7 @@ from saomnb.data._messages import about, counted, listed, shown
 from saomnb.errors import near_matches
 from saomnb.reading.file import as_list
 from saomnb.reading.grid import Grid, Ints
-from saomnb.reading.headings import has_role, is_heading
+from saomnb.reading.headings import family, has_role, is_heading
 from saomnb.reading.limits import MAX_WAVES, check_count
 from saomnb.reading.ordering import in_time, pick
 from saomnb.reading.part import Part
@@ -248,12 +248,16 @@ class _Finder:
         first = str(self.words.items[self.codes[row, 0]])
         if first.startswith(("#", "%")) and self.filled[row] != usual:
             return True
+        # In a nomination table without a header, a lone name is someone who named nobody.
+        last = str(self.words.items[self.codes[-1, 0]])
+        if self.filled[row] == 1 and "#" in family(first) == family(last):
+            return False
         if self.grid.separator == " ":
             is_even = (self.filled[-(len(self.filled) // 2) :] == usual).all()
             # R's header is a cell short, above a column of row names.
             is_header = self.filled[row] == usual - 1 and are_labels(self.codes[row + 1 :, 0], self.words)
-            return bool(is_even and self.filled[row] != usual and not is_header or self.filled[row] == 1 < usual - 1)
-        # In a nomination table without a header, a lone name is someone who named nobody.
+            is_word = self.filled[row] == 1 < usual - 1 and (is_even or self._next_differs(row))
+            return bool(is_even and self.filled[row] != usual and not is_header or is_word)
         return self.filled[row] == 1 < usual and (" " in first or self._next_differs(row))
 
     def _next_differs(self, row: int) -> bool:
@@ -281,7 +285,11 @@ class _Finder:
             has_codes = len(np.unique(body)) < len(heads) if len(heads) > 4 else not (words.numbers[body] > 1).any()
             is_over_matrix = len(self.codes) == len(heads) + 1 > 3 and has_codes
             return len(heads) > 1 and are_labels(heads, words) and bool(not first[0] or is_over_matrix), False
-        if not self.is_lone[first[is_text]].all() or words.is_number[first].any():
+        if (
+            not self.is_lone[first[is_text]].all()
+            or words.is_number[first].any()
+            or self.filled[0] == 1 < len(first) - 1
+        ):
             return False, False
         patterns = [[re.sub(r"[0-9]+", "0", text) for text in words.texts(row)] for row in (first, body[0])]
         if patterns[0][0] == patterns[1][0]:

@@ -106,6 +106,18 @@ def test_lists_without_a_header(study, check, shape):
     check("t*.txt")
 
 
+@pytest.mark.parametrize("separator", [" ", ","])
+@pytest.mark.parametrize("ids", ["Ann Bob Cas Dee Eli Fay Gus Hal", "p1 p2 p3 p4 p5 p6 p7 p8"])
+def test_a_first_row_with_an_isolate_is_no_title(ids, separator):
+    ids, named = ids.split(), [[], [2, 3, 4], [1, 3, 5, 6], [1, 2, 7], [5, 6], [4, 6, 7], [1, 4, 5, 7], [2, 5, 6]]
+    rows = [separator.join(ids[it] for it in (ego, *alters)) for ego, alters in enumerate(named)]
+    Path("t1.txt").write_text("\n".join(rows))
+    Path("t2.txt").write_text("\n".join(rows[::-1]))
+    panel = read({"friend": "t*.txt"})
+    assert list(panel.actors) == ids
+    assert panel.networks["friend"].waves.sum(axis=2).tolist() == [[len(it) for it in named]] * 2
+
+
 def test_rsiena_edge_list_and_one_wide_survey(study, check):
     study.joined("edges").assign(one=1)[["from", "to", "one", "wave"]].to_csv(
         "e.dat", sep=" ", header=False, index=False
