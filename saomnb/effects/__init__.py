@@ -5,7 +5,7 @@ import importlib
 # In the order of listings.
 _FAMILIES = (
     *("degrees", "closure", "covariates", "mixed", "behavior", "rates"),
-    *("activity", "positions", "spread", "triads", "reach", "quads", "pairs", "surroundings"),
+    *("activity", "categories", "positions", "spread", "triads", "reach", "primary", "quads", "pairs", "surroundings"),
     *("shapes", "alters", "similarity", "indirect", "standing", "diffusion", "histories"),
     "departures",
 )

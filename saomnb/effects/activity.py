@@ -12,9 +12,9 @@ from saomnb.effects.arguments import (
     SAME_SHAPE_NETWORK,
 )
 from saomnb.effects.constants import own_outdegree
-from saomnb.effects.declaration import at_least, declare, family, parameter, vary, whole_parameter
+from saomnb.effects.declaration import at_least, family, parameter, vary, whole_parameter
 from saomnb.effects.inputs import Inputs
-from saomnb.effects.walks import are_same, differ, fill, is_known, root_if_even, summand
+from saomnb.effects.walks import are_same, differ, fill, root_if_even, summand
 from saomnb.jit.functions import inline
 from saomnb.jit.records import Floats
 from saomnb.state.values import same
@@ -30,7 +30,7 @@ def _of_outdegree(t: Inputs, ego: int, degree: int) -> float:
     if which == IS_ABOVE:
         return 1.0 if degree > t.p else 0.0
     if which <= IS_ISOLATE:
-        return 1.0 if degree == 0 and (which == IS_ZERO or t.x.symmetric or t.x.indegree[ego] == 0) else 0.0
+        return 1.0 if degree == 0 and (which == IS_ZERO or t.x.indegree[ego] == 0) else 0.0
     if which <= SQUARE_INVERSE:
         return 1.0 / ((degree + t.p) * (1.0 if which == INVERSE else degree + t.p + 1))
     excess = float(degree - math.floor(t.v.value[ego]))
@@ -58,6 +58,7 @@ _add = family(
     NETWORKS,
     statistic=lambda t, ego: _of_outdegree(t, ego, t.x.outdegree[ego]),
     tags=("degree", "activity"),
+    diagram="[i>j] i>h",
     one_sided="whole",
 )
 for _name, _p in (("outTrunc", 1), ("outTrunc2", 5)):
@@ -69,13 +70,22 @@ for _name in ("outMore", "outMore2", "outMore3"):
 for _name in ("outThreshold", "outThreshold2"):
     _sentence = "Actors prefer to have more than p ties."
     _add(_name, "Outdegree above p", r"I\{x_{i+} > p\}", _sentence, IS_ABOVE, **whole_parameter(1))
-_add("outIso", "Out-isolate", r"I\{x_{i+} = 0\}", "Actors tend to name nobody.", IS_ZERO, **parameter(1))
+_add(
+    "outIso",
+    "Out-isolate",
+    r"I\{x_{i+} = 0\}",
+    "Actors tend to name nobody.",
+    IS_ZERO,
+    diagram="[i>j] i!h",
+    **parameter(1),
+)
 _add(
     "isolateNet",
     "Isolate",
     r"I\{x_{i+} = x_{+i} = 0\}",
     "Actors whom nobody names tend to name nobody.",
     IS_ISOLATE,
+    diagram="[i>j] i!h h!i",
     kinds=ONE_MODE,
     interaction="ego",
     type_is_nominal=True,
@@ -243,6 +253,7 @@ _add(
     *(EQUAL, UNEQUAL),
     kinds=ONE_MODE,
     diagram="[i>j] i>h *ij",
+    missing_score_is_zero=True,
     **_CATEGORIES | parameter(1, 2, 3),
 )
 _WEIGHTED: dict[str, Any] = {
@@ -259,22 +270,3 @@ _add(
     diagram="[i>j] i>h *jh",
     **_WEIGHTED | parameter(1),
 )
-
-
-@declare(
-    "homXOutAct",
-    NETWORKS,
-    title="Outdegree activity within the alters' categories",
-    formula=r"\sum_{j,h} x_{ij} x_{ih} I\{v_j = v_h\}",
-    sentence="Actors prefer alters who have the same {0} as their other alters.",
-    tags=("degree", "activity", "covariate", "categories"),
-    diagram="[i>j] i>h *jh",
-    arguments=(ALTER_VARIABLE,),
-    **parameter(1),
-)
-def homogeneous_activity(t: Inputs, ego: int, row: Floats) -> None:
-    for other in t.x.alters[ego]:
-        for alter in range(len(row)):
-            row[alter] += alter != other and are_same(t, alter, other)
-    for alter in range(len(row)):
-        row[alter] = row[alter] * (1 if t.in_statistic else 2) + is_known(t, alter)

@@ -14,7 +14,7 @@ from saomnb.effects.arguments import (
 from saomnb.effects.constants import covariate_mean
 from saomnb.effects.declaration import declare_contemporaneous, family, from_slope, from_the_end, parameter
 from saomnb.effects.inputs import Inputs
-from saomnb.effects.walks import IN, MUTUAL, OUT, candidates, is_known, leads_to, ratio
+from saomnb.effects.walks import IN, MUTUAL, OUT, candidates, leads_to, ratio
 from saomnb.jit.functions import inline
 from saomnb.state.values import same
 
@@ -77,12 +77,25 @@ def _extreme(t: Inputs, ego: int) -> float:
     read, sign = t.form[0], 1.0 if t.form[1] == HIGHEST else -1.0
     best = -1e300
     for alter in t.x.alters[ego]:
-        if read == SCORE or is_known(t, alter):
+        if read == SCORE or not t.v.missing[alter]:
             best = max(best, sign * trait(t, read, ego, alter))
     return sign * best if best > -1e300 else t.constant
 
 
-_add = family(**from_slope(_over_alters), tags=("influence",))
+@inline
+def knows_no_alter(t: Inputs, ego: int) -> bool:
+    """Whether ego has alters, and the covariate is missing for all. RSiena's endowment and creation skip such egos."""
+    n_missing = 0
+    for alter in t.x.alters[ego]:
+        n_missing += t.v.missing[alter]
+    return 0 < n_missing == t.x.outdegree[ego]
+
+
+def _with_known_extreme(t: Inputs, ego: int) -> float:
+    return 0.0 if knows_no_alter(t, ego) else t.z.value[ego] * _extreme(t, ego)
+
+
+_add = family(**from_slope(_over_alters), tags=("influence",), missing_score_is_zero=True)
 
 # By step: the tie in a formula, what those alters are called, and a picture.
 SIDES = {
@@ -153,26 +166,28 @@ def _pair(pattern: str, step: int, weighting: int, summed: int, mean: int, *argu
 
 
 def _times_last_score(t: Inputs, ego: int) -> float:
-    """RSiena's endowment and creation statistics of the weighted alter effects have this further factor."""
-    return t.z_after.value[ego] * t.z.value[ego] * _over_alters(t, ego)
+    """RSiena's endowment and creation statistics of the weighted alter effects have these further factors."""
+    return (t.x.outdegree[ego] > 0) * t.z_after.value[ego] * t.z.value[ego] * _over_alters(t, ego)
 
 
 _BY_COVARIATE = (OTHER_ACTOR_VARIABLE, ONE_MODE_NETWORK)
 _BY_DYADIC = (ONE_MODE_NETWORK, DYADIC_ON_NETWORK)
 _SLOPE_PER_STEP = from_the_end(_over_alters, -1.0)
 _CATEGORIES = ("influence", "covariate", "categories")
+_FILLED: dict[str, Any] = {"one_sided": "filled"}
 
-_pair("{}InAlt", IN, ONE, SCORE, MEAN, DIRECTED_NETWORK)
+_pair("{}InAlt", IN, ONE, SCORE, MEAN, DIRECTED_NETWORK, **_FILLED)
 _pair("{}RecAlt", MUTUAL, ONE, SCORE, MEAN, DIRECTED_NETWORK)
 _pair("{}AltPop", OUT, POPULARITY, SCORE, MEAN, ONE_MODE_NETWORK, skips=False)
 _declare("popAlt", OUT, ONE, POPULARITY, MEAN, ANY_NETWORK, skips=False, tags=("degree",))
 _declare("totPopAlt", OUT, ONE, POPULARITY, TOTAL, ANY_NETWORK, skips=False, tags=("degree",))
 
-_pair("{}XAlt", OUT, ONE, COVARIATE, MEAN, NODE_VARIABLE, NETWORK_TO_THOSE_NODES, tags=("influence", "covariate"))
-_pair("{}XInAlt", IN, ONE, COVARIATE, MEAN, *_BY_COVARIATE)
+_OF_NODES = (NODE_VARIABLE, NETWORK_TO_THOSE_NODES)
+_pair("{}XAlt", OUT, ONE, COVARIATE, MEAN, *_OF_NODES, tags=("influence", "covariate"), **_FILLED)
+_pair("{}XInAlt", IN, ONE, COVARIATE, MEAN, *_BY_COVARIATE, **_FILLED)
 _pair("{}XRecAlt", MUTUAL, ONE, COVARIATE, MEAN, *_BY_COVARIATE)
-_pair("{}SameXAlt", OUT, ONE, SAME, MEAN, *_BY_COVARIATE, tags=_CATEGORIES)
-_pair("{}SameXInAlt", IN, ONE, SAME, MEAN, *_BY_COVARIATE, tags=_CATEGORIES)
+_pair("{}SameXAlt", OUT, ONE, SAME, MEAN, *_BY_COVARIATE, tags=_CATEGORIES, **_FILLED)
+_pair("{}SameXInAlt", IN, ONE, SAME, MEAN, *_BY_COVARIATE, tags=_CATEGORIES, **_FILLED)
 _pair("{}SameXRecAlt", MUTUAL, ONE, SAME, MEAN, *_BY_COVARIATE, tags=_CATEGORIES)
 _pair("{}AltSameX", OUT, SAME, SCORE, WEIGHTED, *_BY_COVARIATE, tags=_CATEGORIES, endowment=_SLOPE_PER_STEP)
 _pair("{}RecAltSameX", MUTUAL, SAME, SCORE, WEIGHTED, *_BY_COVARIATE, tags=_CATEGORIES, endowment=_SLOPE_PER_STEP)
@@ -208,5 +223,6 @@ for _prefix, _word, _summary in (("max", "highest", HIGHEST), ("min", "lowest", 
         *(COVARIATE, _summary),
         arguments=_BY_COVARIATE,
         constant=covariate_mean,
+        endowment=_with_known_extreme,
     )
     declare_contemporaneous(f"{_prefix}Alt")

@@ -166,6 +166,8 @@ def outdegree(t: Inputs, ego: int) -> float:
     tags=("covariate",),
     arguments=(OTHER_ACTOR_VARIABLE,),
     drops_missing=("ego",),
+    one_sided="filled",
+    missing_score_is_zero=True,
 )
 def effect_from(t: Inputs, ego: int) -> float:
     return t.v.value[ego]

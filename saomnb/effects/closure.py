@@ -37,8 +37,17 @@ def _counted_two_paths(t: Inputs, ego: int) -> None:
     shares=_two_paths,
 )
 def transitive_triplets(t: Inputs, ego: int, row: Floats) -> None:
-    add_two_steps(t.x.alters, t.x.alters, ego, row)
-    add_two_steps(t.x.alters, t.x.nominators, ego, row)
+    x = t.x
+    for other in x.alters[ego]:
+        if 2 * (x.outdegree[other] + x.indegree[other]) > len(row):  # then whole rows are quicker than the lists
+            sent, received = row_start(x.tie, other, len(row)), row_start(x.incoming, other, len(row))
+            for node in range(len(row)):
+                row[node] += sent[node] + received[node]
+        else:
+            for alter in x.alters[other]:
+                row[alter] += 1.0
+            for alter in x.nominators[other]:
+                row[alter] += 1.0
 
 
 declare(

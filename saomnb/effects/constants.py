@@ -35,7 +35,8 @@ def _mean(of_wave: Callable[[Wave], Any], of_own: bool) -> Callable[[Setting], f
 own_outdegree, other_outdegree = (_mean(lambda x: x.sum() / x.shape[0], it) for it in (True, False))
 own_indegree, other_indegree = (_mean(lambda x: x.sum() / x.shape[1], it) for it in (True, False))
 own_reciprocated_degree = _mean(lambda x: (x * x.T).sum() / len(x), True)
-other_shared_choices = _mean(lambda w: w.sum(axis=0) @ (w.sum(axis=0) - 1) / (len(w) * (len(w) - 1)), False)
+# RSiena divides by the number of pairs of columns, which in a two-mode network are not the pairs of actors.
+other_shared_choices = _mean(lambda w: w.sum(axis=0) @ (w.sum(axis=0) - 1) / max(len(w.T) * (len(w.T) - 1), 1), False)
 
 
 def behavior_variance(setting: Setting) -> float:
@@ -50,10 +51,10 @@ def covariate_mean(setting: Setting) -> float:
     return sum(setting.mean_of.get(name, 0.0) for name in setting.arguments)
 
 
-def missing_score(setting: Setting) -> float:
-    """What some of RSiena's statistics take for a missing score of a dependent behavior: 0 before centering."""
+def is_dependent(setting: Setting) -> float:
+    """1 if the first argument is a dependent behavior."""
     values = setting.values(setting.arguments[0], 0)
-    return 0.0 if values.level is values.value else -values.mean
+    return float(values.level is not values.value)
 
 
 def negative_root(name: str, p: float) -> ModelError:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, cast
 
 from saomnb.data import Panel
 from saomnb.effects.arguments import BEHAVIOR, NETWORKS, Argument
@@ -66,14 +66,21 @@ class Effect:
     statistic: ValueFunction | None = None
     statistic_weights: RowFunction | None = None
     endowment: RowFunction | ValueFunction | None = None
-    creation: RowFunction | None = None
+    creation: RowFunction | ValueFunction | None = None
     # RSiena's other statistics for a network's endowment and creation. "start": both take the shares in the first
     # network. "whole": minus the statistic of the first network, and the statistic of the last; or `endowment`
     # there, as a value for each actor.
-    one_sided: Literal["", "start", "whole"] = ""
+    # For a behavior, outside interactions. "whole": `endowment` and `creation` give each actor's part, whether or
+    # not the actor moved. "filled": no actor or alter is left out for a missing covariate or score.
+    one_sided: Literal["", "start", "whole", "filled"] = ""
     scale: Mapping[str, float] = field(default_factory=dict)  # by kind of dependent variable
     # The statistic leaves out an actor, or an alter, for whom the first covariate is missing.
     drops_missing: tuple[Literal["ego", "alter"], ...] = ()
+    fills_dyadic: bool = False  # the statistic takes a missing dyadic covariate as a ministep does, and not as 0
+    fills_arguments: bool = False  # likewise the actor variables and networks that are arguments, at the start
+    missing_score_is_zero: bool = False  # a behavior that is an argument: 0 before centering, and not its mean
+    contemporaneous: bool = False  # the statistic takes the networks as they end, missing ties filled in
+    only_reads_arguments: bool = False  # so a rate effect of covariates stays the same within a period
     constant: Callable[[Setting], float] | None = None
     form: tuple[int, ...] = ()  # steers a function that a family shares, so that it is compiled once
     derived_dyadic: DeriveDyadic | None = None
@@ -90,6 +97,8 @@ def statistic_function(effect: Effect, kind: str, wrapper: str, leads: bool = Fa
     if "rate" in effect.role:
         return effect.statistic_weights or effect.changes, False
     if kind == "behavior":
+        if is_one_sided and effect.one_sided == "whole":
+            return cast(ValueFunction, effect.endowment if wrapper == "endow" else effect.creation), True
         value = (effect.endowment if is_one_sided else None) or effect.statistic
         return (value, True) if leads and value else (effect.changes, False)
     if leads and effect.statistic and (not is_one_sided or effect.one_sided == "whole"):
@@ -186,6 +195,16 @@ def from_the_end(function: ValueFunction, factor: float, per_step: bool = True) 
     return endowment
 
 
+def from_moves(function: Callable[[Inputs, int, float], float]) -> dict[str, Any]:
+    """The fields of a behavior's endowment and creation, from an actor's part given the direction, -1 or 1."""
+    value = inline(function)
+    return {
+        "one_sided": "whole",
+        "endowment": lambda t, ego: value(t, ego, -1.0),
+        "creation": lambda t, ego: -value(t, ego, 1.0),
+    }
+
+
 def for_all_actors(function: ValueFunction) -> RowFunction:
     value = inline(function)
 
@@ -211,7 +230,7 @@ def declare_rate(name: str, kinds: frozenset[str] = NETWORKS, **fields: Any) -> 
     """Declare a rate effect from the decorated function's value for one actor."""
 
     def decorate(function: F) -> F:
-        defaults: dict[str, Any] = {"role": "rate", "tags": ("rate",)}
+        defaults: dict[str, Any] = {"role": "rate", "tags": ("rate",), "fills_arguments": True}
         declare(name, kinds, **defaults | fields)(for_all_actors(function))
         return function
 
@@ -225,6 +244,7 @@ def declare_contemporaneous(name: str) -> None:
             effect,
             name=f"{name}_gmm",
             role="gmm",
+            contemporaneous=True,
             title=f"{effect.title}, contemporaneous",
             sentence=f"An extra statistic for generalized moments: {name} at the end of each period.",
             tags=("gmm",),

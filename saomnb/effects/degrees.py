@@ -76,6 +76,17 @@ def root_indegree_popularity(t: Inputs, ego: int, row: Floats) -> None:
         row[alter] = math.sqrt(_indegree_with_tie(t, ego, alter))
 
 
+@inline
+def _when_p_says(t: Inputs, now: int, at_start: int) -> float:
+    """The degree in a statistic: at the period's end for p=1, at its start for p=0, and their sum for p=-1."""
+    return float(now * (t.p != 0) + at_start * (t.p <= 0))
+
+
+def _alters_outdegrees(t: Inputs, ego: int, row: Floats) -> None:
+    for alter in range(len(row)):
+        row[alter] = _when_p_says(t, t.x.outdegree[alter], t.x_start.outdegree[alter])
+
+
 @declare(
     "outPop",
     DIRECTED,
@@ -86,7 +97,8 @@ def root_indegree_popularity(t: Inputs, ego: int, row: Floats) -> None:
     diagram="[i>j] j>h",
     interaction="dyadic",
     p=1,
-    p_rule=one_of(1),
+    p_rule=one_of(-1, 0, 1),
+    shares=_alters_outdegrees,
 )
 def outdegree_popularity(t: Inputs, ego: int, row: Floats) -> None:
     for alter in range(len(row)):
@@ -188,7 +200,8 @@ def _starting_indegree(t: Inputs, ego: int, row: Floats) -> None:
     diagram="[i>j] h>i",
     interaction="ego",
     p=1,
-    p_rule=one_of(1),
+    p_rule=one_of(-1, 0, 1),
+    shares=lambda t, ego, row: fill(row, _when_p_says(t, t.x.indegree[ego], t.x_start.indegree[ego])),
     endowment=_starting_indegree,
     creation=_starting_indegree,
 )

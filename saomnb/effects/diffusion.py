@@ -15,6 +15,7 @@ from saomnb.effects.declaration import family, for_all_actors
 from saomnb.effects.inputs import Inputs
 from saomnb.effects.walks import ratio
 from saomnb.jit.functions import inline
+from saomnb.jit.records import Floats
 
 ONE, INDEGREE, OUTDEGREE, COVARIATE = range(4)
 TOTAL, MEAN_TOTAL, TOTAL_MEAN, ANY = range(4)
@@ -28,7 +29,7 @@ def _weight(t: Inputs, which: int, actor: int) -> float:
 
 
 @inline
-def _thresholded(t: Inputs, total: float, n_adopters: int) -> float:
+def _thresholded(t: Inputs, total: float, n_adopters: float) -> float:
     """0 if fewer than |p| have adopted, and with a negative p at most |p|."""
     if n_adopters < abs(t.p):
         return 0.0
@@ -45,19 +46,24 @@ def _exposure(t: Inputs, actor: int) -> float:
     return ratio(total, t.x.outdegree[actor]) if is_mean else total
 
 
-def _indirect_exposure(t: Inputs, actor: int) -> float:
-    summary, total, n_adopters = t.form[0], 0.0, 0
-    for alter in t.x.alters[actor]:
-        theirs = 0.0
-        for other in t.x.nominators[alter]:
-            if other != actor:
-                theirs += t.z.level[other]
-                n_adopters += t.z.level[other] > 0
-        if summary == TOTAL_MEAN:
-            theirs = ratio(theirs, t.x.indegree[alter] - 1)
-        total += (1.0 if theirs > 0 else 0.0) if summary == ANY else theirs
-    total = _thresholded(t, total, n_adopters)
-    return ratio(total, t.x.outdegree[actor]) if summary == MEAN_TOTAL else total
+def _indirect_exposure(t: Inputs, _: int, row: Floats) -> None:
+    """Each choice has the total of its nominators, and the number of adopters among them, in a scratch row."""
+    summary, levels, totals, counts = t.form[0], t.z.level, t.scratch[0], t.scratch[1]
+    for choice in range(t.x.n_alters):
+        totals[choice] = counts[choice] = 0.0
+        for other in t.x.nominators[choice]:
+            totals[choice] += levels[other]
+            counts[choice] += levels[other] > 0
+    for actor in range(len(row)):
+        total = n_adopters = 0.0
+        for choice in t.x.alters[actor]:
+            theirs = totals[choice] - levels[actor]
+            n_adopters += counts[choice] - (levels[actor] > 0)
+            if summary == TOTAL_MEAN:
+                theirs = ratio(theirs, t.x.indegree[choice] - 1)
+            total += (1.0 if theirs > 0 else 0.0) if summary == ANY else theirs
+        total = _thresholded(t, total, n_adopters)
+        row[actor] = ratio(total, t.x.outdegree[actor]) if summary == MEAN_TOTAL else total
 
 
 _SHARED: dict[str, Any] = {"role": "rate", "tags": ("rate", "diffusion"), "p": 0}
@@ -108,9 +114,7 @@ for _name, _noun, _symbol, _what, _which, _arguments in (
         arguments=_arguments,
     )
 
-_add_indirect = family(
-    for_all_actors(_indirect_exposure), BEHAVIOR, arguments=(ANY_NETWORK,), diagram="i>j h>j *h", **_SHARED
-)
+_add_indirect = family(_indirect_exposure, BEHAVIOR, arguments=(ANY_NETWORK,), diagram="i>j h>j *h", **_SHARED)
 _OTHERS = r"\sum_{h \ne i} x_{hj} z_h"
 for _name, _size, _formula, _summary in (
     ("totInExposureDist2", "Total", _OTHERS, TOTAL),

@@ -3,10 +3,10 @@
 from typing import Any
 
 from saomnb.effects.arguments import ANY_NETWORK, ONE_MODE_NETWORK, OTHER_ACTOR_VARIABLE
-from saomnb.effects.constants import GEOMETRIC, missing_score
+from saomnb.effects.constants import GEOMETRIC
 from saomnb.effects.declaration import family, from_slope, from_value
 from saomnb.effects.inputs import Inputs
-from saomnb.effects.walks import IN, OUT, candidates, fill, geometric, is_known, ratio
+from saomnb.effects.walks import IN, OUT, candidates, fill, geometric, ratio
 from saomnb.jit.functions import inline
 from saomnb.jit.records import row_start
 from saomnb.state.values import similarity
@@ -17,7 +17,7 @@ CENTERED, UNCENTERED, COVARIATE = range(3)
 @inline
 def _read(t: Inputs, source: int, actor: int) -> float:
     if source == COVARIATE:
-        return t.v.value[actor] + (0.0 if is_known(t, actor) else t.constant)
+        return t.v.value[actor]
     return (t.z.level if source == UNCENTERED else t.z.value)[actor]
 
 
@@ -42,7 +42,7 @@ def _at_distance_two(t: Inputs, ego: int) -> float:
         theirs, count = _beyond(t, step, source, ego, alter)
         if slip and count < candidates(t, step).lengths[alter]:
             theirs += slip
-        total += ratio(theirs, count) if inner_mean else theirs
+        total += theirs if not inner_mean else theirs / count if count else t.constant
     return ratio(total, t.x.outdegree[ego]) if outer_mean else total
 
 
@@ -78,7 +78,7 @@ _STEPS = {
     OUT: ("x_{jh}", "their {x} alters name", "i>j j>h *ih", ONE_MODE_NETWORK),
     IN: ("x_{hj}", "make the same choices in {x}", "i>j h>j *ih", ANY_NETWORK),
 }
-_add = family(**from_slope(_at_distance_two), tags=_TAGS)
+_add = family(**from_slope(_at_distance_two), tags=_TAGS, missing_score_is_zero=True)
 
 
 def _declare_four(pattern: str, step: int, source: int) -> None:
@@ -102,7 +102,6 @@ def _declare_four(pattern: str, step: int, source: int) -> None:
             *(step, source, outer_mean, inner_mean),
             arguments=(OTHER_ACTOR_VARIABLE, network) if source == COVARIATE else (network,),
             diagram=diagram,
-            constant=missing_score if source == COVARIATE else None,
             **_fields(_uncentered_at_distance_two, source),
         )
 

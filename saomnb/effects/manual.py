@@ -1,10 +1,11 @@
 """The page docs/effects.md, from the declarations: `python -m saomnb.effects.manual > docs/effects.md`."""
 
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from saomnb.effects.declaration import REGISTRY, Effect
-from saomnb.effects.departures import LEFT_OUT, MIXED_MODES, OTHER_MODEL, OTHER_STATISTIC, READ_AS
+from saomnb.effects.departures import LEFT_OUT, OTHER_MODEL, OTHER_NAMES, OTHER_STATISTIC, READ_AS, WITH_SOME_DATA
+from saomnb.effects.mixed_modes import MIXED_MODES, REFUSED
 
 _INTRODUCTION = r"""# Effects
 
@@ -20,7 +21,7 @@ parameter means. See also where saomnb [differs from RSiena](#differences-from-r
 | $i$, $j$ | The actor who chooses (ego), and the other end of the tie (alter) |
 | $x$, $w$ | The dependent network and another one; for a behavior, its first and second network |
 | $x_{i+}$, $x_{+i}$, $\bar d$ | Outdegree, indegree, and the mean of that degree over all waves |
-| $z$, $v$ | The dependent behavior and an actor covariate, both centered |
+| $z$, $v$, $v'$ | The dependent behavior and actor covariates, all centered |
 | $u$ | A dyadic covariate: centered, except in the two-paths `WWX` to `XXW` |
 | $\mathrm{sim}_{ij}$ | 1 less the difference of two values over their range $r$ |
 | $g(k)$ | $e^\alpha (1 - (1 - e^{-\alpha})^k)$, with $\alpha = p / 100$ |
@@ -44,6 +45,8 @@ values:
 | `altDist2`, `totDist2`, and their `W` forms | 2 leaves ego out of the alter's neighbors |
 | `avGroup` and its relatives | Above 0.5, the group's value is centered on p |
 | Diffusion effects | No exposure below \|p\| adopters; a negative p also caps it at \|p\| |
+| `homXOutAct2`, `sameXVInPop` | 1 takes the count and not the share; 2 and 4 are the roots of 1 and 3 |
+| `outPop`, `inAct` | The same model; the statistic takes the degree at the period's start (0), or at both ends (-1) |
 | `both` | RSiena's default is 1 if the other network is undirected: give `p=1` there |
 """
 
@@ -52,7 +55,12 @@ _CONVENTIONS = """
 
 - In an undirected network, a change statistic toggles ego's side of the tie only, as it would in a directed one.
 - Missing values enter each statistic as they do in RSiena's figures, which differs from effect to effect. In a
-  ministep a missing covariate is at its mean.
+  ministep a missing actor covariate is at its mean, though `maxXAlt`, `minXAlt`, the `sameEgo` and the `GroupEgoX`
+  effects leave it out. A missing dyadic covariate is at the period's mean if it changes, and else at 0, which is its
+  mean unless it is uncentered.
+- The statistics that end in `_gmm` take the networks as they end, with missing ties filled in.
+- `homXOutAct2`, `sameXV` and `sameXVInPop` read a covariate as it was given, centered or not. A value that is
+  missing, or is not above 0, is in no category.
 - For `outTrunc`, `outMore`, `outThreshold`, `outIso`, `gwdspFF`, `gwdspFB` and the effects against isolates, the
   endowment statistic is that of the period's first network and so cannot vary, and the creation statistic is that
   of the plain effect. The method of moments cannot estimate the first, nor the second beside the plain effect.
@@ -61,6 +69,9 @@ _CONVENTIONS = """
 - The weighted averages of RSiena's algorithm notes divide by the sum of the weights, which RSiena does not offer.
   Their names here end in `Weighted`; use them with an uncentered covariate. The notes' weighted totals and degrees
   are `totSimAltX`, `totXInAlt`, `totXAlt` and `totXRecAlt`.
+"""
+
+_CHECKS = """
 """
 
 _SECTIONS = (
@@ -116,11 +127,15 @@ def _catalogue() -> Iterator[str]:
         yield from (_row(effects) for key, effects in rows.items() if key[0] == title)
 
 
+def _listed(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
+
+
 def _reasons(heading: str, reasons: Mapping[str, str]) -> Iterator[str]:
     yield f"\n| Effects | {heading} |\n|---|---|"
     for reason in dict.fromkeys(reasons.values()):
         names = [name for name in reasons if reasons[name] == reason]
-        shown = [f"`{name}`" + "†" * (f"{name}_rsiena" in REGISTRY) for name in names]
+        shown = [f"`{name}`" + "†" * (reasons is OTHER_MODEL and f"{name}_rsiena" in REGISTRY) for name in names]
         yield f"| {', '.join(shown)} | {reason} |"
 
 
@@ -134,23 +149,22 @@ def page() -> str:
         "to reproduce RSiena.",
         *_reasons("RSiena", OTHER_MODEL),
         "\nWith `p=2`, `reciAct` also follows its formula where RSiena 1.6.2 differs, and warns.",
-        "Where a covariate has missing values, some of the rarer effects give other targets than RSiena 1.6.2, such as",
-        "`sameXTransTrip`, `sameXInPop(p=3)` and `avXInAlt`; so can `jumpXTransTrip` and the two-mode `inPopX`. The",
-        "cause is not known. `model.to_rsiena` lets you compare.",
-        "The variants of the distance-two averages reproduce RSiena only for a centered covariate.",
-        "The statistics that end in `_gmm` leave out another network's ties that are missing at either end of the",
-        "period, so with missing ties their targets can differ from RSiena's.",
-        "\n### Another endowment or creation statistic\n\nThe model is the same.",
+        "\n### Only with some data\n",
+        "Here too saomnb follows the formula, but without a warning. These were seen in RSiena 1.6.2.",
+        *_reasons("RSiena", WITH_SOME_DATA),
+        "\n### Another endowment or creation statistic\n\nThe model is the same, and saomnb counts all who moved.",
         *_reasons("RSiena", OTHER_STATISTIC),
         "\n### Where the manual is unclear\n\nThese match RSiena's figures.",
         *_reasons("Reading", READ_AS),
         _CONVENTIONS.rstrip(),
         "\n## Left out",
         *_reasons("Each", LEFT_OUT),
-        f"\nRSiena also offers {', '.join(f'`{name}`' for name in MIXED_MODES)} with a two-mode network in a place",
-        "where it reads a column as the actor of that number. saomnb refuses those forms.",
-        "\nThe root forms (`p=2`) of `cycle4`, `sharedPop`, `sameXCycle4` and `sameInXCycle4` are left out, since",
-        "RSiena's figures for them contradict its manual. So are values of p that the manual does not define.",
+        f"\nRSiena also offers {_listed(MIXED_MODES)} with a two-mode network in a place where it reads a column as",
+        "the actor of that number. saomnb does not list those forms; it takes them with a warning, unless there are",
+        f"more columns than actors. It refuses such forms of {_listed(REFUSED)}, and",
+        "values of p that are not given above.",
+        "\nOther names: " + ", ".join(f"`{other}` is `{name}`" for other, name in OTHER_NAMES.items()) + ".",
+        _CHECKS.rstrip(),
     ]
     return "\n".join(parts) + "\n"
 

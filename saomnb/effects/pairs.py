@@ -176,27 +176,39 @@ for _name, _title, _first, _second, _whom in (
 THEN_TIE, THEN_TIE_BACK, AFTER_TIE, BACK_AFTER_TIE, AFTER_TIE_BACK = 1, 2, 4, 8, 16
 
 
+def _both_ways(u: Dyadic, *_: object) -> Dyadic:
+    """The weights, and below them their transpose, so that a column too is read along a row."""
+    weights = as_weights(u).value
+    return Dyadic(value=np.vstack([weights, weights.T]), missing=u.missing)
+
+
+@inline
+def _add_row(values: Floats, row: Floats) -> None:
+    for alter in range(len(row)):
+        row[alter] += values[alter]
+
+
 def _mixed_paths(t: Inputs, ego: int, row: Floats) -> None:
     """The form has the paths that count in a ministep, and those that count in the statistic."""
     paths, weights = t.form[1 if t.in_statistic else 0], t.u.value
     if paths & (THEN_TIE | THEN_TIE_BACK):
         for other in range(t.x.n_actors):
-            if weights[ego, other]:
+            weight = weights[ego, other]
+            if weight:
                 for alter in (t.x.alters if paths & THEN_TIE else t.x.nominators)[other]:
-                    row[alter] += weights[ego, other]
+                    row[alter] += weight
     if paths & (AFTER_TIE | AFTER_TIE_BACK):
         for other in (t.x.alters if paths & AFTER_TIE else t.x.nominators)[ego]:
-            for alter in range(len(row)):
-                row[alter] += weights[other, alter]
+            _add_row(weights[other], row)
     if paths & BACK_AFTER_TIE:
         for other in t.x.alters[ego]:
-            for alter in range(len(row)):
-                row[alter] += weights[alter, other]
+            _add_row(weights[t.x.n_actors + other], row)
 
 
 def _declare_mixed(name: str, title: str, ties: str, whom: str, paths: int, counted: int, **fields: Any) -> None:
     arcs = [f"{tie[3]}{'>' if tie[0] == 'x' else '~'}{tie[4]}" for tie in ties.split()]
-    family(_mixed_paths, ONE_MODE, derived_dyadic=as_weights, **_DYADIC | {"interaction": ""} | fields)(
+    derived = _both_ways if paths & BACK_AFTER_TIE else as_weights
+    family(_mixed_paths, ONE_MODE, derived_dyadic=derived, **_DYADIC | {"interaction": ""} | fields)(
         name,
         title,
         rf"\sum_{{j,h}} x_{{ij}} {ties}",
@@ -226,6 +238,6 @@ _declare_mixed(
     "XXW",
     "Two-paths by a dyadic covariate",
     "x_{jh} u_{ih}",
-    "who name others with whom their own {0} is high",
-    *(THEN_TIE_BACK, AFTER_TIE_BACK),
+    "who name others with whom their own {0} is high, or with whom that of their nominators is",
+    *(THEN_TIE_BACK | AFTER_TIE_BACK, AFTER_TIE_BACK),
 )

@@ -43,6 +43,7 @@ from saomnb.effects.walks import (
 )
 from saomnb.jit.functions import inline
 from saomnb.jit.records import Floats
+from saomnb.state.values import same
 
 # How much a neighbor counts towards a degree.
 ONE, VALUE, SAME, DIFFERENT = range(4)
@@ -70,13 +71,19 @@ def _degree(t: Inputs, step: int, weighting: int, ego: int, node: int) -> float:
 
 
 @inline
+def _category(t: Inputs, actor: int) -> float:
+    """RSiena cuts the mean that fills in an uncentered covariate down to a whole number."""
+    return math.floor(t.v.value[actor]) if t.v.missing[actor] and t.v.mean == 0 else t.v.value[actor]
+
+
+@inline
 def _base(t: Inputs, weighting: int, ego: int) -> float:
     """With p=3 and p=4, a count of similar or different actors is a share of all those."""
     if weighting < SAME or t.p < 3:
         return 1.0
     total = 0.0
     for other in range(t.x.n_actors):
-        total += counts_for(t, weighting, ego, other)
+        total += same(_category(t, ego), _category(t, other)) == (weighting == SAME)
     return total
 
 
@@ -191,7 +198,6 @@ for _name, _how in (("outActMore_ego", ABOVE), ("outActSqrtMore_ego", ROOT_ABOVE
     _declare("i", _name, X_OUT, ONE, _how, kinds=DIRECTED | TWO_MODE, **_ELEMENTARY, **whole_parameter(0))
 
 _declare("j", "inPopX", X_IN, VALUE, BY_P, ACTOR_VARIABLE, kinds=NETWORKS, **_ELEMENTARY_ROOT)
-vary("inPopX", TWO_MODE, drops_missing=())
 _declare("i", "outActX", X_OUT, VALUE, BY_P, ALTER_VARIABLE, interaction="dyadic", **_ELEMENTARY_ROOT)
 _declare("j", "outPopX", X_OUT, VALUE, BY_P, ACTOR_VARIABLE, **_ROOT_BY_P)
 _declare("i", "inActX", X_IN, VALUE, BY_P, ACTOR_VARIABLE, kinds=ONE_MODE, **_ROOT_BY_P)

@@ -52,16 +52,33 @@ def _add_cycles(t: Inputs, ego: int, row: Floats, only_changed: bool) -> None:
                     row[alter] += not only_changed or before[other, alter] != after[other, alter]
 
 
+@inline
+def _take_roots(t: Inputs, ego: int, row: Floats) -> None:
+    """For p=2. The statistic has the root for each tie, and a ministep that of all of ego's cycles."""
+    if t.p != 2:
+        return
+    n_cycles = 0.0
+    for alter in t.x.alters[ego]:
+        n_cycles += row[alter] / 2
+    for alter in range(len(row)):
+        if t.in_statistic:
+            row[alter] = 2 * math.sqrt(row[alter])
+        else:
+            without = max(n_cycles - t.x.tie[ego, alter] * row[alter], 0.0)
+            row[alter] = math.sqrt(without + row[alter]) - math.sqrt(without)
+
+
 def _four_cycles(t: Inputs, ego: int, row: Floats) -> None:
     _add_cycles(t, ego, row, False)
+    _take_roots(t, ego, row)
 
 
 def _changed_cycles(t: Inputs, ego: int, row: Floats) -> None:
     _add_cycles(t, ego, row, True)
+    _take_roots(t, ego, row)
 
 
-_NO_ROOT = ("1 (the root form, 2, is left out: RSiena's figures for it contradict its manual)", lambda p: p == 1)
-_add = family(_four_cycles, NETWORKS, tags=("closure",), scale=dict.fromkeys(NETWORKS, 1 / 4), p=1, p_rule=_NO_ROOT)
+_add = family(_four_cycles, NETWORKS, tags=("closure",), scale=dict.fromkeys(NETWORKS, 1 / 4), **parameter(1, 2))
 _CYCLES = r"\tfrac14 \sum_{j,k,h} x_{ij} x_{ik} x_{hj} x_{hk}"
 _SHARE_MORE = "Actors who share one choice tend to share more"
 _CYCLE = "[i>j] i>k h>j h>k"
@@ -162,6 +179,7 @@ for _name, _size, _is_mean in (("sharedToU", "To", False), ("avAltU.2M.tie", "Av
         arguments=(ANY_NETWORK, DYADIC_ON_NETWORK),
         tags=(*_MIXED, "covariate", "dyadic"),
         derived_dyadic=_checked_for_root,
+        fills_dyadic=True,
         **parameter(1, 2, 3, 4, 5, 6),
     )
 _add(

@@ -24,6 +24,7 @@ from saomnb.jit.functions import inline
     formula=r"\exp(\alpha v_i)",
     sentence="Actors with a higher {0} get more turns to change {variable}.",
     arguments=(ACTOR_VARIABLE,),
+    only_reads_arguments=True,
 )
 def covariate_rate(t: Inputs, actor: int) -> float:
     return t.v.level[actor]

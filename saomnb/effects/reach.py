@@ -1,7 +1,5 @@
 """Effects of whom ego reaches in two steps, and other counts of triads within one network."""
 
-import math
-
 from saomnb.effects.arguments import ACTOR_VARIABLE, DIRECTED, DIRECTED_NETWORK, ONE_MODE, TWO_MODE
 from saomnb.effects.closure import mean_dissimilarity
 from saomnb.effects.constants import GEOMETRIC
@@ -28,7 +26,7 @@ from saomnb.effects.walks import (
 )
 from saomnb.jit.functions import inline
 from saomnb.jit.records import Floats, row_start
-from saomnb.state.ties import UNOBSERVED, Ties
+from saomnb.state.ties import UNOBSERVED
 
 TWICE, BY_COVARIATE, GEOMETRICALLY = range(3)
 
@@ -98,6 +96,7 @@ _add(
     diagram="[i>h] h>j i!j *j",
     interaction="dyadic",
     type_is_nominal=True,
+    missing_score_is_zero=True,
 )
 for _letters, _step, _kinds, _tie, _what in (
     ("FF", OUT, DIRECTED, "x_{jh}", "reach many others in two steps"),
@@ -155,14 +154,17 @@ def _dense_shares(t: Inputs, ego: int, row: Floats) -> None:
 def dense_triads(t: Inputs, ego: int, row: Floats) -> None:
     x = t.x
     # The third actor has a tie with ego and with the alter, in one direction or in both.
-    for third in range(len(row)):
-        own = x.tie[ego, third] + x.incoming[ego, third]
-        if own:
-            for alter in range(len(row)):
-                others = own + x.tie[third, alter] + x.incoming[third, alter] + x.incoming[ego, alter]
-                if others + 1 >= t.p:
-                    # A triad that only now becomes dense also counts for ego's tie to the third.
-                    row[alter] += 1 + (x.tie[ego, third] if others < t.p else 0)
+    for first in range(2):  # OUT and IN
+        for third in candidates(t, first)[ego]:
+            if first == IN and x.tie[ego, third]:
+                continue
+            own = x.tie[ego, third] + x.incoming[ego, third]
+            for second in range(2):
+                for alter in candidates(t, second)[third]:
+                    others = own + x.tie[third, alter] + x.incoming[third, alter] + x.incoming[ego, alter]
+                    if others + 1 >= t.p and not (second == IN and x.tie[third, alter]):
+                        # A triad that only now becomes dense also counts for ego's tie to the third.
+                        row[alter] += 1 + (x.tie[ego, third] if others < t.p else 0)
 
 
 @declare(
@@ -200,6 +202,11 @@ def _loose_two_paths(t: Inputs, ego: int, row: Floats) -> None:
                     row[alter] += 1 - network.tie[middle, alter]
 
 
+def _arcs(step: int, source: str, target: str) -> str:
+    sign = ">" if step < W_OUT else "~"
+    return f"{source}{sign}{target}" + f" {target}{sign}{source}" * (step in (X_MUTUAL, W_MUTUAL))
+
+
 _STEPS = {
     X_OUT: ("x_{{{0}{1}}}", "a tie"),
     X_MUTUAL: ("x_{{{0}{1}}} x_{{{1}{0}}}", "a mutual tie"),
@@ -229,60 +236,5 @@ for _name, _first, _second in (
         *(_first, _second),
         arguments=(DIRECTED_NETWORK,) if _is_mixed else (),
         tags=("several networks",) if _is_mixed else ("closure",),
-    )
-
-MEMBER, SIZE, LOG, ROOT, INVERSE, SPARE, ROOT_SPARE = range(7)
-
-
-@inline
-def _mark_neighbors(x: Ties, actor: int, row: Floats) -> None:
-    for other in x.alters[actor]:
-        row[other] = 1.0
-    for other in x.nominators[actor]:
-        row[other] = 1.0
-
-
-def _primary_setting(t: Inputs, ego: int, row: Floats) -> None:
-    """Those within two steps, in any direction. The statistics take the setting at the period's start."""
-    x, which = t.x_start if t.in_statistic else t.x, t.form[0]
-    _mark_neighbors(x, ego, row)
-    for lists in (x.alters, x.nominators):
-        for other in lists[ego]:
-            _mark_neighbors(x, other, row)
-    if which == MEMBER:
-        return
-    size = -row[ego] - (x.outdegree[ego] if which >= SPARE else 0)
-    for is_member in row:
-        size += is_member
-    if which in (LOG, INVERSE):
-        fill(row, math.log(size + 1) if which == LOG else 1 / (size + 1))
-    else:
-        fill(row, math.sqrt(size) if which in (ROOT, ROOT_SPARE) else size)
-
-
-_add = family(_primary_setting, DIRECTED, tags=("distance",), elementary=True)
-_SETTING = "within two steps of them, in any direction"
-_add(
-    "primary",
-    "Primary setting",
-    r"\sum_j x_{ij} I\{j \in P_i\}",
-    f"Actors prefer ties to those {_SETTING}.",
-    MEMBER,
-    **parameter(10),
-)
-for _suffix, _form, _formula, _who, _which in (
-    ("", "", "|P_i|", "many", SIZE),
-    ("Log", " (logarithm)", r"\log(|P_i| + 1)", "many", LOG),
-    ("Sqrt", " (square root)", r"\sqrt{|P_i|}", "many", ROOT),
-    ("Inv", " (inverse)", "/ (|P_i| + 1)", "few", INVERSE),
-    ("Diff", " less outdegree", "(|P_i| - x_{i+})", "many unnamed", SPARE),
-    ("DiffSqrt", " less outdegree (square root)", r"\sqrt{|P_i| - x_{i+}}", "many unnamed", ROOT_SPARE),
-):
-    _add(
-        f"primDegAct{_suffix}",
-        f"Size of the primary setting{_form}",
-        rf"\sum_j x_{{ij}} {_formula}",
-        f"Actors with {_who} others {_SETTING}, have more ties.",
-        _which,
-        interaction="ego",
+        diagram=f"[i>j] {_arcs(_first, 'i', 'h')} {_arcs(_second, 'h', 'j')}",
     )

@@ -4,7 +4,15 @@ from typing import Any
 
 from saomnb.effects.arguments import BEHAVIOR, DIRECTED_NETWORK, ONE_MODE_NETWORK
 from saomnb.effects.constants import behavior_variance
-from saomnb.effects.declaration import declare, family, from_slope, from_the_end, from_value, whole_parameter
+from saomnb.effects.declaration import (
+    declare,
+    family,
+    from_moves,
+    from_slope,
+    from_the_end,
+    from_value,
+    whole_parameter,
+)
 from saomnb.effects.inputs import DOWN, UP, Inputs
 from saomnb.effects.walks import ratio
 from saomnb.jit.functions import inline
@@ -15,7 +23,7 @@ UNCENTERED_SQUARE, CURRENT_SQUARE, THRESHOLD, NEAR, FAR = range(5)
 
 
 @inline
-def _current_mean(t: Inputs) -> float:
+def current_mean(t: Inputs) -> float:
     total = 0.0
     for value in t.z.value:
         total += value
@@ -28,7 +36,7 @@ def _shape(t: Inputs, ego: int, shift: float) -> float:
     if shape == UNCENTERED_SQUARE:
         return level * level
     if shape == CURRENT_SQUARE:
-        return (t.z.value[ego] + shift - _current_mean(t) - shift / len(t.z.value)) ** 2
+        return (t.z.value[ego] + shift - current_mean(t) - shift / len(t.z.value)) ** 2
     if shape == THRESHOLD:
         return 1.0 if level >= t.p else 0.0
     total = 0.0
@@ -130,7 +138,7 @@ for _size, _word, _is_mean in (("Av", "average", True), ("Tot", "total", False))
 
 @inline
 def _alters_around_current_mean(t: Inputs, ego: int, shift: float) -> float:
-    mean, total = _current_mean(t), 0.0
+    mean, total = current_mean(t), 0.0
     for alter in t.x.alters[ego]:
         total += t.z.value[alter] - mean
     return (t.z.value[ego] + shift - mean) * (ratio(total, t.x.outdegree[ego]) if t.form[0] else total)
@@ -174,8 +182,35 @@ def _similarity_by_variance(t: Inputs, ego: int, shift: float) -> float:
     return ratio(total, t.x.outdegree[ego]) * _variance_of_alters(t, ego)
 
 
-_VARIANCE: dict[str, Any] = {"tags": ("influence",), "arguments": (DIRECTED_NETWORK,), "constant": behavior_variance}
-family(**from_slope(_variance_of_alters), **_VARIANCE)(
+@inline
+def _move(t: Inputs, actor: int) -> float:
+    return 0.0 if t.z.missing[actor] else t.z.level[actor] - t.z_before.level[actor]
+
+
+def _variance_by_moves(t: Inputs, ego: int, direction: float) -> float:
+    """The usual endowment and creation statistics, but RSiena counts the centering for a move either way."""
+    degree, n_steps = t.x.outdegree[ego], direction * _move(t, ego)
+    if not degree:
+        return 0.0
+    result = t.constant * n_steps
+    if n_steps > 0:
+        total = squares = 0.0
+        for alter in t.x.alters[ego]:
+            shifted = t.z.value[alter] + direction * _move(t, alter)
+            total += shifted
+            squares += shifted**2
+        result += t.z.value[ego] * (_variance_of_alters(t, ego) + t.constant)
+        result -= (t.z.value[ego] + n_steps) * (squares / degree - (total / degree) ** 2)
+    return result
+
+
+_VARIANCE: dict[str, Any] = {
+    "tags": ("influence",),
+    "arguments": (DIRECTED_NETWORK,),
+    "constant": behavior_variance,
+    "diagram": "i>j i>h *ijh",
+}
+family(**from_slope(_variance_of_alters), **from_moves(_variance_by_moves), **_VARIANCE)(
     "varAlt",
     "Variance among alters",
     r"z_i (\mathrm{var}_{j:\, x_{ij} = 1} z_j - \mathrm{var}\, z)",

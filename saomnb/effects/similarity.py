@@ -16,14 +16,21 @@ from saomnb.effects.alters import (
     WEIGHTED,
     describe,
     is_left_out,
+    knows_no_alter,
     summarize,
     trait,
     with_places,
 )
-from saomnb.effects.arguments import DIRECTED_NETWORK, DYADIC_ON_NETWORK, ONE_MODE_NETWORK, OTHER_ACTOR_VARIABLE
-from saomnb.effects.declaration import family, from_value, parameter
+from saomnb.effects.arguments import (
+    BEHAVIOR,
+    DIRECTED_NETWORK,
+    DYADIC_ON_NETWORK,
+    ONE_MODE_NETWORK,
+    OTHER_ACTOR_VARIABLE,
+)
+from saomnb.effects.declaration import family, from_moves, from_value, parameter, vary
 from saomnb.effects.inputs import Inputs
-from saomnb.effects.walks import IN, MUTUAL, OUT, candidates, leads_to
+from saomnb.effects.walks import IN, MUTUAL, OUT, candidates, leads_to, ratio
 from saomnb.jit.functions import inline
 from saomnb.state.values import similarity
 
@@ -62,6 +69,25 @@ def _distance(t: Inputs, ego: int) -> float:
     return summarize(t, summary, total, count, count)
 
 
+def _over_all_nominators(t: Inputs, ego: int) -> float:
+    """RSiena's endowment and creation statistics of avInSim divide by the whole indegree."""
+    n_known = 0
+    for alter in t.x.nominators[ego]:
+        n_known += not is_left_out(t, alter)
+    return ratio(_similarity(t, ego, 0.0) * n_known, t.x.indegree[ego])
+
+
+def _of_rise_from_start(t: Inputs, ego: int, direction: float) -> float:
+    """RSiena's endowment and creation statistics by the alters' covariate: ego's move is taken upwards either way."""
+    if knows_no_alter(t, ego):
+        return 0.0
+    start, total = t.z_before.level, 0.0
+    n_steps = max(direction * (t.z.level[ego] - t.z_before.level[ego]), 0.0)
+    for alter in t.x.alters[ego]:
+        total += t.v.value[alter] * (abs(start[alter] - start[ego] - n_steps) - abs(start[alter] - start[ego]))
+    return summarize(t, t.form[2], total / t.z.range, t.x.outdegree[ego], 0.0)
+
+
 _add = family(**from_value(_similarity), tags=("influence",))
 _TOWARDS = {
     ALL: (r"(\mathrm{sim}_{ij} - \overline{\mathrm{sim}})", "similarity to", ""),
@@ -98,6 +124,7 @@ _BY_COVARIATE = (OTHER_ACTOR_VARIABLE, ONE_MODE_NETWORK)
 _NOMINAL: dict[str, Any] = {"interaction": "OK", "type_is_nominal": True}
 
 _pair("{}InSim", IN, ONE, MEAN, DIRECTED_NETWORK)
+vary("avInSim", BEHAVIOR, endowment=_over_all_nominators)
 _pair("{}SimRecip", MUTUAL, ONE, MEAN, ONE_MODE_NETWORK)
 _pair("{}AttHigher", OUT, ONE, MEAN, ONE_MODE_NETWORK, attracting=HIGHER, endowment=_distance)
 _pair("{}AttLower", OUT, ONE, MEAN, ONE_MODE_NETWORK, attracting=LOWER, endowment=_distance)
@@ -106,8 +133,17 @@ _pair("{}InSimPopAlt", IN, POPULARITY, MEAN, DIRECTED_NETWORK)
 _pair("{}SimRecPop", MUTUAL, POPULARITY, MEAN, ONE_MODE_NETWORK)
 _declare("avSimPopEgo", OUT, OWN_POPULARITY, MEAN, ONE_MODE_NETWORK, endowment=_distance)
 _pair("{}SimEgoX", OUT, OWN_COVARIATE, MEAN, *_BY_COVARIATE, drops_missing=("ego",))
-_pair("{}SimAltX", OUT, COVARIATE, MEAN, *_BY_COVARIATE, **_NOMINAL)
-_pair("{}SimW", OUT, DYADIC, BY_P, ONE_MODE_NETWORK, DYADIC_ON_NETWORK, **_NOMINAL)
+_pair(
+    "{}SimAltX",
+    OUT,
+    COVARIATE,
+    MEAN,
+    *_BY_COVARIATE,
+    missing_score_is_zero=True,
+    **_NOMINAL,
+    **from_moves(_of_rise_from_start),
+)
+_pair("{}SimW", OUT, DYADIC, BY_P, ONE_MODE_NETWORK, DYADIC_ON_NETWORK, fills_dyadic=True, **_NOMINAL)
 
 # The weighted effects of RSiena's algorithm notes, which RSiena itself lacks.
 _declare("avSimWeighted", OUT, COVARIATE, WEIGHTED, *_BY_COVARIATE)

@@ -48,6 +48,7 @@ _add(
     "Actors name those who would otherwise have no tie at all.",
     *(1, True),
     kinds=DIRECTED,
+    diagram="[i>j] h!j j!h",
 )
 for _name, _degree, _kinds in (
     ("antiInIso", 1, NETWORKS),
@@ -62,6 +63,7 @@ for _name, _degree, _kinds in (
         f"Actors name those whose indegree would otherwise be {_degree - 1}.",
         *(_degree, False),
         kinds=_kinds,
+        diagram=("[i>j] h!j", "[i>j] h>j", "[i>j] h>j k>j")[_degree - 1],
     )
 family(_reaching_indegree, DIRECTED, **_ISOLATES)(
     "isolatePop",
@@ -69,6 +71,7 @@ family(_reaching_indegree, DIRECTED, **_ISOLATES)(
     r"\sum_j x_{ij} I\{x_{+j} = 1,\ x_{j+} = 0\}",
     "Actors prefer ties to those who have no other tie.",
     *(1, True),
+    diagram="[i>j] h!j j!h",
 )
 
 

@@ -24,13 +24,21 @@ def _position(t: Inputs, ego: int) -> float:
 
 _add = family(**from_slope(_position), tags=("degree",), arguments=(ONE_MODE_NETWORK,))
 _UPWARDS = "tend towards a higher {variable}."
-_add("isolate", "In-isolate", r"z_i I\{x_{+i} = 0\}", "Actors whom nobody names in {0} " + _UPWARDS, NO_NOMINATORS)
+_add(
+    "isolate",
+    "In-isolate",
+    r"z_i I\{x_{+i} = 0\}",
+    "Actors whom nobody names in {0} " + _UPWARDS,
+    NO_NOMINATORS,
+    diagram="j!i *i",
+)
 _add(
     "outIsolate",
     "Out-isolate",
     r"z_i I\{x_{i+} = 0\}",
     "Actors who name nobody in {0} " + _UPWARDS,
     NO_ALTERS,
+    diagram="i!j *i",
     arguments=(ANY_NETWORK,),
 )
 _add(
@@ -114,12 +122,14 @@ def count_dense_triads(t: Inputs, ego: int, counts: Floats, skips_missing: bool)
     # In such a triad ego has a mutual tie, and the third actor is tied to both.
     for first in x.alters[ego]:
         if x.incoming[ego, first]:
-            for third in range(x.n_actors):
-                own = x.tie[ego, third] + x.incoming[ego, third]
-                if own and 2 + own + x.tie[first, third] + x.incoming[first, third] >= t.p:
-                    share = 0.0 if skips_missing and (t.z.missing[first] or t.z.missing[third]) else 1.0 / own
-                    counts[first] += share
-                    counts[third] += share
+            for step in range(2):  # OUT and IN
+                for third in candidates(t, step)[ego]:
+                    own = x.tie[ego, third] + x.incoming[ego, third]
+                    is_dense = 2 + own + x.tie[first, third] + x.incoming[first, third] >= t.p
+                    if is_dense and not (step == IN and own == 2):
+                        share = 0.0 if skips_missing and (t.z.missing[first] or t.z.missing[third]) else 1.0 / own
+                        counts[first] += share
+                        counts[third] += share
 
 
 @inline

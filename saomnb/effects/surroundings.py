@@ -3,7 +3,7 @@
 from typing import Any
 
 from saomnb.effects.arguments import ACTOR_VARIABLE, NETWORKS, ONE_MODE, ONE_MODE_NETWORK
-from saomnb.effects.constants import covariate_mean, missing_score
+from saomnb.effects.constants import covariate_mean, is_dependent
 from saomnb.effects.declaration import family, parameter
 from saomnb.effects.inputs import Inputs
 from saomnb.effects.walks import (
@@ -66,6 +66,8 @@ def _among_neighbors(t: Inputs, ego: int, row: Floats) -> None:
 
 
 def _share_of_same(t: Inputs, ego: int, row: Floats) -> None:
+    if t.v.missing[ego]:
+        return
     for alter in range(len(row)):
         n_same = count = 0
         for other in candidates(t, t.form[0])[alter]:
@@ -76,7 +78,7 @@ def _share_of_same(t: Inputs, ego: int, row: Floats) -> None:
 
 
 _TAGS = ("covariate", "distance")
-_add = family(_among_neighbors, ONE_MODE, interaction="dyadic", constant=covariate_mean)
+_add = family(_among_neighbors, ONE_MODE, interaction="dyadic", constant=covariate_mean, missing_score_is_zero=True)
 _STEPS = {
     X_OUT: ("x_{jh}", "alters", "j>h"),
     X_IN: ("x_{hj}", "other nominators", "h>j"),
@@ -139,10 +141,13 @@ for _letters, _step, _kinds in (("", X_OUT, ONE_MODE), ("In", X_IN, NETWORKS)):
 
 
 def _group_level(t: Inputs, ego: int, row: Floats) -> None:
-    total = 0.0
+    """A covariate counts at the mean of those for whom it is known. The constant is 1 for a dependent behavior."""
+    total, count = 0.0, 0
     for actor in range(len(t.v.value)):
-        total += t.v.value[actor] + (0.0 if is_known(t, actor) else t.constant)
-    fill(row, total / len(t.v.value) if t.form[0] else total)
+        if t.constant or not t.v.missing[actor]:
+            total += t.v.value[actor]
+            count += 1
+    fill(row, ratio(total, count) * (1 if t.form[0] else len(t.v.value)))
 
 
 for _prefix, _word, _is_mean in (("av", "average", True), ("tot", "total", False)):
@@ -152,5 +157,6 @@ for _prefix, _word, _is_mean in (("av", "average", True), ("tot", "total", False
         r"x_{i+} \sum_h v_h" + " / n" * _is_mean,
         f"Actors have more ties where and when the {_word} {{0}} of the group is high.",
         _is_mean,
-        constant=missing_score,
+        constant=is_dependent,
+        missing_score_is_zero=True,
     )

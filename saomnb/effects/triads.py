@@ -17,7 +17,7 @@ from saomnb.effects.arguments import (
     network,
 )
 from saomnb.effects.constants import GEOMETRIC
-from saomnb.effects.declaration import declare_contemporaneous, family, parameter, vary
+from saomnb.effects.declaration import declare_contemporaneous, family, parameter
 from saomnb.effects.inputs import Inputs
 from saomnb.effects.walks import (
     W_IN,
@@ -68,7 +68,8 @@ def _weight(t: Inputs, which: int, ego: int, middle: int, alter: int) -> float:
     return 1.0 if fits else 0.0
 
 
-def _two_paths(t: Inputs, ego: int, row: Floats) -> None:
+@inline
+def two_paths(t: Inputs, ego: int, row: Floats) -> None:
     first, second, weighting, how, if_returned = t.form[0], t.form[1], t.form[2], t.form[3], t.form[4]
     roles = t.form[6] if t.in_statistic else t.form[5]
     for middle in candidates(t, first)[ego]:
@@ -139,7 +140,7 @@ def _ties(step: int, source: str, target: str) -> list[tuple[str, str]]:
     return [(f"{letter}_{{{a}{b}}}", f"{a}{sign}{b}") for a, b in pairs]
 
 
-_add = family(_two_paths, ONE_MODE)
+_add = family(two_paths, ONE_MODE)
 
 
 def _declare(
@@ -247,8 +248,6 @@ _BOTH = (ONE_MODE_NETWORK, ACTOR_VARIABLE)
 for _prefix, _which in (("same", SAME_IH), ("diff", DIFF_IH), ("jump", JUMP)):
     _declare(f"{_prefix}WWClosure", W_OUT, W_OUT, *_BOTH, weight=_which)
     _declare(f"{_prefix}WXClosure", W_OUT, X_OUT, *_BOTH, weight=_which, kinds=ONE_MODE if _which == JUMP else NETWORKS)
-for _name in ("sameWXClosure", "diffWXClosure"):
-    vary(_name, TWO_MODE, drops_missing=())
 _declare("homWXClosure", W_OUT, X_OUT, *_BOTH, weight=HOMOGENEOUS)
 _declare("sameXWClosure", X_OUT, W_OUT, *_BOTH, weight=SAME_IH)
 _declare("diffXWClosure", X_OUT, W_OUT, *_BOTH, weight=DIFF_IH)

@@ -1,5 +1,7 @@
 """The statistics of the method of moments. Observed and simulated periods go through the same code."""
 
+from collections.abc import Callable
+
 from saomnb.effects.inputs import UP, call_row, call_value
 from saomnb.engine.records import (
     BOTH_WAYS,
@@ -117,24 +119,20 @@ def _rate_statistics(outcome: Outcome, statistics: Floats) -> None:
                 statistics[measure.slot] += row[actor] * outcome.distances[actor]
 
 
-def measure_network(outcome: Outcome, statistics: Floats) -> None:
-    _rate_statistics(outcome, statistics)
-    for k in range(len(outcome.measures)):
-        measure, total = outcome.measures[k], 0.0
-        if not measure.is_rate:
-            for ego in range(len(outcome.distances)):
-                total += tie_statistic(outcome, measure, ego)
-            statistics[measure.slot] = measure.scale * total
+def _measuring(of_actor: Callable[[Outcome, Measure, int], float]) -> Callable[[Outcome, Floats], None]:
+    def measure_outcome(outcome: Outcome, statistics: Floats) -> None:
+        _rate_statistics(outcome, statistics)
+        for k in range(len(outcome.measures)):
+            measure, total = outcome.measures[k], 0.0
+            if not measure.is_rate:
+                for ego in range(len(outcome.distances)):
+                    total += of_actor(outcome, measure, ego)
+                statistics[measure.slot] = measure.scale * total
+
+    return measure_outcome
 
 
-def measure_behavior(outcome: Outcome, statistics: Floats) -> None:
-    _rate_statistics(outcome, statistics)
-    for k in range(len(outcome.measures)):
-        measure, total = outcome.measures[k], 0.0
-        if not measure.is_rate:
-            for ego in range(len(outcome.distances)):
-                total += behavior_statistic(outcome, measure, ego)
-            statistics[measure.slot] = measure.scale * total
+measure_network, measure_behavior = _measuring(tie_statistic), _measuring(behavior_statistic)
 
 
 @kernel

@@ -22,6 +22,7 @@ Moment = Literal[
     "known",  # a network at the start, without the ties missing then
     "before",  # the start, without the ties missing at either end or the scores missing at the start
     "after",  # the end, without what is missing at either end
+    "end",  # the end, with missing ties filled in, and without the scores missing then
     "undone",  # a behavior at the end, with the period's changes undone
     "doubled",  # or doubled
 ]
@@ -94,6 +95,7 @@ class PeriodView:
             "known": fixtures.known,
             "before": fixtures.before,
             "after": fixtures.before,
+            "end": fixtures.before,
             "undone": {},
             "doubled": {},
         }
@@ -103,15 +105,16 @@ class PeriodView:
         }
         for name in design.dependents:
             start = fixtures.start[name, period]
+            unobserved = design.observations[name][period].flagged(UNOBSERVED)
             if isinstance(start, Ties):
                 self.states["live"][name], self.states["after"][name] = networks(name, period)
+                self.states["end"][name] = self.states["live" if unobserved.any() else "after"][name]
             else:
-                unobserved = design.observations[name][period].flagged(UNOBSERVED)
-                self.states["live"][name] = copy_of(start)
+                scale = design.scales[name][self.group]
+                self.states["live"][name] = live = copy_of(start)
+                self.states["end"][name] = live.replace(missing=np.isnan(scale.table[:, self.wave + 1]).view(np.uint8))
                 for moment in ("after", "undone", "doubled"):
-                    self.states[moment][name] = design.scales[name][self.group].values(
-                        start.level, unobserved, unobserved
-                    )
+                    self.states[moment][name] = scale.values(start.level, unobserved, unobserved)
 
     def ties(self, name: str, moment: Moment) -> Ties:
         state = self.states[moment][name]
@@ -121,19 +124,30 @@ class PeriodView:
         state = self.states[moment].get(name)
         return state if isinstance(state, Values) else NO_VALUES
 
+    def _dyadic(self, name: str, part: Part, in_statistic: bool) -> Dyadic:
+        by_period = self.design.dyadic[name][self.group]
+        for_ministeps, for_statistics = by_period[min(self.wave, len(by_period) - 1)]
+        dyadic = for_statistics if in_statistic and not part.effect.fills_dyadic else for_ministeps
+        return self.fixtures.derived(dyadic, name, part)
+
+    def _argument(self, name: str, part: Part, moment: Moment) -> Ties | Values:
+        state = self.states[moment][name]
+        if moment != "before":
+            return state
+        if part.effect.fills_arguments:
+            return self.states["known" if isinstance(state, Ties) else "start"][name]
+        if part.effect.missing_score_is_zero and isinstance(state, Values) and name in self.design.dependents:
+            return state.replace(value=state.level - state.mean)
+        return state
+
     def inputs(self, variable: str, part: Part, own: Moment, others: Moment) -> Inputs:
         fields: dict[str, object] = {}
         free = {"network": ["w", "w2"], "values": ["v", "v2"]}
         for name, argument in zip(part.arguments, part.effect.arguments, strict=True):
             if argument.slot == "dyadic":
-                by_period = self.design.dyadic[name][self.group]
-                dyadic = by_period[min(self.wave, len(by_period) - 1)][others != "live"]
-                fields["u"] = self.fixtures.derived(dyadic, name, part)
+                fields["u"] = self._dyadic(name, part, others != "live")
             else:
-                moment = own if name == variable else others
-                if moment == "before" and part.effect.role == "rate" and "diffusion" not in part.effect.tags:
-                    moment = "start" if argument.slot == "values" else "known"
-                fields[free[argument.slot].pop(0)] = self.states[moment][name]
+                fields[free[argument.slot].pop(0)] = self._argument(name, part, own if name == variable else others)
         is_network = self.design.dependents[variable].is_network
         fields["x"] = self.ties(variable, own) if is_network else fields.get("w", NO_TIES)
         return Inputs(

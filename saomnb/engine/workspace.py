@@ -136,7 +136,7 @@ def _process(view: PeriodView, name: str, rate_slot: int) -> Process:
     elif on_rate:
         refresh = timing.refresh_varying_rates
     is_exogenous = all(
-        part.effect.name == "RateX" and part.arguments[0] not in design.dependents
+        part.effect.only_reads_arguments and design.dependents.keys().isdisjoint(part.arguments)
         for _, term in on_rate
         for part in term.parts
     )

@@ -145,15 +145,16 @@ def dyadic_values(name: str, groups: Groups, centered: bool) -> list[list[tuple[
         mean = 0.0 if missing.all() else float(table.mean(where=~missing))
         offset = mean if centered else 0.0
         table -= offset
-        table[missing] = 0.0
-        filled = table if centered else np.where(missing, mean, table)
-        result.append(
-            [
-                (
-                    Dyadic(value=filled[period], missing=missing[period].view(np.uint8), mean=offset),
-                    Dyadic(value=table[period], missing=missing[period].view(np.uint8), mean=offset),
-                )
-                for period in range(len(table))
-            ]
-        )
+        periods = []
+        for values, lacking in zip(table, missing, strict=True):
+            for_ministeps = for_statistics = Dyadic(value=values, missing=lacking.view(np.uint8), mean=offset)
+            # As in RSiena, a changing covariate is filled in by the period's mean, and a constant one by 0.
+            own = np.eye(*lacking.shape, dtype=bool) & (groups.variables[name].columns is None)
+            if len(table) > 1 and (lacking & ~own).any():
+                fill = mean - offset if lacking.all() else values.mean(where=~lacking)
+                filled = np.where(own, 0.0, np.where(lacking, fill, values))
+                for_ministeps = Dyadic(value=filled, missing=own.view(np.uint8), mean=offset)
+            values[lacking] = 0.0
+            periods.append((for_ministeps, for_statistics))
+        result.append(periods)
     return result

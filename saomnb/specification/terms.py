@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from saomnb.effects.arguments import Variable
 from saomnb.effects.declaration import REGISTRY, Effect
 from saomnb.effects.departures import LEFT_OUT
+from saomnb.effects.mixed_modes import with_mixed_modes
 from saomnb.errors import ModelError, near_matches
 from saomnb.specification.formula import Call, ParsedTerm, quote
 from saomnb.specification.groups import Groups
@@ -77,8 +78,15 @@ def _find_effect(name: str, dependent: Variable, groups: Groups, catalogue: Cata
     raise ModelError(f"There is no effect {name!r}, {where}.{hint} sn.list_effects() shows them all.")
 
 
+def _mixed_form(call: Call, dependent: Variable, groups: Groups, catalogue: Catalogue) -> Effect | None:
+    first = groups.variables.get(call.arguments[0]) if call.arguments else None
+    if first is None or not catalogue.get(call.name):
+        return None
+    return with_mixed_modes(catalogue[call.name][-1], dependent, first, [it.n_actors for it in groups.panels])
+
+
 def _resolve_part(call: Call, dependent: Variable, groups: Groups, catalogue: Catalogue) -> Part:
-    effect = _find_effect(call.name, dependent, groups, catalogue)
+    effect = _mixed_form(call, dependent, groups, catalogue) or _find_effect(call.name, dependent, groups, catalogue)
     if len(call.arguments) != len(effect.arguments):
         needs = " and ".join(argument.description for argument in effect.arguments) or "no variable"
         spelling = Part(effect, tuple(argument.placeholder for argument in effect.arguments), effect.p)

@@ -1,5 +1,6 @@
 """Check every effect on random data, and print the faults by name as JSON. Run with NUMBA_BOUNDSCHECK=1."""
 
+import itertools
 import json
 import sys
 import warnings
@@ -13,12 +14,14 @@ import saomnb as sn
 from saomnb.effects.arguments import NETWORKS
 from saomnb.effects.declaration import REGISTRY, declare, statistic_function
 from saomnb.effects.inputs import N_SCRATCH_ROWS, ROW_SIGNATURE, VALUE_SIGNATURE, call_row, call_value
+from saomnb.effects.mixed_modes import MIXED_MODES, with_mixed_modes
 from saomnb.engine.views import Fixtures, PeriodView
 from saomnb.jit.functions import address_of, kernel
 from saomnb.specification.design import Design
 from saomnb.specification.groups import Groups
 from saomnb.specification.listing import applicable_parts
 from saomnb.specification.options import Options
+from saomnb.specification.terms import Part
 from saomnb.state.ties import empty_ties, set_ties, toggle_arc
 from saomnb.state.values import set_level
 
@@ -89,7 +92,8 @@ class Trial:
 
     def __init__(self, view, variable, part):
         self.part, self.kind = part, view.design.dependents[variable].kind
-        t = view.inputs(variable, part, "live", "live")
+        term = next(it for it in view.design.terms if it.label == str(part))
+        t = view.inputs(variable, term.parts[0], "live", "live")
         self.width = 2 if self.kind == "behavior" else t.x.n_alters
         self.t = t = t.replace(
             scratch=np.zeros((N_SCRATCH_ROWS, max(N_ACTORS, t.x.n_alters))),
@@ -107,7 +111,14 @@ class Trial:
         t = self.t
         networks = {name: 1.0 * getattr(t, name).tie for name in ("x", "w", "w2")}
         scale = {name: getattr(t.z, name) for name in ("mean", "range", "mean_similarity")}
-        rest = {"v": t.v.value, "u": t.u.value, "z": t.z.level, "p": t.p, "one_mode": t.x.one_mode}
+        rest = {
+            "v": t.v.value,
+            "v2": t.v2.value,
+            "u": t.u.value[:N_ACTORS],
+            "z": t.z.level,
+            "p": t.p,
+            "one_mode": t.x.one_mode,
+        }
         return SimpleNamespace(**networks, **scale, **rest, waves=self.waves, ego=ego)
 
     def statistic(self, ego, wrapper=""):
@@ -153,7 +164,9 @@ class Trial:
             return False
         if "compatibility" in effect.tags:  # defined by the reference figures alone
             return True
-        if effect.elementary:
+        if effect.name in ("outPop", "inAct") and self.part.p < 1:  # the statistic looks back, so it is not the model's
+            candidates = [{"outPop": self.t.x.outdegree, "inAct": self.t.x.indegree[:, None]}[effect.name]]
+        elif effect.elementary:
             candidates = [ELEMENTARY[effect.name](self.plain())]
         elif self.kind == "behavior":
             candidates = [[self.steps(ego) for ego in egos]]
@@ -177,13 +190,22 @@ def view_of(panel, variable, parts):
     return PeriodView(Fixtures(design), 0, networks)
 
 
+def mixed_forms(panel, variable):
+    """Those that read a column as an actor, where the panel allows them."""
+    groups = Groups(panel)
+    for name, first in itertools.product(MIXED_MODES, ("friend", "clubs")):
+        if effect := with_mixed_modes(REGISTRY[name][-1], *map(groups.variables.get, (variable, first)), [N_ACTORS]):
+            arguments = (first, "age")[: len(effect.arguments)]
+            yield Part(replace(effect, tags=("compatibility",)), arguments, effect.p)
+
+
 def main():
     warnings.simplefilter("ignore")
     faults = {}
     for shape in SHAPES:
         panel = random_panel(*shape)
         for variable in ("friend", "allies", "clubs", "drink"):
-            parts = list(parts_of(panel, variable))
+            parts = [*parts_of(panel, variable), *mixed_forms(panel, variable)]
             view = view_of(panel, variable, parts)
             for part in parts:
                 found = faults.setdefault(part.effect.name, [])

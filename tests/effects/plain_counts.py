@@ -66,6 +66,18 @@ def similar_alters(s):
     return 1 - abs(by_ego(averages) - averages) / np.ptp(s.v) - pairs[others(s.x) > 0].mean()
 
 
+def by_category(s, senders, values):
+    """The ties of these senders to each node's category, as a count or a share, or the root of that."""
+    receivers = same(values) * (values > 0)
+    count = senders @ s.x @ receivers
+    count = share(count, senders @ np.ones(s.x.shape) @ receivers) if s.p > 2 else count
+    return count if s.p % 2 else np.sqrt(count)
+
+
+def compression(s, members, sizes):
+    return -members * by_ego(np.log(np.maximum(sizes / s.p, 1)))
+
+
 # Elementary effects: the value of each tie, by ego and alter.
 ELEMENTARY = {
     "transTrip1": lambda s: s.x @ s.x,
@@ -110,6 +122,10 @@ ELEMENTARY = {
     "primDegActInv": lambda s: by_ego(1 / (out(primary(s.x)) + 1)),
     "primDegActDiff": lambda s: by_ego(out(primary(s.x) - s.x)),
     "primDegActDiffSqrt": lambda s: by_ego(out(primary(s.x) - s.x) ** 0.5),
+    "primCompress": lambda s: compression(s, primary(s.x), out(primary(s.x) - s.x)),
+    "nonPCompress": lambda s: compression(s, 1 - primary(s.x), out(others(s.x) - primary(s.x))),
+    "sameXVInPop": lambda s: by_category(s, same(s.v) * (s.v > 0), s.v2),
+    "sameXVInPop2": lambda s: by_category(s, same(s.v) * (s.v > 0), s.v2),
     # For a behavior: of a step down and a step up.
     "constant": lambda s: -1.0,
     "totAlt_cc": lambda s: by_ego(s.w @ (s.z - s.z.mean())) * [-1, 1],
@@ -133,12 +149,15 @@ def weighted_mean(weights, values):
 # Each actor's statistic, where the one for estimation is scaled or credited to other actors, or RSiena has no figures.
 OF_ACTOR = {
     "transTriads": lambda s: out(s.x * (s.x @ s.x)) / 2,
-    "cycle4": lambda s: cycles(s.x),
-    "sharedPop": lambda s: cycles(s.x),
-    "sameXCycle4": lambda s: cycles(s.x, same(s.v)),
-    "sameInXCycle4": lambda s: np.einsum("ij,ik,hj,hk,jk,ih->i", *[s.x] * 4, same(s.v) * others(s.v), others(s.x)) / 2,
+    "cycle4": lambda s: root(s, cycles(s.x)),
+    "sharedPop": lambda s: root(s, cycles(s.x)),
+    "sameXCycle4": lambda s: root(s, cycles(s.x, same(s.v))),
+    "sameInXCycle4": lambda s: root(
+        s, np.einsum("ij,ik,hj,hk,jk,ih->i", *[s.x] * 4, same(s.v) * others(s.v), others(s.x)) / 2
+    ),
     "cl.XWX": lambda s: out(s.x * (s.x @ s.w)),
-    "XXW": lambda s: out((s.x @ s.x) * s.u * others(s.x)),
+    "XXW": lambda s: np.full(len(s.x), ((s.x @ s.x) * s.u * others(s.x)).sum()),
+    "homXOutAct2": lambda s: out(s.x * by_category(s, np.eye(len(s.x)), s.v)),
     "antiIso": lambda s: np.full(len(s.x), ((into(s.x) >= 1) & (out(s.x) == 0) & (np.arange(len(s.x)) != s.ego)).sum()),
     "antiInIso": lambda s: np.full(len(s.x), (into(s.x) >= 1).sum()),
     "antiInIso2": lambda s: np.full(len(s.x), (into(s.x) >= 2).sum()),

@@ -6,14 +6,16 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+import random_panels
 
 import saomnb as sn
 from reference_data import load_panel
 from saomnb.effects.common import COMMON
 from saomnb.effects.declaration import REGISTRY
-from saomnb.effects.departures import LEFT_OUT, MIXED_MODES, OTHER_MODEL, OTHER_STATISTIC, READ_AS
+from saomnb.effects.departures import LEFT_OUT, OTHER_MODEL, OTHER_STATISTIC, READ_AS, WITH_SOME_DATA
 from saomnb.effects.diagrams import sketch, to_svg
 from saomnb.effects.manual import page
+from saomnb.effects.mixed_modes import MIXED_MODES, REFUSED
 from saomnb.jit.cache import fingerprint
 
 EFFECTS = [effect for effect in itertools.chain(*REGISTRY.values()) if "custom" not in effect.tags]
@@ -39,7 +41,15 @@ def test_every_function_can_be_cached():
 
 
 def test_lists_of_names_have_no_strays():
-    assert {*COMMON, *MIXED_MODES, *OTHER_MODEL, *OTHER_STATISTIC, *READ_AS} <= REGISTRY.keys()
+    assert {
+        *COMMON,
+        *MIXED_MODES,
+        *REFUSED,
+        *OTHER_MODEL,
+        *OTHER_STATISTIC,
+        *READ_AS,
+        *WITH_SOME_DATA,
+    } <= REGISTRY.keys()
     assert not LEFT_OUT.keys() & REGISTRY.keys()
     assert {effect.name for effect in EFFECTS if "common" in effect.tags} == COMMON
 
@@ -92,3 +102,22 @@ def test_interactions_of_a_weighted_similarity():
     np.testing.assert_allclose(first, second)
     with pytest.raises(sn.ModelError, match="at most one part"):
         sn.Model(panel, f"drink ~ {similarity}:avSim(friend)")
+
+
+def test_a_form_that_reads_columns_as_actors_warns_and_is_not_listed():
+    panel = load_panel("village")
+    with pytest.warns(sn.ModelWarning, match="each column as the actor"):
+        sn.Model(panel, "clubs ~ density + JoutMix(friend)")
+    assert "JoutMix" not in set(sn.list_effects(panel).query("variable == 'clubs'")["name"])
+
+
+@pytest.mark.parametrize("formula", ["clubs ~ JoutMix(friend)", "friend ~ outOutActIntn(clubs)"])
+def test_it_is_refused_with_more_columns_than_actors(formula):
+    with pytest.raises(sn.ModelError, match="two-mode"):
+        sn.Model(random_panels.load_panel("many_columns"), formula)
+
+
+def test_released_variants_keep_working():
+    terms = ["XXW(distance)", "XXW_rsiena(distance)", "sharedTo(clubs)", "sharedTo_rsiena(clubs)"]
+    changes = sn.Model(load_panel("village"), f"friend ~ {' + '.join(terms)}").change_statistics("friend", 0)[terms]
+    np.testing.assert_array_equal(changes.iloc[:, ::2], changes.iloc[:, 1::2])

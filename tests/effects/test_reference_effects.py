@@ -8,7 +8,8 @@ import pytest
 import saomnb as sn
 from reference_data import TOGGLE_EGOS, format_term, load_effects, load_panel
 from saomnb.effects.declaration import REGISTRY
-from saomnb.effects.departures import LEFT_OUT, MIXED_MODES, OTHER_MODEL, OTHER_STATISTIC
+from saomnb.effects.departures import OTHER_MODEL, OTHER_STATISTIC
+from saomnb.effects.mixed_modes import REFUSED
 from saomnb.engine.inspection import change_statistics
 from saomnb.engine.period import restart
 from saomnb.engine.workspace import Workspace
@@ -19,29 +20,21 @@ LINES = load_effects()
 CHANGES, ONE_SIDED = {"toggle", "step"}, {"target_endow", "target_creation"}
 EVERYTHING = CHANGES | ONE_SIDED | {"target", "target_gaps"}
 # Elsewhere a contradiction of the manual is in the change statistics alone.
-OTHER_TARGETS = {"allDifCovNetNet", "allDifCovNetNetIn", "contrastCovNetNetIn", "toU", "sharedTo"}
-OTHER_TARGETS |= {"avSimEgoX", "totSimEgoX"}
+OTHER_TARGETS = {"allDifCovNetNet", "allDifCovNetNetIn", "contrastCovNetNetIn", "toU", "avSimEgoX", "totSimEgoX"}
 
 
 def is_refused(line):
-    is_two_mode = "clubs" in (line["variable"], *line["args"])
-    if line["name"] in ("outOutActIntn", "outOutAvIntn", "sameWXClosure"):
-        is_two_mode = "clubs" in line["args"]
-    elif line["name"] == "JoutMix":
-        is_two_mode = line["variable"] == "clubs"
-    return line["name"] in LEFT_OUT or (line["name"] in MIXED_MODES and is_two_mode)
+    return line["name"] in REFUSED and "clubs" in (line["variable"], *line["args"])
 
 
 def may_differ(line):
     """The figures that the effect, under RSiena's name, need not match."""
     name = line["name"]
-    if name in OTHER_STATISTIC:
-        if "1.6.2" in OTHER_STATISTIC[name]:
-            return {"target_creation"} if line["args"] == ["age", "friend"] else set()
+    if name in ("avAltAltX", "avAltSameX", "totAltSameX"):
         return ONE_SIDED
-    if name not in OTHER_MODEL or (name == "sharedTo" and line["args"] != ["clubs"]):
-        return set()
-    return EVERYTHING if name in OTHER_TARGETS else CHANGES
+    if name in OTHER_STATISTIC:
+        return {"target_creation"} if line["args"] == ["age", "friend"] else set()
+    return set() if name not in OTHER_MODEL else EVERYTHING if name in OTHER_TARGETS else CHANGES
 
 
 def has_variant(line):
@@ -114,8 +107,13 @@ def test_effect(line):
         assert not mismatches(variant(line))
 
 
+def count_matches(matches):
+    """The names of which every line matches, and the lines that do."""
+    lacking = [line for line in LINES if is_refused(line) or not matches(line)]
+    return len({line["name"] for line in LINES} - {line["name"] for line in lacking}), len(LINES) - len(lacking)
+
+
 def test_how_much_is_reproduced():
-    """Under RSiena's name, or by the variant of that name; `test_effect` checks each of these lines in full."""
-    lacking = [line for line in LINES if is_refused(line) or (may_differ(line) and not has_variant(line))]
-    assert len(LINES) - len(lacking) >= 900
-    assert len({line["name"] for line in LINES} - {line["name"] for line in lacking}) >= 370
+    """The figures in docs/effects.md."""
+    assert count_matches(lambda line: not mismatches(line)) == (362, 904)
+    assert count_matches(lambda line: not mismatches(variant(line) if has_variant(line) else line)) == (393, 987)
