@@ -18,7 +18,10 @@ from saomnb.specification.options import choice
 from saomnb.specification.terms import Part, Term
 
 SCRIPT = "fit-in-rsiena.R"
-ONLY_HERE = frozenset({"balanceScaled", "dissimX", "outRateLinear", "inRateLinear", "recipRateLinear"})
+ONLY_HERE = frozenset(
+    {"balanceScaled", "dissimX", "outRateLinear", "inRateLinear", "recipRateLinear"}
+    | {f"{it}Weighted" for it in ("avAlt", "avRecAlt", "avSim", "avSimRecip", "totSimRecip")}
+)
 _MODEL_TYPES = {"forcing": 2, "confirmation": 3, "pair_forcing": 4, "pair_agreement_rsiena": 5, "pair_joint": 6}
 _RELATIONS = {"within": "higher", "disjoint": "disjoint", "at_least_one": "atLeastOne"}
 # An option that is not listed here, or handled by `_option_faults`, must have its default.

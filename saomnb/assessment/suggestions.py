@@ -69,7 +69,7 @@ def _catalogue_terms(design: Any, only_common: bool) -> Iterator[Term]:
     for name, variable in design.dependents.items():
         for part in applicable_parts(variable, design.groups):
             effect = part.effect
-            is_wanted = {"common", "custom"} & set(effect.tags) if only_common else not effect.name.endswith("_rsiena")
+            is_wanted = {"common", "custom"} & set(effect.tags) if only_common else "compatibility" not in effect.tags
             if is_wanted and effect.role in ("objective", "rate"):
                 yield Term(name, str(part), "", (part,))
 

@@ -82,7 +82,7 @@ class Catalogue:
         def rank(effect: Effect) -> tuple[bool, ...]:
             name = effect.name.casefold()
             is_named = all(word in f"{name} {effect.title.casefold()}" for word in words)
-            return name not in words, name.endswith("_rsiena"), not is_named, "common" not in effect.tags
+            return name not in words, "compatibility" in effect.tags, not is_named, "common" not in effect.tags
 
         return sorted(filter(matches, self._effects), key=rank)
 

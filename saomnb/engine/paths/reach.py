@@ -22,7 +22,7 @@ OWN_RATES = frozenset(
 def rate_reach(design: Design) -> int:
     """For a model in which some rates depend on the state."""
     parts = [part for term in design.terms if "rate" in term.role for part in term.parts]
-    moving = [it for it in parts if it.effect.name != "RateX" or it.arguments[0] in design.dependents]
+    moving = [it for it in parts if not it.effect.only_reads_arguments or it.arguments[0] in design.dependents]
     is_own = all(it.effect.name in OWN_RATES for it in moving) and not any("custom" in it.effect.tags for it in parts)
     return ENDS if is_own and not any(it.pairwise for it in design.rules.values()) else EVERYWHERE
 
