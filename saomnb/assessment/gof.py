@@ -77,15 +77,27 @@ def simulated_statistics(
     return results
 
 
+def _n_counted(check: Check, design: Design, period: int) -> float:
+    """About how many actors, ties or pairs the observed distribution holds in all."""
+    name = check.variables[0]
+    end, kind = design.observations[name][period].end, design.groups.variables[name].kind
+    if check.name != "shared_partners":
+        return end.shape[int(check.name == "indegree")]
+    if kind == "two-mode":
+        return len(end) * (len(end) - 1) / 2
+    return np.count_nonzero(end) / (1 + (kind == "undirected"))
+
+
 def _notes(check: Check, observed: Array, design: Design, periods: list[int], cumulative: bool) -> tuple[str, ...]:
-    if not (check.is_builtin and check.name.endswith("degree") and cumulative):
+    if not (check.is_builtin and check.name in ("outdegree", "indegree", "shared_partners")):
         return ()
-    side = int(check.name == "indegree")
-    total = sum(design.observations[check.variables[0]][period].start.shape[side] for period in periods)
-    if observed[:, -1].sum() >= total / 2:
+    n_within = (observed[:, -1] if cumulative else observed).sum()
+    if n_within >= sum(_n_counted(check, design, period) for period in periods) / 2:
         return ()
     last = check.statistic.labels[-1]
-    return (f"{check.key} looks only up to {last}, and most degrees are higher. Widen that with levels=range(...).",)
+    return (
+        f"{check.key} looks only up to {last}, and most of the data lie higher. Widen that with levels=range(...).",
+    )
 
 
 def goodness_of_fit(

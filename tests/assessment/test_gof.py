@@ -117,3 +117,11 @@ def test_a_fit_without_estimates_is_refused_and_an_unconverged_one_flagged():
             ask()
     with pytest.warns(sn.ConvergenceWarning):
         assert "not converged" in repr(rough.gof("outdegree", n=50, **QUIET))
+
+
+def test_levels_that_miss_most_of_the_data_are_pointed_out():
+    fit = fit_of("eies", "friendship ~ density + recip")
+    for name in ("outdegree", "indegree", "shared_partners"):
+        assert "looks only up to" in repr(fit.gof(name, n=100, **QUIET))
+        assert "looks only up to" not in repr(fit.gof(name, levels=range(0, 32, 2), n=100, **QUIET))
+    assert "looks only up to" not in repr(simple_fit().gof(n=100, **QUIET))
