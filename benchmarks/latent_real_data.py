@@ -1,4 +1,4 @@
-"""The data of Sewell and Chen (2015): python latent_real_data.py dutch|house|independent_house [seed]"""
+"""The data of Sewell and Chen (2015): python latent_real_data.py dutch|house [seed]"""
 
 import sys
 import time
@@ -45,8 +45,8 @@ def dutch(seed):
     print("Held-out AUC {:.3f}; from degrees {:.3f}".format(*held_out(waves, seed)))
 
 
-def house(seed, **options):
-    fit = timed_fit(sn.LatentSpace(sn.datasets.load("cosponsorship")), seed=seed, **options)
+def house(seed):
+    fit = timed_fit(sn.LatentSpace(sn.datasets.load("cosponsorship")), seed=seed)
     print(fit.draws.groupby("chain").mean())
     print(fit.score_prediction(sn.datasets.load("cosponsorship_next")).round(4))
     attraction = fit.attraction()
@@ -57,12 +57,7 @@ def house(seed, **options):
         print(f"Peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
 
-def independent_house(seed):
-    house(seed, iterations=1500, burn_in=1500, restart=False)
-
-
 if __name__ == "__main__":
     pd.set_option("display.width", 120, "display.max_columns", 20)
     warnings.simplefilter("ignore", sn.ConvergenceWarning)  # each fit prints its verdict
-    studies = {"dutch": dutch, "house": house, "independent_house": independent_house}
-    studies[sys.argv[1]](int(sys.argv[2]) if len(sys.argv) > 2 else 1)
+    {"dutch": dutch, "house": house}[sys.argv[1]](int(sys.argv[2]) if len(sys.argv) > 2 else 1)

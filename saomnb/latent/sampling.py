@@ -1,5 +1,6 @@
 """Running the chains side by side, here or on an executor, with progress and interrupts."""
 
+import contextlib
 import dataclasses
 import time
 from collections.abc import Callable
@@ -109,14 +110,21 @@ class Sampler:
         self._history, plan, interrupted = history, dataclasses.replace(plan, stride=history.stride), False
         self._remote = None if self._executor is None else Remote(self._executor, plan)
         self._round_length = 1
-        with ThreadPoolExecutor(self._threads, "saomnb") as self._pool:
-            try:
-                self._sample(plan, history)
-            except KeyboardInterrupt:
-                interrupted = True
-            finally:
-                plan.stop[0] = 1
-        if (run := history.as_run(self._observed.active, interrupted)) is None:
+        self._pool = ThreadPoolExecutor(self._threads, "saomnb")
+        try:
+            self._sample(plan, history)
+        except KeyboardInterrupt:
+            interrupted = True
+        finally:
+            plan.stop[0] = 1
+            self._pool.shutdown(wait=False)
+        while True:
+            # Summing up takes a second or two, in which one more interrupt must not cost the whole run.
+            with contextlib.suppress(KeyboardInterrupt):
+                self._pool.shutdown()
+                run = history.as_run(self._observed.active, interrupted)
+                break
+        if run is None:
             raise KeyboardInterrupt
         return run
 

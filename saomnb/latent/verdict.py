@@ -64,8 +64,8 @@ def notes(run: Run, mean: Parameters) -> list[str]:
         found.append(_restarts(run))
     if (commonest := run.draws.commonest) is not None and not commonest.all():
         found.append(
-            "The ties allow more than one arrangement of the actors. The positions, pictures and AUC are of the most "
-            f"common, which has {commonest.mean():.0%} of the draws. The table and .position_se cover all."
+            "The draws fall into more than one arrangement of the actors. The positions, pictures and AUC are of the "
+            f"most common, which has {commonest.mean():.0%} of the draws. The table and .position_se cover all."
         )
     (r_hat,) = mcmc.r_hat(run.draws.trace[:, :, [LOG_LIKELIHOOD]])
     if r_hat > 1.1:

@@ -11,6 +11,9 @@ import saomnb as sn
 from saomnb.estimation.mcmc import autocorrelation_time
 from saomnb.latent.arrangements import align, align_to_commonest
 from saomnb.latent.draws import LOG_LIKELIHOOD
+from saomnb.latent.history import History
+from saomnb.latent.rounds import Round, flat
+from saomnb.latent.run import Settings
 
 pytestmark = pytest.mark.filterwarnings("ignore::saomnb.ConvergenceWarning")
 
@@ -56,8 +59,26 @@ def test_tempering_leaves_the_posterior_as_it_is():
     assert "2 tempered chains" in repr(fit)
 
 
-def test_a_restart_is_in_the_verdict(latent):
-    run = dataclasses.replace(latent._run, n_restarted=1, abandoned=np.array([[0.1, -0.25, 0, 0, -40, 0]]))
-    fit = type(latent)(latent.model, run)
-    assert "within the best-fitting arrangement" in fit.message and "arrangement found" not in latent.message
-    assert "up to 40 in log-likelihood, with betas up to 0.25 away" in " ".join(repr(fit).split())
+@pytest.mark.parametrize("restart", [True, False])
+def test_a_chain_that_fits_worse_is_restarted_and_the_verdict_says_so(latent, restart):
+    rng, start = np.random.default_rng(1), latent._draws[0]
+    history = History(Settings(1000, 2, restart, 0, 0, 1), start, [], 100)
+    for count in (500, 200):
+        history.add(
+            [
+                Round(
+                    {"rungs": [{"point": k, "stream": k}], "stream": k},
+                    rng.normal(mean, 1e-4, (count, 6)),
+                    [],
+                    flat(start),
+                )
+                for k, mean in enumerate([[1, 2, 1, 1, -500, 1], [1.1, 1.75, 1, 1, -540, 1]])
+            ]
+        )
+    assert history.ladders[1]["rungs"] == [{"point": 0 if restart else 1, "stream": 1}]
+    run = history.as_run(latent.observed, True)
+    fit = type(latent)(
+        latent.model, dataclasses.replace(latent._run, n_restarted=run.n_restarted, abandoned=run.abandoned)
+    )
+    assert ("within the best-fitting arrangement" in fit.message) == restart
+    assert ("up to 40 in log-likelihood, with betas up to 0.25 away" in " ".join(repr(fit).split())) == restart

@@ -86,6 +86,15 @@ def test_an_interrupt_loses_nothing(model, form, tmp_path):
     assert_same(fit.model.fit(300, start=fit, progress=False), model.fit(**SETTINGS | form))
 
 
+def test_an_interrupt_while_summing_up_loses_nothing(model, unbroken, monkeypatch):
+    def interrupt_once(*_):
+        monkeypatch.undo()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("saomnb.latent.history.align_to_commonest", interrupt_once)
+    assert_same(model.fit(**SETTINGS), unbroken)
+
+
 def test_a_finished_fit_can_be_made_longer(model, unbroken):
     short = model.fit(**SETTINGS | {"iterations": 77})
     for _ in range(2):  # going on leaves the earlier fit as it was

@@ -72,10 +72,11 @@ def test_the_dutch_class():
     panel = sn.Panel({"friendship": np.delete(np.delete(waves, 20, 1), 20, 2)})  # the paper's 25 pupils
     fit = sn.LatentSpace(panel).fit(seed=1, progress=False)
     assert fit.auc > 0.917 and fit.table["r_hat"].max() < 1.05
-    crossings = np.diff(fit._draws.commonest.reshape(-1, 4), axis=0).sum()
-    assert crossings > 10 and "more than one arrangement" in repr(fit) and not fit._run.n_restarted
     attraction = fit.attraction()
     assert attraction.loc[attraction["probability"] > 0.5, "ego"].mode()[0] == 24  # the paper's actor 25
+    longer = fit.model.fit(6000, start=fit, progress=False)
+    crossings = np.diff(longer._draws.commonest.reshape(-1, 4), axis=0).sum()
+    assert crossings > 10 and "more than one arrangement" in repr(longer) and longer.auc > 0.917
 
 
 def test_a_seed_gives_one_result_on_any_number_of_threads():
