@@ -68,11 +68,12 @@ def test_maximum_likelihood(kind, rule, gaps):
     assert table["se"].to_numpy() == pytest.approx(se, rel=0.2)
 
 
-def test_a_flat_likelihood_does_not_pass_as_converged():
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_flat_likelihood_does_not_pass_as_converged(seed):
     case = Tiny({"friend": valued({}, ((1, 2), (2, 0)))}, has_gaps=True, probit=True, n_waves=N_WAVES)
     assert exact_maximum(case, list(case.theta)[1:])[1].min() > 4
     model = case.model(fixed={f"rate({it})": 2.0 for it in range(1, N_WAVES)})
-    assert "so flat" in model.fit("ml", max_rounds=1, n_simulations=700, **QUIET).message
+    assert "so flat" in model.fit("ml", max_rounds=1, n_simulations=700, **QUIET | {"seed": seed}).message
 
 
 @every_case

@@ -26,6 +26,7 @@ AUTOCORRELATION = 0.3
 _HIGHEST_AUTOCORRELATION = 0.5
 _STREAMS = 70
 _LEAST_INFORMATION_LEFT = 1e-3  # as a share of that at the default start
+_WIDE_ERROR = 1.0  # on the working scale
 
 
 class _RunawayError(Exception):
@@ -163,12 +164,25 @@ class LikelihoodEstimator:
             if self.samples[-1].n_draws >= 200:
                 survey.retune(self.samples[-1], AUTOCORRELATION)
 
-    def _fault(self) -> str | None:
+    def _levels_off(self, survey: Survey) -> str | None:
+        """On the edge of a plateau the ratios are small too. A standard error from a peak, the slope is about 1."""
+        variances, directions = np.linalg.eigh(self.covariance)
+        if variances[-1] < _WIDE_ERROR**2:
+            return None
+        for step in np.outer((1, -1), directions[:, -1] * math.sqrt(variances[-1])):
+            survey.burn_in(self.trail[-1] + step)
+            sample = survey.sample(self.trail[-1] + step, self.samples[-1].n_draws // 2)
+            if -step @ sample.score + 2 * math.sqrt(step @ sample.score_error @ step) < 0.5:
+                return listed(prominent(step, self.space.labels))
+        return None
+
+    def _fault(self, survey: Survey) -> str | None:
         settings, worst = self.settings, int(np.abs(self.ratios).argmax())
         rate_errors = np.sqrt(np.diag(self.covariance))[self.space.is_log]
-        if not self.is_sharp or rate_errors.max(initial=0.0) > 2:
+        is_flat = not self.is_sharp or rate_errors.max(initial=0.0) > 2
+        if flat := self.weakest if is_flat else self._levels_off(survey):
             return (
-                f"the likelihood is so flat in {self.weakest} that the standard errors are not reliable. A larger "
+                f"the likelihood is so flat in {flat} that the standard errors are not reliable. A larger "
                 "n_simulations may help, or a prior"
             )
         if abs(self.ratios[worst]) >= settings.ratio_limit:
@@ -190,7 +204,7 @@ class LikelihoodEstimator:
             self.phase = "Phase 3: checking convergence" + (f", round {n_rounds}" if n_rounds > 1 else "")
             self.planned = survey.n_draws + n_draws
             self._sample(survey, n_draws)
-            if (fault := self._fault()) is None:
+            if (fault := self._fault(survey)) is None:
                 message = (
                     f"Converged: every convergence t-ratio is below {settings.ratio_limit:g}, and the overall ratio "
                     f"is {self.overall_ratio:.2f}."
