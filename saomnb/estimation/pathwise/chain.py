@@ -25,6 +25,8 @@ STREAMS = 71
 _PROPOSALS = ("parameters (Langevin)", "parameters (random walk)", "spreads")
 _LANGEVIN, _WALK, _STRETCH = range(3)
 _WANTED_ACCEPTANCE = (0.6, 0.3, 0.4)
+# Where the paths take many moves, further passes over the parameters cost little beside them.
+_MOVES_PER_PASS, _MOST_PASSES = 150, 6
 _FARTHEST = 300.0  # on the working scale; the log of a rate beyond it would overflow
 
 
@@ -73,6 +75,7 @@ class Chain:
         self.legs = [Leg(fixtures, space, period, seed, stop) for period in range(design.n_periods)]
         for leg, count in zip(self.legs, recipe.n_moves, strict=True):
             leg.n_moves = int(count)
+        self._n_passes = min(1 + int(np.mean(recipe.n_moves)) // _MOVES_PER_PASS, _MOST_PASSES)
         spread_scales = np.array(recipe.spread_scales) * space.units[space.means]
         self.population = Population(space, spread_scales) if len(spread_scales) else None
         self.position, self.information = np.zeros(space.size), np.zeros((space.size, space.size))
@@ -167,7 +170,7 @@ class Chain:
 
     def _iterate(self, directions: list[Array], random: np.random.Generator) -> None:
         now = self._evaluate(self.position, range(len(self.legs)), None)
-        for block, of_block in enumerate(directions):
+        for block, of_block in self._n_passes * list(enumerate(directions)):
             now = self._move(now, _LANGEVIN, block, of_block, random)
             if self.n_done % 2:
                 now = self._move(now, _WALK, block, of_block, random)
