@@ -1,9 +1,12 @@
 """Maximum likelihood at full length against RSiena's reference fits, and its speed beside an installed RSiena.
 
-Usage: python benchmarks/likelihood.py [CASE ...] [--precision publication] [--rsiena] [--give-up-at 12]
+Usage: python benchmarks/likelihood.py [CASE ...] [--precision publication] [--bayes] [--rsiena] [--give-up-at 12]
 
-Both run on one thread with their defaults, and RSiena just once, converged or not. With --give-up-at, RSiena is
-stopped when it has used that many times our CPU time, which gives a lower bound on the ratio.
+The script fails unless every fit converges within 0.3 standard errors of the reference, with standard errors within
+30%. With --bayes, it checks instead that the effects' posterior means lie within 0.35.
+
+Both programs run on one thread with their defaults, until converged. With --give-up-at, RSiena is stopped when it
+has used that many times our CPU time, which gives a lower bound on the ratio.
 """
 
 import argparse
@@ -56,14 +59,26 @@ def compare(name, given):
         theirs, has_finished = rsiena_seconds(model, fit.theta, given.give_up_at and given.give_up_at * seconds)
         outcome = "finished in" if has_finished else "had not finished after"
         print(f"RSiena {rsiena.installed_version()} {outcome} {theirs:.0f} s: {theirs / seconds:.1f} times as long.")
+    return fit.converged and table["gap in se"].abs().max() < 0.3 and (table["ratio of se"] - 1).abs().max() < 0.3
+
+
+def compare_posterior(name, _):
+    case = load_case(name)
+    fit = build_model(case).fit("bayes", chains=2, burn_in=100, iterations=800, seed=1, threads=1, progress=False)
+    table, reference = fit.table[["estimate", "se", "r_hat", "ess"]].copy(), reference_table(case)
+    table["gap in se"] = (table["estimate"] - reference["estimate"]) / reference["se"]
+    print(f"\n{name}\n{table.round(3).to_string()}", flush=True)
+    return table.loc[fit.table["p"].notna(), "gap in se"].abs().max() < 0.35
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=case_names("ml"))
     parser.add_argument("--precision", default="default")
+    parser.add_argument("--bayes", action="store_true")
     parser.add_argument("--rsiena", action="store_true")
     parser.add_argument("--give-up-at", type=float)
     arguments = parser.parse_args()
-    for case_name in arguments.cases:
-        compare(case_name, arguments)
+    check = compare_posterior if arguments.bayes else compare
+    if failed := [name for name in arguments.cases if not check(name, arguments)]:
+        raise SystemExit(f"Failed: {', '.join(failed)}")

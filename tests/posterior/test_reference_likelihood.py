@@ -1,8 +1,11 @@
 """Maximum likelihood against RSiena's, and the posterior under the default priors against both."""
 
+import numpy as np
 import pytest
 
-from reference_data import build_model, load_case, reference_table
+import saomnb as sn
+from posterior import lone_actors
+from reference_data import build_model, load_case, load_panel, reference_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::saomnb.ConvergenceWarning")
 QUIET = {"seed": 1, "threads": 1, "progress": False}
@@ -23,9 +26,17 @@ def test_maximum_likelihood(name):
     assert_agrees(fit, reference_table(case))
 
 
+def test_the_exact_maximum_at_full_size():
+    """Rates included, which RSiena's reference has a little too low."""
+    panel = load_panel("village")
+    fit = sn.Model(panel, "friend ~ density").fit("ml", **QUIET)
+    exact = lone_actors.maximum(np.nan_to_num(panel.networks["friend"].waves))
+    assert fit.converged and ((fit.theta - exact) / fit.table["se"]).abs().max() < 0.15
+
+
 @pytest.mark.parametrize("name", ["ml_coevolution", "real_eies_ml"])
 def test_effects_of_a_short_fit(name):
-    """A full fit takes minutes (benchmarks/likelihood.py), and a short one is too noisy to say anything of rates."""
+    """A short fit is too noisy to say anything of rates. benchmarks/likelihood.py holds the full one to all limits."""
     case = load_case(name)
     fit = build_model(case).fit("ml", n_simulations=300, max_rounds=1, **QUIET)
     reference = reference_table(case)
