@@ -72,6 +72,34 @@ _CONVENTIONS = """
 """
 
 _CHECKS = """
+## How the effects are checked
+
+- Of RSiena 1.6.5's exact figures for 408 names in 1,029 forms, 362 names and 904 forms match in every target and
+  change statistic, and 393 and 987 with the `_rsiena` variants. The rest are the differences above.
+- About 5,900 forms are compared with RSiena 1.6.2 on made-up panels with missing, uncentered and changing covariates,
+  other values of p, and more columns than actors. `python benchmarks/effect_figures.py` makes those figures.
+- Each change statistic is compared with a count, with bounds checks on, and a simulation with all effects at once is
+  compared with its ministeps taken one by one.
+- `python benchmarks/differential.py` compares simulated means with RSiena's, for often published effects of each
+  family, with endowment, creation and interactions.
+
+## Speed
+
+A change function walks its neighborhood and passes over the row. For an effect of the alters' own neighbors, such as
+`betweenPop`, that is the neighborhood of every alter, and in a dyadic covariate every actor is a neighbor. A rate
+effect gives all actors' values at once.
+
+`python benchmarks/effects.py` gives these CPU times, at 200 actors with about 6 ties each:
+
+| Change function | Microseconds | Times `transTrip` |
+|---|---|---|
+| `betweenPop` | 14 | 61 |
+| `totAInExposureDist2`, `gwdspFB`, `IndTies` | 5 | 22 |
+| `sameEgoInDist2`, `avTinExposureDist2`, `anyInExposureDist2` | 4.4 to 4.7 | 20 to 21 |
+| The median of 457 | 0.15 | 0.7 |
+
+At 5,000 actors the statistic of a usual effect takes 5 ms for the whole network as a median, and at most 130 ms
+(`outInAss`).
 """
 
 _SECTIONS = (

@@ -104,6 +104,11 @@ def _transformed(t: Inputs, how: int, degree: float) -> float:
 
 def _of_alter(t: Inputs, ego: int, row: Floats) -> None:
     step, weighting, how, counts_own_tie = t.form[0], t.form[1], t.form[2], t.form[3]
+    if how == CENTERED and not counts_own_tie:  # the usual case, in a loop that has no branches
+        degrees, center, takes_root = candidates(t, step).lengths, root_if_even(t, t.constant), t.p == 2
+        for alter in range(len(row)):
+            row[alter] = (math.sqrt(degrees[alter]) if takes_root else degrees[alter]) - center
+        return
     own, base = counts_for(t, weighting, ego, ego) if counts_own_tie else 0.0, _base(t, weighting, ego)
     for alter in range(len(row)):
         degree = _degree(t, step, weighting, ego, alter)

@@ -149,7 +149,7 @@ def dyadic_values(name: str, groups: Groups, centered: bool) -> list[list[tuple[
         for values, lacking in zip(table, missing, strict=True):
             for_ministeps = for_statistics = Dyadic(value=values, missing=lacking.view(np.uint8), mean=offset)
             # As in RSiena, a changing covariate is filled in by the period's mean, and a constant one by 0.
-            own = np.eye(*lacking.shape, dtype=bool) & (groups.variables[name].columns is None)
+            own = np.eye(len(lacking), lacking.shape[1], dtype=np.bool_) & (groups.variables[name].columns is None)
             if len(table) > 1 and (lacking & ~own).any():
                 fill = mean - offset if lacking.all() else values.mean(where=~lacking)
                 filled = np.where(own, 0.0, np.where(lacking, fill, values))
