@@ -156,7 +156,8 @@ class Sampler:
 
     def _report(self, history: History, trace: Array) -> None:
         step, burn_in = history.n_iterations, history.settings.burn_in
-        if len(history.trace) >= 50 and time.monotonic() > self._diagnosed_at + 2:
+        is_due = time.monotonic() > self._diagnosed_at + 2 or step == burn_in + self._planned
+        if len(history.trace) >= 50 and is_due:
             self._diagnosis = tuple(tuple(it.tolist()) for it in diagnose(history.trace.draws.swapaxes(0, 1))[:2])
             self._diagnosed_at = time.monotonic()
         values = trace[-1, :, : len(PARAMETERS)]

@@ -133,6 +133,12 @@ def test_an_interrupt_keeps_the_draws_so_far(in_burn_in):
         assert len(fit.draws) == 4 * (events[-2].step - 500)
 
 
+def test_the_last_event_has_the_diagnostics_of_the_result():
+    events = []
+    table = sn.LatentSpace(small()).fit(**QUICK | {"iterations": 300, "progress": events.append}).table
+    assert events[-1].r_hat == tuple(table["r_hat"]) and events[-1].ess == tuple(table["ess"])
+
+
 def test_a_short_run_is_not_called_converged():
     with pytest.warns(sn.ConvergenceWarning, match="iterations=2_000"):
         assert not sn.LatentSpace(small()).fit(**QUICK).converged
