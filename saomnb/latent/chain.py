@@ -128,8 +128,8 @@ class Chain:
     def _lasting(self) -> dict[str, Array]:
         """The arrays that one iteration hands to the next. The names are part of the file format."""
         state = self.state
-        arrays = {"point": state.current.flat, "variances": state.variances, "log_steps": state.metric.log_steps}
-        arrays |= {"power": state.power, "stream": state.stream[:1]}
+        arrays: dict[str, Array] = {"point": state.current.flat, "variances": state.variances, "power": state.power}
+        arrays |= {"log_steps": state.metric.log_steps, "stream": state.stream[:1]}
         return arrays | {f"information_{name}": it for name, it in self._information._asdict().items()}
 
     def memory(self) -> dict[str, Any]:

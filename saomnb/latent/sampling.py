@@ -79,7 +79,7 @@ class Sampler:
 
     def snapshot(self) -> Run | None:
         """The result so far. A listener may call this."""
-        return self._history and self._history.as_run(self._observed.active, interrupted=True)
+        return None if self._history is None else self._history.as_run(self._observed.active, interrupted=True)
 
     def _dyads(self, pilot: Parameters, settings: Settings, stage: int) -> Dyads:
         rng = np.random.default_rng(key_from(settings.seed, _CONTROLS, stage))
