@@ -209,3 +209,11 @@ def test_the_live_plot(model, method, settings):
     widget.wait()
     assert widget.value.table.equals(model.fit(method, **QUIET | settings).table)
     assert "<svg" in widget._picture and "recip" in widget._picture
+
+
+def test_the_last_event_has_the_final_checks(model):
+    events = []
+    ml = model.fit("ml", n_simulations=200, max_rounds=1, seed=1, progress=events.append)
+    assert events[-1].ratios == tuple(ml.table["convergence_t"])
+    bayes = model.fit("bayes", **SHORT | {"progress": events.append})
+    assert events[-1].r_hat == pytest.approx(tuple(bayes.table["r_hat"]))

@@ -204,6 +204,7 @@ class BayesEstimator:
             stride = _BLOCK * max(5, n_kept // (8 * _BLOCK))
             self._advance(crew, min(burn_in + n_kept + stride, last))
             fault = self._fault()
+            self._report()
             if self.n_done == last or (fault is None and not settings.iterations):
                 break
             if not settings.iterations:

@@ -204,6 +204,7 @@ class LikelihoodEstimator:
             self.phase = "Phase 3: checking convergence" + (f", round {n_rounds}" if n_rounds > 1 else "")
             self.planned = survey.n_draws + n_draws
             self._sample(survey, n_draws)
+            self._report()
             if (fault := self._fault(survey)) is None:
                 message = (
                     f"Converged: every convergence t-ratio is below {settings.ratio_limit:g}, and the overall ratio "
