@@ -30,6 +30,7 @@ from saomnb.state.values import Values
 
 _MOST_LEVELS = 12
 _DENSITIES = (0.0, 0.1, 0.3, 0.6, 1.0)
+_MOST_IN_BACKGROUND = 200  # actors with random ties; more would show nothing new
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,9 +80,10 @@ class _Stage:
     def cells(self, x: Ties, z: Values, evaluate: Callable[[NDArray[Any]], Array]) -> tuple[Array, Any]:
         """`evaluate(ties)` by row, column and term; and for each term whether the background does not matter."""
         rng, found = np.random.default_rng(0), []
+        n = min(x.n_actors, _MOST_IN_BACKGROUND)
         for density in _DENSITIES:
-            ties = rng.random((x.n_actors, x.n_actors)) < density
-            ties = np.triu(ties, 1) | np.triu(ties, 1).T if x.symmetric else ties & ~np.eye(x.n_actors, dtype=bool)
+            drawn, ties = rng.random((n, n)) < density, np.zeros(x.tie.shape, bool)
+            ties[:n, :n] = np.triu(drawn, 1) | np.triu(drawn, 1).T if x.symmetric else drawn & ~np.eye(n, dtype=bool)
             _assign(z, slice(None), rng.uniform(z.lowest, z.highest, x.n_actors).round())
             found.append(evaluate(ties))
         return found[0], np.isclose(found, found[0], rtol=1e-9, atol=1e-12).all(axis=(0, 1, 2))
