@@ -6,9 +6,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-import random_panels
 
 import saomnb as sn
+from effects import random_panels
 from reference_data import load_panel
 from saomnb.effects.common import COMMON
 from saomnb.effects.declaration import REGISTRY

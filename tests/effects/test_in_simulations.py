@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from random_panels import DEPENDENT, build_model, load_panel
 
+from effects.random_panels import DEPENDENT, build_model, load_panel
 from saomnb.effects.declaration import REGISTRY
 from saomnb.effects.inputs import UP
 from saomnb.engine import inspection

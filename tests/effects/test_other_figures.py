@@ -7,9 +7,9 @@ statistics are those of the egos in the bits of `egos`, summed up by `digest`.
 import numpy as np
 import pandas as pd
 import pytest
-from random_panels import CASES, FOLDER, build_model, digest, first_changes
 
 import saomnb as sn
+from effects.random_panels import CASES, FOLDER, build_model, digest, first_changes
 from reference_data import load_panel
 from saomnb.effects.departures import NOTES_BY_P, OTHER_STATISTIC, WITH_SOME_DATA
 
