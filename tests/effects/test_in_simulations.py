@@ -114,7 +114,7 @@ def in_use():
 warnings.simplefilter("ignore")
 counts, compiled = [in_use()], []
 with functions.on_compilation(lambda: compiled.append(1)):
-    from test_in_simulations import build_model, model_of_everything, CASE
+    from effects.test_in_simulations import build_model, model_of_everything, CASE
     for terms in (["density"], ["density", "cycle3"]):
         build_model(CASE, [("friend", it) for it in terms]).targets()
         counts.append(in_use())
@@ -126,7 +126,7 @@ print(json.dumps([*counts, len(compiled)]))
 def test_only_effects_in_use_are_loaded_and_a_second_process_compiles_none():
     model_of_everything().targets()
     build_model(CASE, [("friend", "density")]).targets()
-    output = subprocess.check_output([sys.executable, "-c", SCRIPT, str(Path(__file__).parent)], text=True)
+    output = subprocess.check_output([sys.executable, "-c", SCRIPT, str(Path(__file__).parents[1])], text=True)
     at_import, with_one, with_two, n_compiled = json.loads(output)
     assert (at_import, with_two - with_one, n_compiled) == (0, 1, 0)
     assert with_one < 15  # the engine's own
