@@ -1,6 +1,6 @@
 """Running simulations on threads. A run's result depends on the key and its number, and on nothing else."""
 
-import threading
+import functools
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -14,8 +14,8 @@ from saomnb.engine.period import FINISHED, TOO_LONG, UNCONDITIONAL, simulate_run
 from saomnb.engine.records import Job
 from saomnb.engine.remote import Remote
 from saomnb.engine.views import Fixtures
+from saomnb.engine.visitor import Visitor
 from saomnb.engine.workspace import Workspace
-from saomnb.specification.portable import pack, unpack
 
 Array = NDArray[np.float64]
 
@@ -64,28 +64,15 @@ class Batch:
         return self.lengths[..., 1]
 
 
-class _Visitor:
-    """What a runner sends to the workers of an executor. There it keeps a runner for each thread."""
-
-    def __init__(self, packed: tuple[Any, ...], key: np.uint64, conditioning: str | None) -> None:
-        self._arguments = packed, key, conditioning
-
-    def __getstate__(self) -> tuple[Any, ...]:
-        return self._arguments
-
-    def __setstate__(self, arguments: tuple[Any, ...]) -> None:
-        self._arguments = arguments
-        self._fixtures, self._local = Fixtures(unpack(arguments[0])), threading.local()
-
-    def run(self, task: tuple[Array, int, int]) -> tuple[Batch | EndlessPeriodError, float]:
-        if not hasattr(self._local, "runner"):
-            self._local.runner = Runner(self._fixtures, *self._arguments[1:])
-        began = time.perf_counter()
-        try:
-            with self._local.runner as runner:
-                return runner.run(*task), time.perf_counter() - began
-        except EndlessPeriodError as error:
-            return error, 0.0
+def _run_batch(visitor: "Visitor[Runner]", task: tuple[Array, int, int]) -> tuple[Batch | EndlessPeriodError, float]:
+    """On a worker of an executor. Also gives the seconds that it took."""
+    runner = visitor.for_this_thread()
+    began = time.perf_counter()
+    try:
+        with runner:
+            return runner.run(*task), time.perf_counter() - began
+    except EndlessPeriodError as error:
+        return error, 0.0
 
 
 class Runner:
@@ -97,7 +84,8 @@ class Runner:
         self.design = design = fixtures.design
         self.fixtures, self.key, self.threads = fixtures, key, threads
         self.workspace = Workspace(fixtures)
-        self._remote = None if executor is None else Remote(executor, _Visitor(pack(design), key, conditioning))
+        on_worker = functools.partial(Runner, key=key, conditioning=conditioning)
+        self._remote = None if executor is None else Remote(executor, Visitor(design, on_worker))
         self.next_run = 0
         self._n_done, self._finished = 0, [0]
         self._conditioning = UNCONDITIONAL if conditioning is None else list(design.dependents).index(conditioning)
@@ -220,7 +208,7 @@ class Runner:
                 self._seconds_per_run = seconds / len(result) + 1e-9
 
         tasks = [(theta, min(size, len(batch) - start), first + start) for start in starts]
-        for result, _ in remote.map(_Visitor.run, tasks, report, keep):
+        for result, _ in remote.map(_run_batch, tasks, report, keep):
             if isinstance(result, EndlessPeriodError):
                 raise result
 

@@ -20,14 +20,13 @@ from saomnb.estimation.pathwise.coordinates import Array, Coordinates, slot_unit
 from saomnb.estimation.pathwise.legs import Crew
 from saomnb.estimation.pathwise.likelihood import explain_long_path, start_position
 from saomnb.estimation.pathwise.population import read_varying
+from saomnb.estimation.pathwise.remote import Block, remote_chains, run_block
 from saomnb.estimation.pathwise.settings import BayesSettings
 from saomnb.estimation.pathwise.survey import Survey, acceptance, climb
-from saomnb.estimation.pathwise.visitor import Block, Visitor
 from saomnb.estimation.start import held_values
 from saomnb.progress import Progress
 from saomnb.specification.design import Design
 from saomnb.specification.options import number
-from saomnb.specification.portable import pack
 
 _CHAINS = 4
 _AUTOCORRELATION = 0.55  # of the paths' scores from one iteration to the next, were the parameters to stand still
@@ -156,14 +155,13 @@ class BayesEstimator:
 
     @functools.cached_property
     def _remote(self) -> Remote:
-        visitor = Visitor(pack(self.space.design), self._recipe(self.seed, self.progress["moves"]))
-        return Remote(self.request.executor, visitor)
+        return remote_chains(self.request.executor, self.space.design, self._recipe(self.seed, self.progress["moves"]))
 
     def _run_blocks(self, crew: Crew, size: int, adapts: bool) -> list[Block]:
         if self.request.executor is None:
             return crew.map(lambda chain: (chain.run(size, adapts), chain.state()), self.chains)
         tasks = [(k, state, size, adapts) for k, state in enumerate(self.progress["chains"])]
-        blocks = self._remote.map(Visitor.run, tasks, self._report)
+        blocks = self._remote.map(run_block, tasks, self._report)
         for chain, block in zip(self.chains, blocks, strict=True):
             if isinstance(block, EndlessPeriodError):
                 raise block
