@@ -2,6 +2,7 @@
 import { follow, showMarkup } from "./shared.js";
 
 const TYPING_PAUSE = 180; // milliseconds
+const TYPED = ":is(textarea, input[type='text'], input[type='number'])[data-action]";
 
 function controlValue(control) {
   if (control.type === "checkbox") return control.checked;
@@ -106,13 +107,14 @@ export function mount(model, el, drawn = () => {}) {
     typing = setTimeout(() => edited.has(target) && report(target), TYPING_PAUSE);
   });
   listen("change", ({ target }) => {
-    if (target.dataset.action && (edited.has(target) || !target.hasAttribute("data-eager"))) report(target);
+    if (target.dataset.action && (edited.has(target) || !target.matches(`[data-eager], ${TYPED}`))) report(target);
   });
   listen("focusout", ({ target }) => edited.has(target) && report(target));
+  // JupyterLab cancels the input that Enter makes, so the browser would send no change.
   listen("keydown", (event) => {
-    if (event.key !== "Enter" || !event.target.matches("textarea[data-action]")) return;
+    if (event.key !== "Enter" || event.isComposing || !event.target.matches(TYPED)) return;
     event.preventDefault();
-    report(event.target);
+    if (edited.has(event.target) || event.target.nodeName === "TEXTAREA") report(event.target);
   });
 
   // Jupyter takes Enter, the arrows and letters for its own shortcuts unless the focused element itself objects.

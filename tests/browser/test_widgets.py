@@ -51,6 +51,10 @@ def test_from_spreadsheets_to_a_checked_model(lab, tmp_path):
     chooser.value.set_files(paths[::-1])
     expect(loader).to_contain_text("Ready: 30 actors, 3 waves")
     expect(loader.get_by_role("img", name="Wave 3: 169 ties")).to_be_visible()
+    codes = loader.get_by_role("group", name="Network friend").get_by_label("Missing codes")
+    codes.press_sequentially("9")
+    codes.press("Enter")
+    expect(loader.locator("code")).to_contain_text("missing=[9]")
 
     formula = picker.get_by_label("Formula for friend")
     formula.fill("friend ~ density + recip + sameX(sex)")
