@@ -27,7 +27,7 @@ _SOURCES = {"upload": "Upload files", "folder": "Files on the server", "example"
 
 
 class _Summary(NamedTuple):
-    warnings: list[Html]
+    warnings: list[str]
     tables: list[Any]
     pictures: dict[str, Html]  # by network, as far as drawn
 
@@ -277,13 +277,18 @@ class DataLoader(Widget):
     def _still_view(self) -> Any:
         summary, data = self._summary, self.value
         if summary is None or (data is None and not self._job):
-            return [self._status(), self._fault and notice(self._fault, "error")]
+            return [
+                self._status(),
+                self._fault and notice(self._fault, "error"),
+                loader_view.fields_meant([self._fault]),
+            ]
         names = list(data.networks) if isinstance(data, Panel) else []
         first = next(iter(data.values())) if isinstance(data, Mapping) else data
         return [
             self._status(),
             data and notice([tag("strong", f"Ready: {self._subtitle()}."), " ", first.description], "good"),
-            summary.warnings,
+            [notice(it, "warn") for it in summary.warnings],
+            loader_view.fields_meant(summary.warnings),
             len(names) > 1 and row(select("Picture of", names, self._drawn, "draw")),
             summary.pictures.get(self._drawn),
             summary.tables,

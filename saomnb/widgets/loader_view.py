@@ -2,8 +2,9 @@
 
 import math
 import os
+import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,6 @@ from saomnb.widgets.markup import (
     entry,
     fold,
     hint,
-    notice,
     number,
     row,
     section,
@@ -55,6 +55,15 @@ _TIE_COLUMNS = {"ego": "Sender", "alter": "Receiver", "value": "Value", "wave": 
 _ACTOR_COLUMNS = {"id": "ID", "wave": "Wave", "attribute": "Attribute", "category": "Categories", "ignore": "Not used"}
 _KINDS = {"directed": "Directed", "undirected": "Undirected", "two-mode": "Two-mode", "valued": "Valued"}
 _NONRESPONSE = {"none": "Nobody", "no row": "Those without a row", "no ties": "Those who name nobody"}
+_FIELDS = {name: label for name, (label, _) in _FILE_OPTIONS.items()} | {
+    "shape": "Shape",
+    "skip": "Rows to skip",
+    "missing": "Missing codes",
+    "kind": "Kind",
+    "ties": "Tie codes",
+    "nonresponse": "Did not answer",
+    "structural": "Codes 10 and 11",
+}
 _MOST_LISTED, _MOST_COLUMNS = 300, 80
 
 
@@ -206,7 +215,9 @@ def network_choices(plan: Plan, name: str, panel: Panel | None) -> Html:
         (10 in codes or 11 in codes) and select("Codes 10 and 11", structural, is_structural, "structural", name),
     )
     group = tag("div.stack", controls, role="group", aria_label=f"Network {name}")
-    return section(f"Network {name}", group, found and hint(f"Codes in the files: {found}."))
+    guessed = [it.text for it in (panel.guesses if panel else ()) if (it.source, it.argument) == (name, "nonresponse")]
+    notes = [found and hint(f"Codes in the files: {found}."), [hint(f"Guessed: {it}.") for it in guessed]]
+    return section(f"Network {name}", group, notes)
 
 
 def attribute_roles(plan: Plan, panel: Panel | None) -> list[Html]:
@@ -221,6 +232,13 @@ def attribute_roles(plan: Plan, panel: Panel | None) -> list[Html]:
     return [select(name, labels, roles[name], "attribute", name) for name in sorted(roles)]
 
 
+def fields_meant(messages: Iterable[str]) -> Html | None:
+    """The messages of reading name its arguments, which someone who clicks knows as fields."""
+    named = dict.fromkeys(it for text in messages for it in re.findall(r"\b(\w+)=", text) if it in _FIELDS)
+    pairs = ", and ".join(f"{name}= is the field “{_FIELDS[name]}”" for name in named)
+    return hint(f"Here, {pairs}. Click a file's name to see its own fields.") if named else None
+
+
 def _figures(frame: pd.DataFrame) -> Html:
     def cell(value: Any) -> str:
         if isinstance(value, str):
@@ -233,7 +251,7 @@ def _figures(frame: pd.DataFrame) -> Html:
     return table(headings, ([cell(it) for it in line] for line in flat.itertuples(index=False)), numbers)
 
 
-def descriptives(data: Any) -> tuple[list[Html], list[Any]]:
+def descriptives(data: Any) -> tuple[list[str], list[Any]]:
     """The warnings, and the tables."""
     if isinstance(data, Mapping):
         sizes = [[name, it.n_actors, it.n_waves, len(it.describe().warnings)] for name, it in data.items()]
@@ -245,4 +263,4 @@ def descriptives(data: Any) -> tuple[list[Html], list[Any]]:
     ]
     guesses = [tag("li", f"{it.source}: {it.text}") for it in data.guesses]
     tables += [fold("Everything that was guessed", tag("ul", guesses))] * bool(guesses)
-    return [notice(it, "warn") for it in description.warnings], tables
+    return list(description.warnings), tables

@@ -72,6 +72,18 @@ def test_tie_and_missing_codes():
     assert np.nansum(waves(loader)) == (codes == 3).sum()
 
 
+def test_doubts_are_shown_with_the_fields_that_settle_them():
+    Path("friend1.csv").write_text("from,to\na,b\nb,c\nc,a\n")
+    Path("friend2.csv").write_text("from,to\na,c\nb,a\n")
+    Path("pupils.csv").write_text("id,age\na,12\nb,99\nc,13\n")
+    loader = DataLoader(["friend1.csv", "friend2.csv"], "pupils.csv")
+    loader.wait()
+    assert "missing= is the field “Missing codes”" in text(loader)
+    assert "Guessed: answered, and named nobody, 1 case: 'c' in wave 2." in text(loader)
+    use(loader, "Did not answer", "Those who name nobody")
+    assert np.isnan(waves(loader)[1, 2, :2]).all() and "Guessed: answered" not in text(loader)
+
+
 def test_a_bad_file_keeps_the_choices_and_a_corrected_one_takes_its_place(tmp_path_factory):
     files = {it.name: it.read_bytes() for it in write_study(tmp_path_factory.mktemp("study"))}
     loader = DataLoader()
