@@ -23,6 +23,7 @@ from saomnb.specification.options import choice, whole_number
 Target = str | os.PathLike[str]
 _FIGURES = ["estimate", "se", "p", "lower", "upper"]
 _METHODS = {"mom": "moments", "gmom": "generalized moments", "ml": "maximum likelihood", "bayes": "Bayesian"}
+_POSTERIOR_NOTE = " For a Bayesian fit, posterior means and standard deviations."
 _FORMATS = {".html": "html", ".htm": "html", ".tex": "latex", ".md": "markdown", ".csv": "csv", ".xlsx": "excel"}
 
 
@@ -76,8 +77,10 @@ class Report(Result, kind="report"):
         sections: dict[str, list[tuple[str, list[Cell]]]] = {}
         for at, (variable, term) in enumerate(self.table.index):
             sections.setdefault(variable, []).append((term, self._cells(at)))
-        facts = [(str(label), list(row)) for label, row in self.facts.iterrows()]
-        note = "Standard errors in parentheses." + " * p < 0.05, ** p < 0.01, *** p < 0.001." * self.stars
+        facts = [(str(label), list(row)) for label, row in self.facts.iterrows() if any(row)]
+        has_posterior = _METHODS["bayes"] in self.facts.to_numpy()
+        note = "Standard errors in parentheses." + _POSTERIOR_NOTE * has_posterior
+        note += " * p < 0.05, ** p < 0.01, *** p < 0.001." * self.stars
         return Layout(list(self.facts.columns), sections, facts, note)
 
     def __repr__(self) -> str:
@@ -240,5 +243,6 @@ def report(*fits: Any, labels: Any = None, digits: int = 3, stars: bool = True, 
         if table.notna().groupby(level=[0, 1]).sum().to_numpy().max() > 1:
             raise ModelError("labels gives two terms of one model the same name.")
         table, fixed = table.groupby(level=[0, 1], sort=False).first(), fixed.groupby(level=[0, 1], sort=False).any()
-    facts = pd.DataFrame({name: {} if isinstance(it, Mapping) else _facts(it) for name, it in named.items()}).fillna("")
+    by_model = {name: {} if isinstance(it, Mapping) else _facts(it) for name, it in named.items()}
+    facts = pd.DataFrame(by_model, dtype=object).fillna("")
     return Report(table, fixed, facts, digits, bool(choice(stars, (True, False), "stars")))

@@ -48,6 +48,11 @@ def hierarchical():
     return model.fit("bayes", varying=["density", "recip"], **SHORT)
 
 
+def test_a_report_says_which_figures_are_of_a_posterior(ml, bayes):
+    assert "posterior means" in repr(sn.report(ml, bayes)) and "posterior" not in repr(sn.report(ml))
+    assert "convergence ratio" not in repr(sn.report(bayes))
+
+
 def test_both_run_until_converged(ml, bayes):
     assert ml.converged and ml.table["convergence_t"].abs().max() < 0.1
     assert ml.sampler["autocorrelation"].max() < 0.5 and "maximum likelihood" in repr(ml)
