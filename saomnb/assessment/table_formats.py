@@ -54,15 +54,13 @@ def as_html(layout: Layout) -> str:
     rule, width = "border-top:1px solid", 1 + 2 * len(layout.models)
     head = cell("", "left", "th") + "".join(cell(escape(it), "center", "th", 2) for it in layout.models)
     room = max((len(it.stars) for rows in layout.sections.values() for _, cells in rows for it in cells), default=0)
+    # Unused stars keep their room, so that the decimal points line up.
+    star_style = f"display:inline-block;width:{room / 2}em;text-align:left"
     body = []
     for variable, rows in layout.sections.items():
         body.append(cell(escape(variable), "left", "th", width, rule))
         for label, cells in rows:
-            # Unused stars keep their room, so that the decimal points line up.
-            padded = [
-                f'{it.number}{it.stars}<span style="visibility:hidden">{"&nbsp;" * 2 * (room - len(it.stars))}</span>'
-                for it in cells
-            ]
+            padded = [f'{it.number}<span style="{star_style}">{it.stars}</span>' for it in cells]
             pairs = [
                 cell(number, "right") + cell(it.se, "left", style="padding-right:1.5em")
                 for number, it in zip(padded, cells, strict=True)
