@@ -86,6 +86,14 @@ def graded(tmp_path_factory):
     return course
 
 
+@pytest.mark.parametrize("answer", ['"0.3"', "0,3", "None"])
+def test_a_number_in_another_form_gets_a_hint(answer):
+    for source in SOURCES:
+        (checks,) = [it.source for it in nbformat.read(source, 4).cells if it.source.startswith("# For the checks")]
+        with pytest.raises(AssertionError, match="with a decimal point and without quotes"):
+            exec(f"import numpy as np\n{checks}\nanswer = {answer}\ncheck_number(answer)", {})
+
+
 def test_only_right_answers_earn_marks(graded):
     with (graded / "grades.csv").open(encoding="utf-8") as file:
         marks = {(row["student_id"], row["assignment"]): float(row["score"]) for row in csv.DictReader(file)}
