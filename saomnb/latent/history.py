@@ -17,6 +17,7 @@ from saomnb.latent.run import Run, Settings
 _TRACE_CAPACITY, _RECENT_CAPACITY, _MOST_DRAWS, _DRAWS_BYTES = 8000, 1000, 1000, 100e6
 # Burn-in pauses at these percentages. At the middle two, the chains are compared on the stretch since the last.
 _PAUSES = (50, 70, 90, 100)
+_TAU2, _MOST_TAU2_RATIO = TRACED.index("tau2"), 10
 
 
 class History:
@@ -60,7 +61,11 @@ class History:
         error = spread * np.sqrt(2 * np.median(mcmc.autocorrelation_time(values[None])) / len(values))
         # A mode that fits worse by one spread can still hold a tenth of the posterior. Tempered chains visit those.
         margin = max(spread * (3 if self.settings.n_copies else 0.5), 3 * error)
-        for number in np.flatnonzero(means[:, LOG_LIKELIHOOD] < means[best, LOG_LIKELIHOOD] - margin):
+        fits_worse = means[:, LOG_LIKELIHOOD] < means[best, LOG_LIKELIHOOD] - margin
+        # Between maps of very different size the priors weigh as much as the ties, so the better fit proves nothing.
+        sizes = np.log(np.median(trace[:, :, _TAU2], axis=0))
+        is_comparable = np.abs(sizes - sizes[best]) < math.log(_MOST_TAU2_RATIO)
+        for number in np.flatnonzero(fits_worse & is_comparable):
             self.ladders[number] = taken_over(self.ladders[number], self.ladders[best])
             self._restarted.add(int(number))
             self._abandoned.append(means[number] - means[best])

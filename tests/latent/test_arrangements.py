@@ -59,10 +59,10 @@ def test_tempering_leaves_the_posterior_as_it_is():
     assert "2 tempered chains" in repr(fit)
 
 
-@pytest.mark.parametrize("restart", [True, False])
-def test_a_chain_that_fits_worse_is_restarted_and_the_verdict_says_so(latent, restart):
+def burned_in(latent, restart, chain_means):
+    """A history whose chains stayed near these rows of TRACED until they were first compared."""
     rng, start = np.random.default_rng(1), latent._draws[0]
-    history = History(Settings(1000, 2, restart, 0, 0, 1), start, [], 100)
+    history = History(Settings(1000, len(chain_means), restart, 0, 0, 1), start, [], 100)
     for count in (500, 200):
         history.add(
             [
@@ -72,9 +72,20 @@ def test_a_chain_that_fits_worse_is_restarted_and_the_verdict_says_so(latent, re
                     [],
                     flat(start),
                 )
-                for k, mean in enumerate([[1, 2, 1, 1, -500, 1], [1.1, 1.75, 1, 1, -540, 1]])
+                for k, mean in enumerate(chain_means)
             ]
         )
+    return history
+
+
+def test_a_chain_on_a_map_of_another_size_is_not_restarted(latent):
+    history = burned_in(latent, True, [[1, 2, tau2, 1, fit, 1] for tau2, fit in [(1, -500), (3, -540), (100, -540)]])
+    assert [ladder["rungs"][0]["point"] for ladder in history.ladders] == [0, 0, 2]
+
+
+@pytest.mark.parametrize("restart", [True, False])
+def test_a_chain_that_fits_worse_is_restarted_and_the_verdict_says_so(latent, restart):
+    history = burned_in(latent, restart, [[1, 2, 1, 1, -500, 1], [1.1, 1.75, 1, 1, -540, 1]])
     assert history.ladders[1]["rungs"] == [{"point": 0 if restart else 1, "stream": 1}]
     run = history.as_run(latent.observed, True)
     fit = type(latent)(
