@@ -7,6 +7,7 @@ from scipy.optimize import minimize
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 from scipy.special import expit
+from threadpoolctl import threadpool_limits
 
 from saomnb.latent.observed import Array, Observed
 from saomnb.latent.parameters import Parameters
@@ -18,7 +19,9 @@ _FIRST_STEP = 0.2  # sigma as a share of tau
 def starting_values(observed: Observed, n_dimensions: int, n_radii: int) -> Parameters:
     """Positions from the scaling of path lengths, radii from degrees, and the betas and scale that fit those."""
     n_waves, pivots = len(observed.values), _pivots(observed)
-    points = _scaled(_path_lengths(observed, pivots), pivots, n_dimensions)
+    # BLAS rounds differently on each number of cores, and a chain would grow that into other draws for the same seed.
+    with threadpool_limits(1, "blas"):
+        points = _scaled(_path_lengths(observed, pivots), pivots, n_dimensions)
     radii = _radii(observed, n_radii)
     beta, scale = _fit_beta_and_scale(observed, points, radii, pivots)
     positions = np.repeat(points[None] * scale, n_waves, axis=0)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 from scipy.spatial.distance import pdist
+from threadpoolctl import threadpool_limits
 
 import saomnb as sn
 from real_data import load_real
@@ -85,6 +86,14 @@ def test_a_seed_gives_one_result_on_any_number_of_threads():
     assert one.draws.equals(three.draws) and np.array_equal(one.positions, three.positions)
     assert not one.draws.loc[1].equals(one.draws.loc[2])
     assert not one.draws.equals(model.fit(**QUICK | {"chains": 3, "seed": 2}).draws)
+
+
+def test_the_start_does_not_depend_on_the_threads_of_blas():
+    panel, starts = sn.LatentSpace.simulate(100, 3, seed=1).panel, []
+    for n_threads in (1, 2):
+        with threadpool_limits(n_threads, "blas"):
+            starts.append(sn.LatentSpace(panel)._start.positions)
+    assert np.array_equal(*starts)
 
 
 def test_values_outside_the_likelihood_have_no_effect():
