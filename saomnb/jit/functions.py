@@ -84,11 +84,17 @@ def allocating_kernel(function: F) -> F:
     return cast(F, Compiled(function, _nrt=True))
 
 
+class _Inline(Compiled):
+    def address(self, signature: Any) -> int:
+        # From a copy: one compiled for a caller has an inferred return type, and another entry in the cache.
+        return _addressable(self.py_func).address(signature)
+
+
 def inline(function: F) -> F:
     """Compile a function into its compiled callers. Called from Python, it runs as plain Python."""
     if isinstance(function, Compiled):
         return function
-    return cast(F, Compiled(function, forceinline=True, no_cpython_wrapper=True))
+    return cast(F, _Inline(function, forceinline=True, no_cpython_wrapper=True))
 
 
 @functools.cache

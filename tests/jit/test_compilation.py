@@ -48,6 +48,20 @@ def test_the_cache_follows_what_a_function_calls_and_survives_damage(tmp_path, m
     assert [call_and_count(adding(2)) for _ in "12"] == [(3, 2), (3, 0)]
 
 
+def test_a_helper_called_by_address_is_as_declared_and_cached(tmp_path, monkeypatch):
+    monkeypatch.setenv("SAOMNB_CACHE", str(tmp_path))
+    signature = types.float64(types.float64)
+    call = caller(signature)
+
+    def directly_then_by_address():
+        helper = inline(lambda value: int(value) + 2)
+        directly, through = kernel(lambda value: helper(value)), kernel(lambda address, value: call(address, value))
+        return lambda value: (directly(value), through(address_of(helper, signature), value))
+
+    assert call_and_count(directly_then_by_address())[0] == (3, 3.0)
+    assert call_and_count(directly_then_by_address()) == ((3, 3.0), 0)
+
+
 def test_a_cache_that_cannot_be_written_only_warns(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setenv("SAOMNB_CACHE", str(tmp_path / "file"))
