@@ -86,6 +86,7 @@ class Effect:
     derived_dyadic: DeriveDyadic | None = None
     diagram: Diagram | None = None
     note: str = ""  # how it differs from RSiena; a model that has the effect warns of this
+    digest: str = ""  # of what a user's own effect computes; empty for a built-in one
 
 
 def statistic_function(effect: Effect, kind: str, wrapper: str, leads: bool = False) -> tuple[Callable[..., Any], bool]:
