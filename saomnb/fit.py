@@ -56,6 +56,26 @@ class Fit(FitMethods, SavedFit, kind="fit"):
         return pd.DataFrame(self._estimate.covariance, self._index, self._index)
 
     @property
+    def simulation_error(self) -> pd.DataFrame:
+        """How much each estimate and standard error would vary from seed to seed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows of `table`. The columns `estimate` and `se` hold standard deviations, in the units of those
+            columns of `table`. They are NaN for a fixed parameter, and where the fit has not measured them.
+
+        Examples
+        --------
+        >>> fit = sn.Model(sn.datasets.load("village"), "friend ~ density + recip").fit(seed=1, progress=False)
+        >>> share = fit.simulation_error["se"] / fit.table["se"]
+        >>> bool(share.max() < 0.1)
+        True
+        """
+        noise = {"estimate": self._estimate.theta_noise, "se": self._estimate.se_noise}
+        return pd.DataFrame({name: np.nan if it is None else it for name, it in noise.items()}, self._index)
+
+    @property
     def converged(self) -> bool:
         return self._estimate.status == "converged"
 

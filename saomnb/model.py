@@ -19,17 +19,20 @@ from saomnb.engine.period import restart
 from saomnb.engine.remote import check_executor
 from saomnb.engine.simulations import Simulations
 from saomnb.engine.views import Fixtures
-from saomnb.engine.watching import listener_for, watching
+from saomnb.engine.watching import Watch, listener_for, watching
 from saomnb.engine.workspace import Workspace
-from saomnb.errors import ConvergenceWarning, ModelError, ModelWarning, warn_user
+from saomnb.errors import ConvergenceWarning, ModelWarning, warn_user
+from saomnb.estimation.estimate import Estimate
 from saomnb.estimation.methods import Request, choose_estimator
 from saomnb.fit import Fit
 from saomnb.jit.random import checked_seed
 from saomnb.posterior import make_fit
 from saomnb.progress import Listener, Progress
+from saomnb.resuming import Resumption
 from saomnb.specification.advice import advice, summary
 from saomnb.specification.design import Design
 from saomnb.specification.groups import Panels
+from saomnb.specification.identity import Identity, identity_of
 from saomnb.specification.options import Options, names, whole_number
 from saomnb.specification.parameters import index_of
 from saomnb.specification.portable import own_effects, pack, unpack
@@ -118,6 +121,10 @@ class Model(ModelMethods, SavedModel, kind="model"):
     def _fixtures(self) -> Fixtures:
         return Fixtures(self._design)
 
+    @functools.cached_property
+    def _identity(self) -> Identity:
+        return identity_of(self._design)
+
     def __getstate__(self) -> tuple[Any, ...]:
         return pack(self._design)
 
@@ -134,19 +141,6 @@ class Model(ModelMethods, SavedModel, kind="model"):
             REGISTRY | own_effects(design),
         )
         return variant
-
-    def _is_model_of(self, fit: Fit) -> bool:
-        """Whether its model has the same parameters and rules, and data with the same statistics."""
-        try:
-            other = fit.model
-        except ModelError:  # a saved fit whose own effect is not defined
-            return False
-        mine, theirs = self._design, other._design
-        return other is self or (
-            (mine.rules, mine.fixed) == (theirs.rules, theirs.fixed)
-            and self.parameters.equals(other.parameters)
-            and self.targets().equals(other.targets())
-        )
 
     @property
     def panel(self) -> Any:
@@ -215,11 +209,6 @@ class Model(ModelMethods, SavedModel, kind="model"):
         n, seed, threads = whole_number(n, "n", 1), checked_seed(seed), count_threads(threads)
         return Simulations(self._fixtures, values, n, seed, conditioning, threads, executor)
 
-    def _starting_point(self, start: Any) -> dict[int, float]:
-        if not isinstance(start, Fit):
-            return {} if start is None else self._design.values_by_position(start, "start")
-        return {} if start._estimate.status == "failed" else self._design.shared_values(start.theta)
-
     def fit(
         self,
         method: str = "mom",
@@ -258,7 +247,8 @@ class Model(ModelMethods, SavedModel, kind="model"):
             "default" asks for an overall convergence ratio below 0.25 in 1,000 final simulations;
             "publication" for one below 0.1 in 5,000.
         checkpoint
-            A file that keeps the result so far. If it holds a fit of this model, the fit goes on from there.
+            A file that keeps the result so far. If it holds a fit of this model, the fit goes on from there; the
+            converged result of the same call is returned at once. See docs/saving.md.
         **settings
             n_simulations, derivatives ("score" or "finite_differences"), initial_gain, diagonalize, dolby,
             double_averaging and max_rounds; see docs/estimation.md. For "ml": n_simulations and max_rounds. For
@@ -266,28 +256,42 @@ class Model(ModelMethods, SavedModel, kind="model"):
         """
         model = self._variant(choice=settings.pop("choice")) if "choice" in settings else self
         estimator = choose_estimator(model._design, method, conditional, precision, settings)
+        is_seed_given = seed is not None
         seed, threads, executor = checked_seed(seed), count_threads(threads), check_executor(executor)
+        resumption = Resumption(model, estimator, seed if is_seed_given else None, start)
         file = None if checkpoint is None else Checkpoint(checkpoint)
-        if file is not None and (saved := file.earlier()) is not None:
-            if not (isinstance(saved, Fit) and saved.method == method and model._is_model_of(saved)):
-                raise ModelError(
-                    f"{checkpoint} holds something other than a fit of this model by this method. Name another "
-                    "checkpoint, or delete that file."
-                )
-            start = saved
-        values = model._starting_point(start)
-        earlier = start._estimate if isinstance(start, Fit) and model._is_model_of(start) else None
+        if file is not None:
+            resumption.take_checkpoint(file, str(checkpoint))
+        if resumption.finished is not None:
+            if callable(progress):
+                Watch(progress).finish(True, "Converged", resumption.finished.message)
+            return make_fit(model, resumption.finished)
         listener = listener_for(progress)
+
+        def as_fit(estimate: Estimate) -> Fit:
+            return make_fit(model, dataclasses.replace(estimate, origin=origin))
 
         def listen(event: Progress) -> None:
             listener(event)
             if file is not None and event.stage == "running" and (snapshot := watch.snapshot) is not None:
-                file.offer(lambda: make_fit(model, snapshot()))
+                file.offer(lambda: as_fit(snapshot()))
 
         with watching(listen) as watch:
-            request = Request(model._fixtures, values, earlier, seed, threads, watch, executor)
-            estimate = estimator(request)
-        result = make_fit(model, estimate)
+            origin = resumption.origin()
+            request = Request(
+                fixtures=model._fixtures,
+                start=resumption.values,
+                earlier=resumption.earlier,
+                seed=seed,
+                threads=threads,
+                watch=watch,
+                executor=executor,
+                parent=resumption.parent,
+                checkpoint=resumption.checkpoint,
+                is_seed_given=is_seed_given,
+            )
+            estimate = estimator.run(request)
+        result = as_fit(estimate)
         if file is not None:
             file.write(result)
         phase = "Not converged" if estimate.status == "failed" else estimate.status.capitalize()

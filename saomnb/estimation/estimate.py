@@ -27,3 +27,7 @@ class Estimate:
     n_final: int  # behind the standard errors and the ratios
     seconds: float
     extras: Mapping[str, Any] = field(default_factory=dict)  # what only one method has, as plain data
+    # The standard deviations over seeds of the estimates and of the standard errors; None if not known.
+    theta_noise: NDArray[np.float64] | None = None
+    se_noise: NDArray[np.float64] | None = None
+    origin: Mapping[str, Any] = field(default_factory=dict)  # the call and the model's identity; see `resuming`

@@ -1,7 +1,7 @@
 """From the arguments of `fit` to an estimator that is ready to run."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from saomnb.engine.runner import Runner
@@ -20,14 +20,21 @@ from saomnb.specification.options import choice
 class Request:
     fixtures: Fixtures
     start: dict[int, float]  # by position
-    earlier: Estimate | None  # the start, if that is a fit of this very model
+    earlier: Estimate | None  # a fit of this very model, whose draws or runs may be kept
     seed: int
     threads: int
     watch: Watch
     executor: Any = None
+    parent: Estimate | None = None  # the Bayesian fit given as `start`, if it hands on its priors
+    checkpoint: str | None = None  # the file's name, if `earlier` came from one
+    is_seed_given: bool = True
 
 
-Estimator = Callable[[Request], Estimate]
+@dataclass(frozen=True)
+class Estimator:
+    method: str
+    run: Callable[[Request], Estimate]
+    settings: dict[str, object]  # as checked and completed, so two spellings of a call give the same
 
 
 def _path_estimator(design: Design, method: str, conditional: Any, precision: str, given: dict[str, Any]) -> Estimator:
@@ -50,7 +57,7 @@ def _path_estimator(design: Design, method: str, conditional: Any, precision: st
         request.watch.snapshot = estimator.snapshot
         return estimator.run()
 
-    return estimate
+    return Estimator(method, estimate, asdict(settings))
 
 
 def choose_estimator(design: Design, method: str, conditional: Any, precision: str, given: dict[str, Any]) -> Estimator:
@@ -78,4 +85,4 @@ def choose_estimator(design: Design, method: str, conditional: Any, precision: s
             request.watch.snapshot = estimator.snapshot
             return estimator.run()
 
-    return estimate
+    return Estimator(method, estimate, {**asdict(settings), "conditioning": conditioning})

@@ -3,41 +3,64 @@
 import os
 import time
 from collections.abc import Callable
-from typing import Any
 
 from saomnb.errors import DataError, DataWarning, warn_user
-from saomnb.storage.archive import check_writable
-from saomnb.storage.opening import load
-from saomnb.storage.savable import save
+from saomnb.storage import archive
+from saomnb.storage.encoding import Encoder
+from saomnb.storage.opening import load_entries
+from saomnb.storage.savable import Savable
+
+
+def _has_converged(result: object) -> bool:
+    return bool(getattr(result, "converged", False))
 
 
 class Checkpoint:
-    """Refuses at once a place that cannot be written. Later on a failed write only warns, so that the run goes on."""
+    """Refuses at once a place that cannot be written. Later on a failed write only warns, so that the run goes on.
+
+    A converged result gives way only to another. Work that has not converged is kept beside it in the same file,
+    where `sn.load` does not see it.
+    """
 
     interval = 30.0  # seconds
 
-    def __init__(self, path: Any) -> None:
-        self.path = check_writable(path)  # absolute, since the working folder may change during the run
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = archive.check_writable(path)  # absolute, since the working folder may change during the run
         self._due = time.monotonic() + self.interval
         self._has_failed = False
+        entries = load_entries(self.path) if os.path.exists(self.path) else {}
+        self.is_new = not entries
+        self.result: object = entries.get("value")  # what `sn.load` gives, which may be anything
+        self.unfinished: object = entries.get("unfinished")  # later work, beside a converged result
 
-    def earlier(self) -> Any:
-        """What the file holds, or None if there is none."""
-        return load(self.path) if os.path.exists(self.path) else None
+    def earlier(self) -> object:
+        """The latest that the file holds, or None if there is no file."""
+        return self.result if self.unfinished is None else self.unfinished
 
-    def offer(self, make: Callable[[], Any]) -> None:
+    def offer(self, make: Callable[[], object]) -> None:
         """Save what `make` gives, if it is time to; None is not saved."""
         if (start := time.monotonic()) >= self._due and (result := make()) is not None:
             self.write(result)
             # A large result is written less often, so that writing takes at most a twentieth of the time.
             self._due = time.monotonic() + max(self.interval, 20 * (time.monotonic() - start))
 
-    def write(self, result: Any) -> None:
+    def write(self, result: object) -> None:
+        if _has_converged(self.result) and not _has_converged(result):
+            self.unfinished = result
+        else:
+            self.result, self.unfinished = result, None
         try:
-            save(result, self.path)
+            self._save()
         except DataError as error:
             if not self._has_failed:
                 warn_user(f"The checkpoint was not saved; use .save() on the result. {error}", DataWarning)
             self._has_failed = True
         else:
             self._has_failed = False
+
+    def _save(self) -> None:
+        encoder = Encoder(Savable)
+        entries = {"value": encoder.encode(self.result)}
+        if self.unfinished is not None:
+            entries["unfinished"] = encoder.encode(self.unfinished)
+        archive.write(self.path, {**entries, "objects": encoder.objects}, encoder.arrays)

@@ -20,6 +20,11 @@ _PACKAGES = ("saomnb.loading", "saomnb.assessment", "saomnb.posterior", "saomnb.
 
 def load(path: str | os.PathLike[str] | bytes) -> Any:
     """Open a file that `.save()` wrote, by its name or as its bytes. It holds only data, so no code in it can run."""
+    return load_entries(path)["value"]
+
+
+def load_entries(path: str | os.PathLike[str] | bytes) -> dict[str, object]:
+    """What was saved, as "value"; and in a checkpoint perhaps "unfinished"."""
     name = "The file" if isinstance(path, bytes) else str(path)
     if not isinstance(path, bytes) and not os.path.isfile(as_path(path)):
         raise DataError(f"There is no file {name}. Names are looked up from the folder {os.getcwd()}.")
@@ -46,12 +51,13 @@ def load(path: str | os.PathLike[str] | bytes) -> Any:
         raise DataError(f"{name} is damaged ({str(error)[:300]}). Copy or download it again.") from error
 
 
-def _build(archive: Archive) -> Any:
+def _build(archive: Archive) -> dict[str, object]:
     objects: list[Any] = []
     for entry in archive.document["objects"]:
         kind = _class_of(entry["kind"])
         objects.append(kind._from_saved({k: decode(it, objects, archive.array) for k, it in entry["fields"].items()}))
-    return decode(archive.document["value"], objects, archive.array)
+    names = ["value", "unfinished"] if "unfinished" in archive.document else ["value"]
+    return {name: decode(archive.document[name], objects, archive.array) for name in names}
 
 
 def _modules() -> Iterator[str]:

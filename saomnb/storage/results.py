@@ -7,6 +7,7 @@ import functools
 from typing import Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 
 from saomnb.errors import ModelError, ModelWarning, collecting_warnings, warn_user
 from saomnb.storage.savable import Savable, fields_of, from_fields
@@ -52,6 +53,10 @@ class SavedModel(Savable):
         model._saved = {name: saved[name] for name in ("panel", "formulas", "options", "targets")}
         return model
 
+    @property
+    def _targets_when_saved(self) -> pd.DataFrame | None:
+        return self._saved["targets"] if "_saved" in vars(self) else None
+
     @functools.cached_property
     def _design(self) -> Any:
         model, then = rebuilt(type(self), self._saved), self._saved["targets"]
@@ -87,6 +92,8 @@ class SavedFit(Savable):
         shapes = [it.shape for it in (estimate.theta, estimate.is_fixed, estimate.ratios, estimate.covariance)]
         if shapes != [(size,), (size,), (size,), (size, size)] or not isinstance(fit._model, SavedModel):
             raise ValueError("the estimates do not match the parameters")
+        if any(it is not None and it.shape != (size,) for it in (estimate.theta_noise, estimate.se_noise)):
+            raise ValueError("the simulation errors do not match the parameters")
         return fit
 
     @property
