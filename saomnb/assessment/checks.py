@@ -17,6 +17,7 @@ from saomnb.specification.formula import parse_term, quote
 from saomnb.specification.options import names
 
 _MOST_VALUES = 12
+_LARGEST_SUM = 1e307
 _ALIASES = {"degree": "outdegree"}
 
 
@@ -122,7 +123,7 @@ def _custom(function: Callable[..., Any], given: tuple[str, ...], design: Design
         result = pd.Series(result) if isinstance(result, Mapping) else result
         try:
             values = np.asarray(result, np.float64).ravel()
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             values = np.zeros(0)
         found = list(result.index) if isinstance(result, pd.Series) else list(range(len(values)))
         labels[:] = labels or found
@@ -130,6 +131,11 @@ def _custom(function: Callable[..., Any], given: tuple[str, ...], design: Design
             raise ModelError(
                 f"{name} must return finite numbers (one, a list, a dict or a Series), the same ones for every "
                 f"network, but it returned {repr(result)[:200]}. With np.bincount, set minlength and cut the rest."
+            )
+        if np.abs(values).max() > _LARGEST_SUM / design.n_periods:
+            raise ModelError(
+                f"{name} returned {np.abs(values).max():.3g}, which is too large to sum over the periods. "
+                "Divide it by a constant: the test is the same in any unit."
             )
         return values
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from saomnb.assessment.checks import Check, Reader, resolve_checks
-from saomnb.assessment.mahalanobis import Array, GoodnessOfFit, GoodnessOfFitSet
+from saomnb.assessment.mahalanobis import GoodnessOfFit, GoodnessOfFitSet
 from saomnb.assessment.running import check_fit, explaining_endless, reporting, run_jobs
 from saomnb.engine.cores import count_threads
 from saomnb.engine.inspection import measure_observed
@@ -16,6 +16,7 @@ from saomnb.engine.runner import Runner
 from saomnb.engine.simulations import check_size
 from saomnb.engine.workspace import Workspace
 from saomnb.errors import ModelError
+from saomnb.estimation.approximation import Array
 from saomnb.jit.random import checked_seed, key_from
 from saomnb.progress import Listener, Progress
 from saomnb.specification.design import Design

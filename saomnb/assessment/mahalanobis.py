@@ -1,46 +1,27 @@
-"""The Monte Carlo test of whether observed statistics lie among simulated ones, from any model."""
+"""Results of goodness of fit: observed statistics beside simulated ones, from any model."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from saomnb.assessment.auxiliary import FAMILIES, make_statistic, network_statistics
+from saomnb.assessment.distances import Verdict, in_sample_test, mahalanobis_test, units_of
 from saomnb.assessment.result import Block, Result
 from saomnb.errors import ModelError, near_matches
-from saomnb.estimation.approximation import inverse_root
-from saomnb.estimation.diagnosis import listed, standardized
+from saomnb.estimation.approximation import Array
+from saomnb.estimation.diagnosis import listed
 
-Array = NDArray[np.float64]
-
-
-class Verdict(NamedTuple):
-    mahalanobis: float  # squared, as RSiena reports it
-    p: float
-    beyond: list[int]  # statistics in which the data differ in a way that no simulation does
-
-
-def whitening(simulated: Array) -> Array:
-    """W such that the squared length of W (statistics - their mean) is the distance."""
-    scaled, spread, _ = standardized(simulated)
-    return inverse_root(scaled.T @ scaled / (len(scaled) - 1), 1e-11) / spread
-
-
-def mahalanobis_test(observed: Array, simulated: Array) -> Verdict:
-    """p is the share of the simulations that are at least as far from their mean as the data."""
-    mean, root = simulated.mean(axis=0), whitening(simulated)
-    white, deviation = (simulated - mean) @ root.T, root @ (observed - mean)
-    distance = float(deviation @ deviation)
-    # The distance is blind to directions in which the simulations never vary. The data may still differ there.
-    unexplained = observed - mean - (simulated - mean).T @ (white @ deviation) / (len(simulated) - 1)
-    tolerance = 1e-3 * simulated.std(axis=0) + 1e-9 * np.abs(mean)
-    beyond = np.flatnonzero(np.abs(unexplained) > tolerance).tolist()
-    p = 0.0 if beyond else float(np.mean((white**2).sum(axis=1) >= distance * (1 - 1e-9)))
-    return Verdict(distance, p, beyond)
+_LEVEL = 0.05
+_UNEVEN_SPREADS = 25  # the ratio to the median from which a statistic would dwarf the rest in a chart
+_PLAIN_SPREADS = (1e-9, 1e9)  # outside these an axis cannot be read
+_OLDER_TEST = (
+    "This result was saved by an earlier version and keeps its p, which is too small if the simulations are few. "
+    "Run the check again before you report it."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,6 +35,11 @@ class GoodnessOfFit(Result, kind="gof"):
     notes: tuple[str, ...] = ()
     seed: int | None = None
     request: Mapping[str, Any] = field(default_factory=dict)  # the arguments of `fit.gof` that give this again
+    ranks_data_among_runs: bool = True  # False in older files, whose p came from another test
+
+    @classmethod
+    def _from_saved(cls, saved: dict[str, Any]) -> Self:
+        return super()._from_saved({"ranks_data_among_runs": False} | saved)
 
     @property
     def observed(self) -> pd.Series:
@@ -66,9 +52,13 @@ class GoodnessOfFit(Result, kind="gof"):
         runs = pd.RangeIndex(len(self.simulated_by_period), name="run")
         return pd.DataFrame(self.simulated_by_period.sum(axis=1), runs, self.observed_by_period.columns)
 
+    def _test(self, observed: Array, simulated: Array) -> Verdict:
+        test = mahalanobis_test if self.ranks_data_among_runs else in_sample_test
+        return test(observed, simulated)
+
     @cached_property
     def _verdict(self) -> Verdict:
-        return mahalanobis_test(self.observed.to_numpy(float), self.simulated.to_numpy(float))
+        return self._test(self.observed.to_numpy(float), self.simulated.to_numpy(float))
 
     @property
     def mahalanobis(self) -> float:
@@ -77,51 +67,83 @@ class GoodnessOfFit(Result, kind="gof"):
 
     @property
     def p(self) -> float:
-        """The share of the simulations that are at least as far from their mean."""
+        """The share of the simulations and the data together that lie at least as far from the rest as the data."""
         return self._verdict.p
 
     @property
     def table(self) -> pd.DataFrame:
         """For each statistic: observed, and the simulations' mean, sd and middle 95%; z compares the two."""
-        runs = self.simulated
-        columns = {"observed": self.observed, "mean": runs.mean(), "sd": runs.std()}
-        table = pd.DataFrame(columns | {"lower": runs.quantile(0.025), "upper": runs.quantile(0.975)})
+        units = units_of(self.simulated.to_numpy(float))
+        runs = self.simulated.div(units.tolist())
+        table = pd.DataFrame(
+            {
+                "observed": self.observed,
+                "mean": runs.mean() * units,
+                "sd": runs.std() * units,
+                "lower": runs.quantile(0.025) * units,
+                "upper": runs.quantile(0.975) * units,
+            }
+        )
         return table.assign(z=(table["observed"] - table["mean"]) / table["sd"].where(table["sd"] > 0))
 
     @property
     def by_period(self) -> pd.DataFrame:
         """The test in each period alone."""
         observed = self.observed_by_period
-        tests = [
-            mahalanobis_test(it, self.simulated_by_period[:, at]) for at, it in enumerate(observed.to_numpy(float))
-        ]
+        tests = [self._test(it, self.simulated_by_period[:, at]) for at, it in enumerate(observed.to_numpy(float))]
         return pd.DataFrame([it[:2] for it in tests], observed.index, ["mahalanobis", "p"])
 
     def _summary(self) -> str:
         n = len(self.simulated_by_period)
         p = f"p = {self.p:.3g}" if self.p else f"p < {1 / n:.2g}"
-        return f"Mahalanobis distance {self.mahalanobis:,.1f}, {p} ({n:,} simulations)"
+        distance = f"{self.mahalanobis:,.1f}" if self.mahalanobis < 1e12 else f"{self.mahalanobis:.3g}"
+        return f"Mahalanobis distance {distance}, {p} ({n:,} simulations)"
 
-    def _blocks(self) -> list[Block]:
-        verdict = "The model does not reproduce this well." if self.p < 0.05 else "No sign of a poor fit here."
+    def _summing(self) -> str:
+        n_periods = len(self.observed_by_period)
+        return f"summed over {n_periods} periods" if n_periods > 1 else ""
+
+    def _all_notes(self) -> list[str]:
         notes = list(self.notes)
         if beyond := [str(self.observed.index[at]) for at in self._verdict.beyond]:
-            notes.append(
-                f"In {listed(beyond)} the data differ in a way that no simulation does. "
-                "The distance cannot measure that, and p is set to 0."
-            )
-        return [f"Goodness of fit: {self.title}", f"{self._summary()}. {verdict}", self.table, *notes]
+            note = f"{self.title}: in {listed(beyond)} the data differ in a way that no simulation does. "
+            note += "The distance cannot measure that" + ("." if self.p else ", and p is set to 0.")
+            if n_lone := self._verdict.n_lone_runs:
+                note += (
+                    f" But {n_lone:,} of the simulations also differ from all the rest, so this may be a rare "
+                    "event and no misfit. Check with a larger n."
+                )
+            notes.append(note)
+        if not self.ranks_data_among_runs:
+            notes.append(_OLDER_TEST)
+        return notes
+
+    def _blocks(self) -> list[Block]:
+        verdict = "The model does not reproduce this well." if self.p < _LEVEL else "No sign of a poor fit here."
+        blocks: list[Block] = [f"Goodness of fit: {self.title}", f"{self._summary()}. {verdict}", self.table]
+        if summing := self._summing():
+            blocks.append(f"Each statistic is {summing}, even a mean or a share. .observed_by_period has the parts.")
+        return [*blocks, *self._all_notes()]
+
+    def _needs_standardizing(self) -> bool:
+        spreads = self.table["sd"]
+        is_uneven = spreads.max() / _UNEVEN_SPREADS > spreads.median() > 0
+        is_extreme = spreads.max() > 0 and not _PLAIN_SPREADS[0] < spreads.max() < _PLAIN_SPREADS[1]
+        return bool(self.unit == "Triads" or is_uneven or is_extreme)
 
     def plot(self, standardize: bool | None = None) -> Any:
         """Violins of the simulations with the data as a line. By default, standardized if the sizes differ widely."""
         from saomnb.charts.violins import violins
 
-        simulated = self.simulated
-        if standardize is None:
-            standardize = self.unit == "Triads" or bool(simulated.std().max() > 25 * simulated.std().median() > 0)
-        axis = str(self.observed_by_period.columns.name or "Statistic")
-        names = {"title": self.title, "subtitle": self._summary(), "x_title": axis, "y_title": self.unit}
-        return violins(self.observed, simulated, **names, standardize=standardize)
+        return violins(
+            self.observed,
+            self.simulated,
+            title=self.title,
+            subtitle=", ".join(filter(None, [self._summary(), self._summing()])),
+            x_title=str(self.observed_by_period.columns.name or "Statistic"),
+            y_title=", ".join(filter(None, [self.unit, self._summing()])),
+            standardize=self._needs_standardizing() if standardize is None else standardize,
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -148,10 +170,11 @@ class GoodnessOfFitSet(Result, Mapping[str, GoodnessOfFit], kind="gof_set"):
         return pd.DataFrame(tests, pd.Index(list(self.checks), name="statistic"), ["mahalanobis", "p"])
 
     def _blocks(self) -> list[Block]:
-        poor = [name for name, check in self.checks.items() if check.p < 0.05]
+        poor = [name for name, check in self.checks.items() if check.p < _LEVEL]
         verdict = f"The model does not reproduce {listed(poor)} well." if poor else "No sign of a poor fit."
-        notes = dict.fromkeys(note for check in self.checks.values() for note in check.notes)
-        return ["Goodness of fit", f"A small p means a poor fit. {verdict}", self.table, *notes]
+        notes = dict.fromkeys(note for check in self.checks.values() for note in check._all_notes())
+        sums = dict.fromkeys(f"Each statistic is {it._summing()}." for it in self.checks.values() if it._summing())
+        return ["Goodness of fit", f"A small p means a poor fit. {verdict}", self.table, *sums, *notes]
 
     def plot(self) -> Any:
         from saomnb.charts.theme import stacked

@@ -10,7 +10,8 @@ import pandas as pd
 
 from saomnb.assessment import gof as goodness
 from saomnb.assessment.checks import Check, resolve_checks
-from saomnb.assessment.mahalanobis import GoodnessOfFit, GoodnessOfFitSet, whitening
+from saomnb.assessment.distances import units_of, whitening
+from saomnb.assessment.mahalanobis import GoodnessOfFit, GoodnessOfFitSet
 from saomnb.assessment.orthogonal import Orthogonal, Runs, check_binary, direction_of, simulate, two_sided
 from saomnb.assessment.result import Block, Result
 from saomnb.assessment.running import check_fit, reporting
@@ -128,6 +129,8 @@ class _Forecast:
         # The same key gives the same runs again, so these statistics go with those scores.
         again = functools.partial(Runner, fixtures, runs.key, fit._estimate.conditioning)
         (simulated,) = goodness.simulated_statistics(again, lambda _: theta, [check], periods, n, threads, watch)
+        units = units_of(simulated.sum(axis=1))
+        observed, simulated = observed / units, simulated / units
         centered = simulated - simulated.mean(axis=0)
         self._periods, self._root = periods, whitening(simulated.sum(axis=1))
         self._slopes = centered.transpose(1, 2, 0) @ runs.batch.scores[:, periods].transpose(1, 0, 2) / (n - 1)

@@ -11,13 +11,28 @@ from saomnb.charts.theme import BLUE, GRAY, INK, PALE, VERMILION, finished, labe
 
 _N_POINTS = 40
 _HALF_WIDTH = 0.42
+_LONGEST_WHOLE_NUMBER = 1e15
+
+
+def _mean_and_spread(values: NDArray[np.float64]) -> tuple[float, float]:
+    """Also of values whose squares would overflow or vanish."""
+    if not np.ptp(values):
+        return values[0], 0.0
+    unit = np.abs(values).max()
+    return (values / unit).mean() * unit, (values / unit).std() * unit
+
+
+def _label(value: float) -> str:
+    is_count = abs(value) < _LONGEST_WHOLE_NUMBER and value == round(value)
+    return f"{value:,.0f}" if is_count else f"{value:.3g}"
 
 
 def _outline(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Heights, and the half-widths of a kernel density there."""
     distinct, counts = np.unique(values, return_counts=True)
+    _, spread = _mean_and_spread(values)
     # Counts are whole numbers: a narrower kernel would draw a string of beads.
-    bandwidth = max(1.06 * values.std() * len(values) ** -0.2, 0.5 * np.diff(distinct).min())
+    bandwidth = max(1.06 * spread * len(values) ** -0.2, 0.5 * np.diff(distinct).min())
     heights = np.linspace(distinct[0], distinct[-1], _N_POINTS)
     density = np.exp(-0.5 * ((heights[:, None] - distinct) / bandwidth) ** 2) @ counts
     return heights, _HALF_WIDTH * density / density.max()
@@ -43,9 +58,9 @@ def violins(
     standardize: bool,
 ) -> Any:
     data, runs = observed.to_numpy(float), simulated.to_numpy(float)
-    numbers = [f"{value:,.0f}" if value == round(value) else f"{value:.3g}" for value in data]
+    numbers = [_label(value) for value in data]
     if standardize:
-        center, spread = runs.mean(axis=0), runs.std(axis=0)
+        center, spread = np.array([_mean_and_spread(values) for values in runs.T]).T
         spread[spread == 0] = 1.0
         data, runs = (data - center) / spread, (runs - center) / spread
         y_title = "Standard deviations from the mean"

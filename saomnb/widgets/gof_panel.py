@@ -20,8 +20,9 @@ _LEVEL = 0.05
 def _meaning(gof: Any) -> Html:
     n = len(gof.simulated_by_period)
     p = f"p = {gof.p:.3g}" if gof.p else f"p < {1 / n:.2g}"
-    share = f"{round(gof.p * n):,} of {n:,} simulations lie as far from their average as the data do"
-    share = share if gof.p else f"The data lie beyond all {n:,} simulations"
+    n_as_far = round(gof.p * (n + 1)) - 1  # p counts the data too
+    share = f"{n_as_far:,} of {n:,} simulations lie as far from the rest as the data do"
+    share = share if n_as_far > 0 else f"The data lie beyond all {n:,} simulations"
     if gof.p >= _LEVEL:
         return notice([tag("strong", f"No sign of a poor fit ({p})."), f" {share}."], "good")
     why = f" {share}, so the model does not reproduce this. Look where the line crosses the dashes."
@@ -200,7 +201,7 @@ class GofPanel(Widget):
         return [
             view,
             _meaning(gof),
-            [notice(it, "warn") for it in gof.notes],
+            [notice(it, "warn") for it in gof._all_notes()],
             chart,
             mend and section("Effects that might mend this", suggestions_table(mend, lambda *_: can_add)),
             test and self._time_test(test),
