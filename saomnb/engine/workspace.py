@@ -11,6 +11,7 @@ from saomnb.engine.period import join_or_leave
 from saomnb.engine.records import Barrier, Factor, Menu, Outcome, Period, Process, Product
 from saomnb.engine.valued import conclude_valued
 from saomnb.engine.views import DIRECTIONS, Fixtures, PeriodView
+from saomnb.interrupts import holding_interrupts
 from saomnb.jit.functions import address_of
 from saomnb.jit.lanes import aligned_zeros, padded
 from saomnb.specification.terms import Term
@@ -38,6 +39,7 @@ class Workspace:
         return self.periods[period].processes[list(self.design.dependents).index(name)]
 
 
+@holding_interrupts()
 def _period(view: PeriodView, is_measured: bool = True) -> Period:
     design = view.design
     processes = [_process(view, name, slot) for slot, name in enumerate(design.dependents)]
