@@ -9,9 +9,11 @@ from typing import Any
 import numba
 import numpy as np
 
+from saomnb.custom.freezing import is_frozen
 from saomnb.custom.recipe import NEIGHBORS, Recipe, parameters
 from saomnb.effects.inputs import ROW_SIGNATURE, VALUE_SIGNATURE
 from saomnb.errors import ModelError
+from saomnb.interrupts import holding_interrupts
 from saomnb.jit.functions import Compiled
 from saomnb.jit.records import Floats
 
@@ -88,11 +90,10 @@ def _define(source: str, name: str, **namespace: Any) -> Compiled:
 
 def _with_helpers(function: FunctionType, callers: tuple[FunctionType, ...] = ()) -> Compiled:
     """The function with the plain functions that it calls made compilable too. Recursion is left to Python."""
-    scope = function.__globals__ | {"__name__": __name__}  # cached code names a module that must be importable
+    scope = dict(function.__globals__)
     for name in function.__code__.co_names:
         helper = scope.get(name)
-        is_own = isinstance(helper, FunctionType) and helper.__globals__ is function.__globals__
-        if isinstance(helper, FunctionType) and is_own and helper not in (*callers, function):
+        if is_frozen(helper) and helper not in (*callers, function):
             scope[name] = _with_helpers(helper, (*callers, function))
     twin = FunctionType(function.__code__, scope, function.__name__, function.__defaults__, function.__closure__)
     return Compiled(twin, **_OPTIONS)
@@ -150,7 +151,8 @@ class Adapter(Compiled):
 
     def __init__(self, recipe: Recipe, for_changes: bool) -> None:
         self._arguments = recipe, for_changes
-        self._compiled, self.why_not_compiled = _adapt(recipe, for_changes)
+        with holding_interrupts():
+            self._compiled, self.why_not_compiled = _adapt(recipe, for_changes)
 
     def address(self, signature: Any) -> int:
         return self._compiled.address(signature)

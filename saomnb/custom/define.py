@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from saomnb.custom.adapters import Adapter
+from saomnb.custom.digest import digest_of
+from saomnb.custom.freezing import Freezer
 from saomnb.custom.recipe import Recipe, plain_function
 from saomnb.custom.trial import try_compiled, try_in_python
 from saomnb.effects.declaration import REGISTRY, Effect
@@ -45,6 +47,8 @@ def effect(
         w, w2, u   other networks, and a centered dyadic covariate; named in the formula
         p          the internal parameter; give it a default
 
+    Whatever else it reads, such as global variables and other functions, is copied now. Later changes do not reach it.
+
     Parameters
     ----------
     changes
@@ -65,15 +69,28 @@ def effect(
     name = function.__name__ if name is None else name
     if not isinstance(name, str) or quote(name) != name or name in (*WRAPPERS, "period", "group", "rate"):
         raise ModelError(f'{name!r} cannot be the name of an effect. Give one like name="myEffect".')
-    recipe = Recipe(name, function, None if changes is None else plain_function(changes, "A change function", ("row",)))
+    freezer = Freezer()
+    frozen_changes = None
+    if changes is not None:
+        frozen_changes = freezer.function(plain_function(changes, "A change function", ("row",)))
+    recipe = Recipe(name, freezer.function(function), frozen_changes)
     kinds = _kinds(kind, recipe)
-    examples = try_in_python(recipe, kinds, choice(check, (True, False), "check"))
+    check = bool(choice(check, (True, False), "check"))
+    digest = digest_of(recipe.statistic, recipe.changes, check)  # before any call, which may fill a memo of theirs
+    examples = try_in_python(recipe, kinds, check)
     for_statistic, for_changes = Adapter(recipe, False), Adapter(recipe, True)
     try_compiled(recipe, for_statistic, for_changes, examples)
     if reason := for_statistic.why_not_compiled or for_changes.why_not_compiled:
         warn_user(
             f"{name} works, but runs as plain Python, which is some hundred times slower. numba compiles loops, "
             f"arithmetic and most of numpy, but here it says: {reason}",
+            ModelWarning,
+        )
+    if freezer.loose:
+        warn_user(
+            f"{name} reads {', '.join(dict.fromkeys(freezer.loose))}, of which no copy can be kept. If that changes, "
+            "so does the effect, and a checkpoint will not notice. Put the values that it needs in a variable or an "
+            "array first, and let the effect read those.",
             ModelWarning,
         )
     if any("custom" not in earlier.tags for earlier in REGISTRY.get(name, ())):
@@ -92,6 +109,7 @@ def effect(
             elementary=not check,
             changes=for_changes,
             statistic=for_statistic,
+            digest=digest,
         )
     ]
     return statistic

@@ -9,10 +9,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
 
 from saomnb.custom.recipe import Recipe
 from saomnb.effects.inputs import N_SCRATCH_ROWS, ROW_SIGNATURE, VALUE_SIGNATURE, Inputs, call_row, call_value
 from saomnb.errors import ModelError
+from saomnb.interrupts import holding_interrupts
 from saomnb.jit.functions import Compiled, kernel
 from saomnb.jit.records import Floats
 from saomnb.state.ties import ties_from
@@ -41,6 +43,11 @@ def _time_limit() -> Iterator[None]:
     deadline, earlier = time.thread_time() + SECONDS_PER_ACTOR, sys.gettrace()
 
     def check(frame: Any, *_: Any) -> Any:
+        nonlocal deadline
+        if global_compiler_lock.is_locked():
+            # A helper under the user's own numba.njit is being compiled, which is slow and must not be cut short.
+            deadline = time.thread_time() + SECONDS_PER_ACTOR
+            return None
         if time.thread_time() > deadline:
             raise _TimeIsUp
         frame.f_trace_opcodes = frame.f_code.co_firstlineno == frame.f_lineno  # a loop may sit on one line
@@ -143,7 +150,8 @@ def _inputs(recipe: Recipe, example: Example) -> Inputs:
 
 
 def try_compiled(recipe: Recipe, statistic: Compiled, changes: Compiled, examples: list[Example]) -> None:
-    addresses = statistic.address(VALUE_SIGNATURE), changes.address(ROW_SIGNATURE)
+    with holding_interrupts():
+        addresses = statistic.address(VALUE_SIGNATURE), changes.address(ROW_SIGNATURE)
     for example in examples:
         row = np.zeros_like(example.changes)
         value = _run(*addresses, _inputs(recipe, example), example.ego, row)
