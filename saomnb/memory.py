@@ -97,15 +97,22 @@ def _rooms() -> Iterator[_Room]:
     yield _Room(free, "on this machine", counts_unwritten)
     yield _Room(_room_in_container(free_swap), "under the memory limit of this container or job", counts_unwritten)
 
-    if sys.platform != "win32":
-        import resource
+    for room in room_under_process_limits().values():
+        yield _Room(room, "under this process's limit (ulimit -v or -d)", True)
 
-        address_limit = resource.getrlimit(resource.RLIMIT_AS)[0]
-        if address_limit != resource.RLIM_INFINITY:
-            yield _Room(address_limit - held.vms, "under this process's limit (ulimit -v)", True)
-        data_limit = resource.getrlimit(resource.RLIMIT_DATA)[0]
-        if data_limit != resource.RLIM_INFINITY and hasattr(held, "data"):
-            yield _Room(data_limit - held.data, "under this process's limit (ulimit -d)", True)
+
+def room_under_process_limits() -> dict[int, int]:
+    """The bytes left under RLIMIT_AS and RLIMIT_DATA, as far as these are set."""
+    if sys.platform == "win32":
+        return {}
+    import resource
+
+    rooms = {}
+    for kind, counter in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):
+        limit = resource.getrlimit(kind)[0]
+        if limit != resource.RLIM_INFINITY:
+            rooms[kind] = limit - getattr(psutil.Process().memory_info(), counter, 0)  # macOS has no "data"
+    return rooms
 
 
 def _free_swap() -> int:

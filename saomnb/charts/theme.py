@@ -4,14 +4,19 @@ Nothing here touches Altair's global theme, renderer or data transformer.
 """
 
 import base64
+import io
 import json
 import math
+import os
 import struct
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
 import altair as alt
 import pandas as pd
+
+from saomnb.charts.renderer import require_renderer, why_no_pictures
+from saomnb.storage.archive import replacing
 
 # Okabe and Ito's colors, which stay apart under the common kinds of color blindness.
 BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#56B4E9", "#CC79A7"
@@ -31,6 +36,7 @@ _CONFIG: dict[str, Any] = {
     "header": {"labelFontSize": 12, "labelFontWeight": "bold", "titleFontSize": 12},
 }  # fmt: skip
 _SCREEN_SCALE, _PRINT_PPI = 2, 300
+_DRAWN_BY_JUPYTERLAB = "application/vnd.vegalite.v5+json"
 
 
 def rows(frame: pd.DataFrame) -> alt.InlineData:
@@ -70,6 +76,8 @@ class _Offline:
     _kinds: ClassVar[dict[type, type]] = {}
 
     def to_dict(self, *arguments: Any, **options: Any) -> dict[str, Any]:
+        if options.get("format") == "vega":
+            require_renderer()
         spec = super().to_dict(*arguments, **options)  # type: ignore[misc]
         # Altair refuses to combine charts that carry a config, so the look is added last.
         if (options.get("context") or {}).get("top_level", True) and options.get("format") != "vega":
@@ -77,6 +85,8 @@ class _Offline:
         return spec
 
     def _repr_mimebundle_(self, *_: Any, **__: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        if reason := why_no_pictures():
+            return {_DRAWN_BY_JUPYTERLAB: self.to_dict(validate=False), "text/plain": f"{self!r} {reason}"}, {}
         picture = as_png(self)
         width = struct.unpack(">I", picture[16:20])[0] // _SCREEN_SCALE
         bundle = {"image/png": base64.b64encode(picture).decode(), "text/plain": repr(self)}
@@ -91,10 +101,23 @@ class _Offline:
         """Write a .png (at 300 pixels an inch), .svg, .pdf, .html or .json file. None needs a network to open."""
         kind = (format or str(getattr(fp, "name", fp)).rpartition(".")[2]).lower()
         defaults: dict[str, Any] = {"html": _PAGE, "png": {"ppi": _PRINT_PPI}}.get(kind, {})  # type: ignore
-        super().save(fp, format=kind, **defaults | options)  # type: ignore[misc]
+        options = defaults | options
+        if kind in ("png", "svg", "pdf", "vega") or (kind == "html" and options["inline"]):
+            require_renderer()
+        if not isinstance(fp, str | os.PathLike):
+            super().save(fp, format=kind, **options)  # type: ignore[misc]
+            return
+        buffer = io.BytesIO() if kind in ("png", "pdf") else io.StringIO()
+        super().save(buffer, format=kind, **options)  # type: ignore[misc]
+        content = buffer.getvalue()
+        with replacing(fp) as stream:
+            stream.write(content if isinstance(content, bytes) else content.encode(options.get("encoding") or "utf-8"))
 
     def to_html(self, *arguments: Any, **options: Any) -> str:
-        return super().to_html(*arguments, **_PAGE | options)  # type: ignore[misc]
+        options = _PAGE | options
+        if options["inline"]:
+            require_renderer()
+        return super().to_html(*arguments, **options)  # type: ignore[misc]
 
     def __add__(self, other: Any) -> Any:
         return finished(super().__add__(other))  # type: ignore[misc]
@@ -125,10 +148,12 @@ def stacked(charts: list[Any]) -> Any:
 def as_png(chart: Any, scale: float = _SCREEN_SCALE) -> bytes:
     import vl_convert
 
+    require_renderer()
     return vl_convert.vegalite_to_png(finished(chart).to_dict(validate=False), scale=scale)
 
 
 def as_svg(chart: Any) -> str:
     import vl_convert
 
+    require_renderer()
     return vl_convert.vegalite_to_svg(finished(chart).to_dict(validate=False))

@@ -142,8 +142,11 @@ def table(headings: Iterable[Any], rows: Iterable[Iterable[Any]], numbers: Itera
 
 def figure(chart: Any, description: str) -> Html:
     """An Altair chart as SVG that follows the theme. Drawing takes a moment: do it in a job, and keep it."""
+    from saomnb.charts.renderer import why_no_pictures
     from saomnb.charts.theme import as_svg
 
+    if reason := why_no_pictures():
+        return hint(f"{description}. {reason}")
     svg = as_svg(chart)
     # Vega numbers its clip paths and gradients from 1, and a page has several charts.
     svg = re.sub(r'( id="|="url\(#)(?=clip\d|gradient_\d)', rf"\g<1>c{zlib.crc32(svg.encode())}", svg)
