@@ -4,7 +4,7 @@ Draws are arrays of chains by draws by parameters. R-hat and the effective sampl
 Simpson, Carpenter and Bürkner (2021). A parameter that never moves, or a chain too short to judge, gives NaN.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
 _FEWEST_DRAWS = 8
+# Fewer batches measure a simulation error too roughly, and shorter ones are too much alike.
+N_BATCHES = 20
 
 
 def _autocovariance(draws: Array) -> Array:
@@ -97,6 +99,46 @@ def geweke(draws: Array, first: float = 0.1, last: float = 0.5) -> Array:
         return np.asarray(part.var(axis=1, ddof=1) * times / part.shape[1])
 
     return np.asarray((early.mean(axis=1) - late.mean(axis=1)) / np.sqrt(squared_error(early) + squared_error(late)))
+
+
+def batch_means(values: Array, n_batches: int) -> tuple[Array, Array]:
+    """The sizes and the means of about equal stretches along the first axis."""
+    batches = np.array_split(values, n_batches)
+    return np.array([len(it) for it in batches], np.float64), np.array([it.mean(axis=0) for it in batches])
+
+
+def jackknife(statistic: Callable[..., Array], sizes: Array, *means: Array) -> Array:
+    """The simulation error of a function of some means, from leaving out one batch of draws at a time.
+
+    Each of `means` is by batch. The function is evaluated anew, not linearized, so a result that hangs on one wild
+    batch shows as such (Künsch 1989).
+    """
+    n_batches, shares = len(sizes), sizes / sizes.sum()
+    overall = [np.tensordot(shares, it, 1) for it in means]
+    whole = statistic(*overall)
+    if n_batches < 2:
+        return np.full(whole.shape, np.nan)
+    shifts = []
+    for k, share in enumerate(shares):
+        without = [(mean - share * by_batch[k]) / (1 - share) for mean, by_batch in zip(overall, means, strict=True)]
+        shifts.append((statistic(*without) - whole) * np.sqrt(1 - share))
+    return np.asarray(np.sqrt(np.square(shifts).sum(axis=0)))
+
+
+def summary_noise(draws: Array) -> tuple[Array, Array]:
+    """The simulation errors of each parameter's mean, and of its standard deviation."""
+    n_chains, n_draws, n_parameters = draws.shape
+    if n_draws < _FEWEST_DRAWS:
+        return np.full(n_parameters, np.nan), np.full(n_parameters, np.nan)
+    n_per_chain = min(-(-N_BATCHES // n_chains), n_draws)
+    centered = (draws - draws.mean(axis=(0, 1))).swapaxes(0, 1)
+    sizes, means = batch_means(np.stack([centered, centered**2], axis=2), n_per_chain)
+
+    def mean_and_deviation(moments: Array) -> Array:
+        return np.array([moments[0], np.sqrt(np.maximum(moments[1] - moments[0] ** 2, 0.0))])
+
+    noise = jackknife(mean_and_deviation, np.repeat(sizes, n_chains), means.reshape(-1, 2, n_parameters))
+    return noise[0], noise[1]
 
 
 class ThinningStore:

@@ -39,7 +39,8 @@ class Estimator:
 
 def _path_estimator(design: Design, method: str, conditional: Any, precision: str, given: dict[str, Any]) -> Estimator:
     from saomnb.engine.paths.ends import check_supported
-    from saomnb.estimation.pathwise.bayes import BayesEstimator, read_choices
+    from saomnb.estimation.pathwise.bayes import BayesEstimator
+    from saomnb.estimation.pathwise.choices import read_choices
     from saomnb.estimation.pathwise.likelihood import LikelihoodEstimator
     from saomnb.estimation.pathwise.settings import path_settings
 

@@ -60,6 +60,11 @@ class BayesFit(Fit, kind="bayes_fit"):
             raise ModelError('No parameter of this fit varies between groups. Use fit(method="bayes", varying=[...]).')
         return self._index[list(self._estimate.extras["varying"])]
 
+    @property
+    def _least_p(self) -> float:
+        # A fit that was saved without this bound keeps the p that it had.
+        return float(self._estimate.extras.get("least_p", 0.0))
+
     def _enough(self) -> Array:
         if self._stored[0].shape[1] < _FEWEST_DRAWS:
             raise ModelError(f"This fit has no draws yet. {self.message}")
@@ -67,7 +72,7 @@ class BayesFit(Fit, kind="bayes_fit"):
 
     @functools.cached_property
     def _table(self) -> pd.DataFrame:
-        table = summary(self._stored[0], self._free).reindex(self._index)
+        table = summary(self._stored[0], self._free, self._least_p).reindex(self._index)
         table["estimate"] = self._estimate.theta
         table.loc[[term.startswith("rate(") for _, term in self._index], ["p", "p_positive"]] = np.nan
         return table.assign(convergence_t=np.nan, fixed=self._estimate.is_fixed)
@@ -77,7 +82,8 @@ class BayesFit(Fit, kind="bayes_fit"):
         """A row for each (variable, term): the posterior mean (estimate) and standard deviation (se), and more.
 
         lower and upper bound the central 95%. p_positive is the probability of a value above 0, and p twice that of
-        the less likely sign. r_hat and ess judge the chains, in place of convergence_t.
+        the less likely sign, but at least one over the number of draws. r_hat and ess judge the chains, in place of
+        convergence_t.
         """
         return self._table.copy()
 
@@ -214,7 +220,7 @@ class BayesFit(Fit, kind="bayes_fit"):
         rows = [(group, *pair) for group in self._estimate.extras["groups"] for pair in self._varying]
         own = self._stored[1]
         index = pd.MultiIndex.from_tuples(rows, names=["group", "variable", "term"])
-        return summary(own.reshape(*own.shape[:2], len(rows)), index)
+        return summary(own.reshape(*own.shape[:2], len(rows)), index, self._least_p)
 
     def plot_groups(self, *terms: Any) -> Any:
         """The groups' posteriors of these varying terms, by default of all, beside that of the population's mean."""

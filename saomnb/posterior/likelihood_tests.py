@@ -1,7 +1,6 @@
 """The score test and the likelihood ratio test, from sampled paths."""
 
 import contextlib
-import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,13 +14,16 @@ from saomnb.assessment.result import Block, Result, p_text
 from saomnb.assessment.running import check_fit, explaining_endless, reporting
 from saomnb.assessment.score_tests import ScoreTest, check_testable, explain_fault, read_terms, with_terms
 from saomnb.engine.cores import count_threads
-from saomnb.errors import ModelError
+from saomnb.errors import ModelError, ModelWarning, warn_user
 from saomnb.estimation.diagnosis import listed
-from saomnb.estimation.pathwise.coordinates import Array, Coordinates, slot_units
+from saomnb.estimation.noise import explain_unsteady
+from saomnb.estimation.pathwise.coordinates import Coordinates, slot_units
 from saomnb.estimation.pathwise.legs import Crew
 from saomnb.estimation.pathwise.likelihood import dependent_entries
-from saomnb.estimation.pathwise.survey import Survey
+from saomnb.estimation.pathwise.pool import Pool, standard_errors
+from saomnb.estimation.pathwise.survey import Sample, Survey
 from saomnb.jit.random import checked_seed
+from saomnb.posterior.nesting import added_parameters, check_same_likelihood, embedded
 from saomnb.progress import Listener, Progress
 from saomnb.specification.options import whole_number
 from saomnb.specification.parameters import index_of
@@ -52,22 +54,13 @@ class LikelihoodRatioTest(Result, kind="likelihood_ratio_test"):
         ]
 
 
-def _embedded(fit: Any, design: Any) -> tuple[Array, list[int]]:
-    """A fit's estimates among the parameters of a larger model, the others at 0; and which it estimated."""
-    places = {entry.key: at for at, entry in enumerate(design.layout.parameters)}
-    positions = np.array([places[entry.key] for entry in fit.model._design.layout.parameters])
-    theta = np.zeros(len(places))
-    theta[positions] = fit._estimate.theta
-    return theta, positions[~fit._estimate.is_fixed].tolist()
-
-
 @contextlib.contextmanager
 def _surveying(
     fit: Any, model: Any, free: Sequence[int], n: int, seed: int, threads: int | None, progress: Any, what: str
 ) -> Iterator[Survey]:
     """For `model`, with the parameters that are not `free` as `fit` has them."""
     design, surveys = model._design, list[Survey]()
-    held = {at: value for at, value in enumerate(_embedded(fit, design)[0].tolist()) if at not in free}
+    held = {at: value for at, value in enumerate(embedded(fit, design)[0].tolist()) if at not in free}
 
     def report() -> None:
         watch(Progress("running", f"Sampling paths for the {what}", min(surveys[0].n_draws / n, 1), surveys[0].n_draws))
@@ -80,7 +73,20 @@ def _surveying(
         space = Coordinates(design, held, slot_units(model._fixtures))
         surveys.append(Survey(model._fixtures, space, [seed, _STREAMS], crew))
         surveys[0].n_moves = fit._estimate.extras["moves"]
+        surveys[0].require_room(n, "n")
         yield surveys[0]
+
+
+def _unsteady_notes(sample: Sample, space: Coordinates, tested: list[int]) -> tuple[str, ...]:
+    """A z is a step over its standard error, so it is no steadier than that."""
+    errors = standard_errors(sample.complete - sample.missing)[tested]
+    noise = Pool([sample], space.is_log).error_noise()[tested]
+    reason = explain_unsteady([space.labels[at] for at in tested], errors, noise)
+    if reason is None:
+        return ()
+    note = f"This test is not reliable: {reason}. Take a larger n."
+    warn_user(note, ModelWarning)
+    return (note,)
 
 
 def score_test(
@@ -94,7 +100,7 @@ def score_test(
         check_fit(fit, "a score test"),
     )
     n, seed = whole_number(n, "n", 100, _MOST_DRAWS), checked_seed(fit.seed if seed is None else seed)
-    layout, (theta, own) = model._design.layout, _embedded(fit, model._design)
+    layout, (theta, own) = model._design.layout, embedded(fit, model._design)
     positions = [[entry.key for entry in layout.parameters].index(term.key) for term in terms]
     with _surveying(fit, model, own + positions, n, seed, threads, progress, "score test") as survey:
         space = survey.space
@@ -110,6 +116,7 @@ def score_test(
             "The likelihood does not curve downward in these terms at the fit, so a score test has no variance. "
             "Test fewer at once, take a larger n, or fit the larger model and use likelihood_ratio_test."
         )
+    notes += _unsteady_notes(sample, space, tested)
 
     def one_step(entries: list[int]) -> tuple[Any, Any, Any]:
         covariance = np.linalg.inv(information[np.ix_(entries, entries)])
@@ -129,58 +136,6 @@ def score_test(
     return ScoreTest(chi2, len(terms), float(chi2_p(chi2, len(terms))), table, together, seed, notes)
 
 
-def _same(first: Any, second: Any) -> bool:
-    """Of arrays, records, and lists or tuples of them."""
-    if isinstance(first, list | tuple):
-        return len(first) == len(second) and all(map(_same, first, second))
-    if hasattr(first, "_fields") or dataclasses.is_dataclass(first):
-        fields = (it._fields() if hasattr(it, "_fields") else vars(it) for it in (first, second))
-        return _same(*(list(it.values()) for it in fields))
-    return bool(np.array_equal(first, second, equal_nan=True))
-
-
-def _same_data(small: Any, large: Any) -> bool:
-    periods = range(small.n_periods)
-    return (
-        small.groups.periods == large.groups.periods
-        and all(_same(it, large.observations.get(name, ())) for name, it in small.observations.items())
-        and all(_same(it, large.dyadic.get(name, ())) for name, it in small.dyadic.items())
-        and all(
-            name in large.scales and _same(small.start_values(name, period), large.start_values(name, period))
-            for name in small.scales
-            for period in periods
-        )
-    )
-
-
-def _added(small: Any, large: Any) -> list[int]:
-    """The positions of the parameters that only the larger fit estimates. Refuses fits that are not nested."""
-    inner, outer = small.model._design, large.model._design
-    keys = {entry.key for entry in outer.layout.parameters}
-
-    def refuse(cause: str) -> None:
-        raise ModelError(f"A likelihood ratio test needs one model to be a special case of the other, but {cause}.")
-
-    if lacking := [entry.label for entry in inner.layout.parameters if entry.key not in keys]:
-        refuse(f"only the smaller has {listed(lacking)}")
-    if inner.rules != outer.rules or inner.options.monotone != outer.options.monotone:
-        refuse("they differ in their dependent variables or their options")
-    if not _same_data(inner, outer):
-        refuse("their data differ, or the centering of a covariate")
-    for name in inner.dependents:
-        counts = [sum(it.role == "linear rate" and it.variable == name for it in d.terms) for d in (inner, outer)]
-        if counts[0] not in (0, counts[1]):
-            refuse("linear rate effects are averaged, so one at 0 still counts. Hold it at 0 in the smaller, by fixed=")
-    theta, own = _embedded(small, outer)
-    for at in np.flatnonzero(large._estimate.is_fixed).tolist():
-        if at in own or theta[at] != large._estimate.theta[at]:
-            refuse(f"the larger holds {outer.layout.name(at)} fixed, and the smaller not at that value")
-    added = [at for at in np.flatnonzero(~large._estimate.is_fixed).tolist() if at not in own]
-    if not added:
-        refuse("these two estimate the same parameters")
-    return added
-
-
 def likelihood_ratio_test(
     first: Any, second: Any, n: int, seed: int | None, threads: int | None, progress: bool | Listener
 ) -> LikelihoodRatioTest:
@@ -189,13 +144,14 @@ def likelihood_ratio_test(
         raise ModelError('A likelihood ratio test compares two fits by method="ml". Fit the other model that way.')
     notes = tuple({*check_fit(first, "a likelihood ratio test"), *check_fit(second, "a likelihood ratio test")})
     small, large = sorted((first, second), key=lambda it: int((~it._estimate.is_fixed).sum()))
-    added, design = _added(small, large), large.model._design
+    added, design = added_parameters(small, large), large.model._design
     n, seed = whole_number(n, "n", 100, _MOST_DRAWS), checked_seed(large.seed if seed is None else seed)
     free, gain, variance = np.flatnonzero(~large._estimate.is_fixed).tolist(), 0.0, 0.0
-    start = _embedded(small, design)[0]
+    start = embedded(small, design)[0]
     if (start[free][design.layout.is_rate[free]] == 0).any():
         raise ModelError("A rate of 0 is at the edge of what is possible, where this test does not hold. Free it.")
     with _surveying(large, large.model, free, n, seed, threads, progress, "likelihood ratio test") as survey:
+        check_same_likelihood(small, large)
         origin = survey.space.position(start)
         line = survey.space.position(large._estimate.theta) - origin
         for node, weight in zip(*np.polynomial.legendre.leggauss(_N_NODES), strict=True):

@@ -12,11 +12,13 @@ from saomnb.engine.paths.records import NOBODY
 from saomnb.estimation.pathwise.coordinates import Array, Coordinates
 from saomnb.estimation.pathwise.legs import Crew, Leg
 from saomnb.jit.random import checked_seed
+from saomnb.memory import require_memory
 from saomnb.progress import Listener, Progress
 
 MOST_PATHS = 2000
 _STREAMS = 72
 _BURN_IN_DRAWS, _DRAWS_APART = 30, 6
+_BYTES_PER_MINISTEP = 250  # as sampled, in its period's table, and in the whole before and after sorting
 
 
 def _table(design: Any, period: int, paths: Sequence[Array]) -> pd.DataFrame:
@@ -50,9 +52,12 @@ def sample_paths(
     seed = checked_seed(fit.seed if seed is None else seed)
     space, done = Coordinates(design, {}, np.ones(design.layout.n_slots)), []
 
-    def work(leg: Leg) -> list[Array]:
-        leg.n_moves, paths = int(fit._estimate.extras["moves"][leg.period]), []
+    def settle(leg: Leg) -> None:
+        leg.n_moves = int(fit._estimate.extras["moves"][leg.period])
         leg.draw(thetas[0, leg.period], _BURN_IN_DRAWS)
+
+    def work(leg: Leg) -> list[Array]:
+        paths = []
         for theta in thetas[:, leg.period]:
             leg.draw(theta, _DRAWS_APART)
             paths.append(leg.sampler.steps.copy())
@@ -68,5 +73,8 @@ def sample_paths(
         Crew(count_threads(threads), report) as crew,
     ):
         legs = [Leg(fixtures, space, period, [seed, _STREAMS], crew.stop) for period in range(design.n_periods)]
+        crew.map(settle, legs)
+        n_bytes = len(thetas) * sum(len(leg.sampler) for leg in legs) * _BYTES_PER_MINISTEP
+        require_memory(n_bytes, f"A table of {len(thetas):,} paths", "Lower n.")
         tables = [_table(design, period, paths) for period, paths in enumerate(crew.map(work, legs))]
     return pd.concat(tables).sort_values("path", kind="stable", ignore_index=True)

@@ -9,7 +9,8 @@ from saomnb.estimation.mcmc import Array
 COLUMNS = ["estimate", "se", "p", "p_positive", "lower", "upper", "r_hat", "ess"]
 
 
-def summary(draws: Array, index: pd.Index) -> pd.DataFrame:
+def summary(draws: Array, index: pd.Index, least_p: float = 0.0) -> pd.DataFrame:
+    """`least_p` stands in where no draw has the other sign: they cannot show that its probability is 0."""
     flat = draws.reshape(-1, draws.shape[2])
     if draws.shape[1] < 2:
         return pd.DataFrame(np.nan, index, COLUMNS)
@@ -17,7 +18,7 @@ def summary(draws: Array, index: pd.Index) -> pd.DataFrame:
     columns = [
         flat.mean(axis=0),
         flat.std(axis=0, ddof=1),
-        2 * np.minimum(positive, 1 - positive),
+        np.maximum(2 * np.minimum(positive, 1 - positive), least_p),
         positive,
         *np.quantile(flat, [0.025, 0.975], axis=0),
         mcmc.r_hat(draws),

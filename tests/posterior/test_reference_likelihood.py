@@ -7,7 +7,6 @@ import saomnb as sn
 from posterior import lone_actors
 from reference_data import build_model, load_case, load_panel, reference_table
 
-pytestmark = pytest.mark.filterwarnings("ignore::saomnb.ConvergenceWarning")
 QUIET = {"seed": 1, "threads": 1, "progress": False}
 
 
@@ -18,7 +17,10 @@ def assert_agrees(fit, reference):
     assert (table["se"] / reference["se"] - 1).abs().max() < 0.3
 
 
-@pytest.mark.parametrize("name", ["ml_basic", "ml_gaps"])
+@pytest.mark.parametrize(
+    "name",
+    ["ml_basic", "ml_gaps", *(pytest.param(it, marks=pytest.mark.slow) for it in ("ml_coevolution", "real_eies_ml"))],
+)
 def test_maximum_likelihood(name):
     case = load_case(name)
     fit = build_model(case).fit("ml", **QUIET)
@@ -34,18 +36,10 @@ def test_the_exact_maximum_at_full_size():
     assert fit.converged and ((fit.theta - exact) / fit.table["se"]).abs().max() < 0.15
 
 
-@pytest.mark.parametrize("name", ["ml_coevolution", "real_eies_ml"])
-def test_effects_of_a_short_fit(name):
-    """A short fit is too noisy to say anything of rates. benchmarks/likelihood.py holds the full one to all limits."""
-    case = load_case(name)
-    fit = build_model(case).fit("ml", n_simulations=300, max_rounds=1, **QUIET)
-    reference = reference_table(case)
-    assert_agrees(fit, reference[~reference.index.get_level_values("term").str.startswith("rate(")])
-
-
 def test_posterior_means_are_near_the_maximum():
     case = load_case("ml_basic")
-    fit = build_model(case).fit("bayes", chains=2, burn_in=60, iterations=500, **QUIET)
+    fit = build_model(case).fit("bayes", chains=2, burn_in=60, ess=100, **QUIET)
+    assert fit.converged
     effects = reference_table(case).iloc[2:]
     assert ((fit.theta - effects["estimate"]) / effects["se"]).abs().max() < 0.35
     assert (fit.table["se"] / effects["se"] - 1).abs().max() < 0.3

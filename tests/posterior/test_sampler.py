@@ -32,6 +32,13 @@ MODELS = [
         "drink ~ linear",
     ),
     ("friend ~ density + transTrip + transRecTrip + transTies + gwespFF",),
+    (
+        "allies ~ density + outAct + outActSqrt + simX(sex) + crprod(friend)",
+        "friend ~ density + crprod(allies)",
+        "drink ~ avAlt(allies) + totSim(allies) + outdeg(allies)",
+    ),
+    ("closeness ~ density + recip + recipDiffSq + dropFrom(p=2)",),
+    ("closeness ~ density + recipDiffSq + transTrip + outRateLinear",),
 ]
 
 
@@ -41,20 +48,30 @@ def one_move(path, kind):
     return call_move(path.moves[kind], path)
 
 
+def panel_for(formulas):
+    """The village has no valued ties, which some effects need. The sum of two of its networks has."""
+    village = load_panel("village_gaps")
+    if not formulas[0].startswith("closeness"):
+        return village
+    closeness = village.networks["friend"].waves + village.networks["advice"].waves
+    return sn.Panel({"closeness": sn.Network(closeness, "valued")})
+
+
 def sampler_of(model):
     return PathSampler(model._fixtures, 0, np.random.default_rng(1), np.zeros(1, np.uint8))
 
 
 def test_every_effect_with_a_short_reach_is_checked():
     text = " ".join(formula for formulas in MODELS for formula in formulas).replace("(", " ").split()
-    assert (reach.OWN_TIES | reach.ALTERS_TIES | reach.NEIGHBORS_TIES) - set(text) == {"recipDiffSq", "dropFrom"}
+    assert set(text) >= (reach.OWN_TIES | reach.ALTERS_TIES | reach.NEIGHBORS_TIES)
 
 
 @pytest.mark.parametrize(
-    ("k", "rule"), [(0, None), (1, None), (3, None), (2, "forcing"), (2, "confirmation"), (2, "pair_joint")]
+    ("k", "rule"),
+    [(k, None) for k in range(len(MODELS))] + [(2, "confirmation"), (2, "pair_joint"), (4, "confirmation")],
 )
 def test_a_move_updates_all_that_it_changes(k, rule):
-    model = sn.Model(load_panel("village_gaps"), *MODELS[k], ties={"allies": rule} if rule else None)
+    model = sn.Model(panel_for(MODELS[k]), *MODELS[k], ties={"allies": rule} if rule else None)
     layout, sampler = model._design.layout, sampler_of(model)
     theta = layout.to_slots(np.where(layout.is_rate, 1.0, 0.02))[0]
     sampler.advance(theta, 500)

@@ -25,6 +25,14 @@ def check_supported(design: Design, method: str) -> None:
             refuse('ties="pair_agreement_rsiena"', 'Use "pair_agreement"')
         if (rules.max_degree or rules.barriers) and any(it.missing_at_start.any() for it in design.observations[name]):
             refuse(f"max_degree or constraints on {name}, which has missing ties before its last wave", "Drop them")
+    for at, value in design.fixed.items():
+        entry = design.layout.parameters[at]
+        if entry.period is not None and value == 0 and design.observations[entry.variable][entry.period].distance:
+            raise ModelError(
+                f"fixed= holds {design.layout.name(at)} at 0, but {entry.variable} changes in "
+                f"{design.groups.describe_period(entry.period)}, so these data could not have come about. Free that "
+                "rate, or hold it above 0."
+            )
 
 
 class Ends:

@@ -5,6 +5,7 @@ directions in which their conditional posterior is close to standard normal. A L
 almost independently, and a random walk guards against sticking in its tails.
 """
 
+import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from numpy.typing import NDArray
 from saomnb.engine.paths.sampler import StoppedError
 from saomnb.engine.views import Fixtures
 from saomnb.estimation.pathwise.coordinates import Array, Coordinates, Indices, made_positive
-from saomnb.estimation.pathwise.legs import Leg
+from saomnb.estimation.pathwise.legs import Leg, Pace
 from saomnb.estimation.pathwise.population import Population
 from saomnb.estimation.pathwise.priors import Density, Prior
 from saomnb.estimation.start import held_values
@@ -27,6 +28,7 @@ _LANGEVIN, _WALK, _STRETCH = range(3)
 _WANTED_ACCEPTANCE = (0.6, 0.3, 0.4)
 # Where the paths take many moves, further passes over the parameters cost little beside them.
 _MOVES_PER_PASS, _MOST_PASSES = 150, 6
+_SETTLING_DRAWS = 10
 _FARTHEST = 300.0  # on the working scale; the log of a rate beyond it would overflow
 
 
@@ -86,6 +88,9 @@ class Chain:
         self._log_sizes[_STRETCH] = -1.5
         self._tallies = np.zeros((len(_PROPOSALS), 2))
         self._gain = 0.0
+        # How far the chain has come with its start or its current block, as plain data. Any thread may read it.
+        self.bookmark: dict[str, Any] | None = None
+        self._pace = Pace()
 
     def _random(self, *counters: int) -> np.random.Generator:
         return np.random.default_rng([self._seed, STREAMS, self.number, 2, *counters])
@@ -103,9 +108,15 @@ class Chain:
 
     def start_near(self, position: Array) -> None:
         """At a point scattered more widely than the posterior is likely to be."""
+        bookmark, n_settled = self.bookmark, 0
+        if bookmark is not None and "n_settled" in bookmark and self.restore(bookmark["state"]):
+            n_settled = bookmark["n_settled"]
         self.position, slots = position, self.space.slots(position)
-        for leg in self.legs:
-            leg.draw(slots[leg.period], 10)
+        while n_settled < _SETTLING_DRAWS:
+            for leg in self.legs:
+                leg.draw(slots[leg.period], 1)
+            n_settled += 1
+            self.bookmark = {"state": self.state(), "n_settled": n_settled}
         self._learn_information(1.0)
         noise = self._random().normal(size=len(position))
         shift = 3 * np.linalg.solve(np.linalg.cholesky(self._curvature()).T, noise)
@@ -179,15 +190,25 @@ class Chain:
             self.population.redraw(now.position, random)
         self.position = now.position
 
-    def run(self, n_iterations: int, adapts: bool) -> Array:
-        """For each iteration: the position in the user's units, the spreads, and the number of ministeps."""
-        random, space, draws = self._random(self.n_done), self.space, []
+    def _open_block(self, n_iterations: int, adapts: bool) -> tuple[np.random.Generator, list[Array]]:
+        """Its random numbers, and the draws that it had made if it was interrupted."""
+        random, bookmark = self._random(self.n_done), self.bookmark or {}
+        is_under_way = bookmark.get("began") == self.n_done and len(bookmark["draws"]) <= n_iterations
+        if is_under_way and self.restore(bookmark["state"]):
+            random.bit_generator.state = json.loads(bookmark["random"])
+            return random, list(bookmark["draws"])
         for leg in self.legs:
             leg.sampler.rewind()
         if adapts and self.n_done:
             self._learn_information(0.3)
+        return random, []
+
+    def run(self, n_iterations: int, adapts: bool) -> Array:
+        """For each iteration: the position in the user's units, the spreads, and the number of ministeps."""
+        began, space = self.n_done, self.space
+        random, draws = self._open_block(n_iterations, adapts)
         directions = self._directions()
-        for _ in range(n_iterations):
+        while len(draws) < n_iterations:
             if self.legs[0].sampler.path.stop[0]:
                 raise StoppedError
             self._gain = 2 / math.sqrt(self.n_done + 10) if adapts else 0.0
@@ -197,7 +218,11 @@ class Chain:
             spreads: Any = []
             if self.population is not None:
                 directions, spreads = self._directions(), self.population.spreads / space.units[space.means]
-            draws.append([*space.values(self.position), *spreads, sum(len(leg.sampler) for leg in self.legs)])
+            n_ministeps = sum(len(leg.sampler) for leg in self.legs)
+            draws.append(np.array([*space.values(self.position), *spreads, n_ministeps]))
+            if self._pace.is_due() or len(draws) == n_iterations:
+                stream = json.dumps(random.bit_generator.state)  # as text, since its numbers have 128 bits
+                self.bookmark = {"state": self.state(), "began": began, "draws": np.array(draws), "random": stream}
         return np.array(draws)
 
     @property

@@ -1,7 +1,8 @@
 """A period's chain of paths, on the estimators' scale; and the threads that run such chains."""
 
 import math
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, Self, TypeVar
 
@@ -15,7 +16,7 @@ from saomnb.estimation.pathwise.coordinates import Array, Coordinates
 T = TypeVar("T")
 _HEARTBEAT = 0.05  # seconds
 _NUDGE = 1e-3
-_TUNING_DRAWS = 120
+_BOOKMARK_SECONDS = 0.01
 _MOST_MOVES_PER_STEP = 200
 
 
@@ -43,6 +44,20 @@ class Crew:
                 future.result()
             self.on_wait()
         return [future.result() for future in futures]
+
+
+class Pace:
+    """Says when to note how far a chain has come. After every draw, that would slow down a tiny model."""
+
+    def __init__(self) -> None:
+        self._due = -math.inf
+
+    def is_due(self) -> bool:
+        now = time.monotonic()
+        if now < self._due:
+            return False
+        self._due = now + _BOOKMARK_SECONDS
+        return True
 
 
 def first_autocorrelation(scores: Array) -> float:
@@ -97,9 +112,19 @@ class Leg:
         most = _MOST_MOVES_PER_STEP * (5 + len(self.sampler) + len(self.sampler.path.gaps))
         self.n_moves = min(max(round(self.n_moves * factor), 20), most)
 
-    def tune(self, theta: Array, target: float) -> None:
-        for _ in range(4):
-            found = first_autocorrelation(self.draw(theta, _TUNING_DRAWS))
-            self.adjust(found, target if found < 0.8 else max(target, 0.5))
-            if found < 0.8:
-                return
+    def state(self) -> dict[str, Any]:
+        """Plain data, from which `restore` goes on."""
+        return {
+            "path": self.sampler.state(),
+            "tallies": self.sampler.path.tallies.copy(),
+            "n_moves": self.n_moves,
+            "n_draws": self.n_draws,
+        }
+
+    def restore(self, state: Mapping[str, Any]) -> bool:
+        """Returns False if the path does not fit these data."""
+        if not self.sampler.restore(state["path"]):
+            return False
+        self.sampler.path.tallies[:] = state["tallies"]
+        self.n_moves, self.n_draws = int(state["n_moves"]), int(state["n_draws"])
+        return True

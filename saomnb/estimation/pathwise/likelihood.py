@@ -7,7 +7,7 @@ over its standard deviation, the root of the observed information.
 import math
 import time
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,12 +15,17 @@ from saomnb.engine.runner import EndlessPeriodError
 from saomnb.errors import ModelError
 from saomnb.estimation.diagnosis import explain_dependence, listed
 from saomnb.estimation.estimate import Estimate, Status
+from saomnb.estimation.noise import explain_unsteady
 from saomnb.estimation.pathwise.coordinates import Array, Coordinates, default_start, made_positive, slot_units
 from saomnb.estimation.pathwise.legs import Crew
+from saomnb.estimation.pathwise.pool import Pool, relative
 from saomnb.estimation.pathwise.settings import LikelihoodSettings
 from saomnb.estimation.pathwise.survey import Sample, Survey, acceptance, climb, limited
 from saomnb.estimation.start import held_values
 from saomnb.progress import Progress
+
+if TYPE_CHECKING:
+    from saomnb.estimation.methods import Request
 
 AUTOCORRELATION = 0.3
 _HIGHEST_AUTOCORRELATION = 0.5
@@ -31,13 +36,6 @@ _WIDE_ERROR = 1.0  # on the working scale
 
 class _RunawayError(Exception):
     pass
-
-
-def _relative(matrix: Array, reference: Array) -> tuple[Array, Array]:
-    """The eigenvalues of one matrix in the metric of another, with directions of unit length in that metric."""
-    root = np.linalg.inv(np.linalg.cholesky(made_positive(reference)))
-    values, vectors = np.linalg.eigh(root @ matrix @ root.T)
-    return values, root.T @ vectors
 
 
 def prominent(direction: Array, labels: Sequence[str]) -> list[str]:
@@ -70,8 +68,14 @@ def start_position(space: Coordinates, given: dict[int, float]) -> Array:
     return np.where(space.is_log, position.clip(-7.0, 5.0), position.clip(-30.0, 30.0))
 
 
+def _can_continue(earlier: Estimate, settings: LikelihoodSettings) -> bool:
+    """With another number of final paths, all the samples before them would have had other sizes too."""
+    unfinished = earlier.extras.get("unfinished") if earlier.method == "ml" else None
+    return unfinished is not None and unfinished["n_simulations"] == settings.n_simulations
+
+
 class LikelihoodEstimator:
-    def __init__(self, request: Any, settings: LikelihoodSettings) -> None:
+    def __init__(self, request: "Request", settings: LikelihoodSettings) -> None:
         self.began = time.perf_counter()
         self.request, self.settings, self.design = request, settings, request.fixtures.design
         self.space = space = Coordinates(self.design, held_values(self.design), slot_units(request.fixtures))
@@ -83,6 +87,16 @@ class LikelihoodEstimator:
         self.phase, self.planned = "Phase 1: approaching the maximum", 2.3 * settings.n_simulations
         self.ratios, self.overall_ratio = np.full(space.size, np.nan), math.nan
         self.covariance = np.full((space.size, space.size), np.nan)
+        self.position_noise = self.error_noise = np.full(space.size, np.nan)
+        self.seed, self.seconds_before = request.seed, 0.0
+        self.unfinished: dict[str, Any] | None = None  # what an interrupted fit had sampled
+        earlier = request.earlier
+        if earlier is not None and _can_continue(earlier, settings):
+            self.unfinished, self.seed, self.seconds_before = (
+                earlier.extras["unfinished"],
+                earlier.seed,
+                earlier.seconds,
+            )
 
     def _report(self) -> None:
         n_draws, is_judged = self.survey.n_draws if self.survey else 0, not math.isnan(self.overall_ratio)
@@ -109,43 +123,32 @@ class LikelihoodEstimator:
 
     def _check_bounded(self, sample: Sample) -> None:
         """At the edge of the possible the score and the information vanish together, so ratios prove nothing."""
-        shares, directions = _relative(made_positive(sample.complete), self.first_information)
+        shares, directions = relative(made_positive(sample.complete), self.first_information)
         if not shares[0] > _LEAST_INFORMATION_LEFT:
             raise _RunawayError(listed(prominent(directions[:, 0], self.space.labels)))
 
-    def _pool(self) -> tuple[list[Sample], Array, Array]:
-        """The samples taken near the last one, and their complete and missing information."""
-        last = self.samples[-1]
-        metric = made_positive(last.complete - last.missing)
-
-        def is_near(sample: Sample) -> bool:
-            gap = sample.position - last.position
-            return bool(gap @ metric @ gap < 0.5 and np.abs(gap[self.space.is_log]).max(initial=0.0) < 0.15)
-
-        near = list(filter(is_near, self.samples))
-        weights = [it.n_draws for it in near]
-        complete = np.average([it.complete for it in near], 0, weights)
-        return near, complete, np.average([it.missing for it in near], 0, weights)
-
     def _step(self) -> None:
-        near, complete, missing = self._pool()
-        weights = [it.n_draws for it in near]
-        shares, directions = _relative(missing, complete)
-        # The share of the information that is missing is noisy, and near 1 it would make a step far too long.
-        inverse = directions / np.maximum(1 - shares, 2 / math.sqrt(sum(weights))) @ directions.T
-        goal = np.average([it.position + inverse @ it.score for it in near], 0, weights)
+        goal = Pool(self.samples, self.space.is_log).maximum()
         self.trail.append(self.trail[-1] + limited(goal - self.trail[-1]))
+
+    def _measure_noise(self) -> None:
+        """The estimates come from the samples before the last, which only checks them. The errors come from all."""
+        is_log = self.space.is_log
+        self.position_noise = Pool(self.samples[:-1], is_log).maximum_noise()
+        # A rate's standard error is in proportion to the rate, and shares its noise.
+        through_rate = is_log * self.position_noise * np.sqrt(np.diag(self.covariance))
+        self.error_noise = np.hypot(Pool(self.samples, is_log).error_noise(), through_rate)
 
     def _sample(self, survey: Survey, n_draws: int) -> None:
         self.samples.append(sample := survey.sample(self.trail[-1], n_draws))
         self._check_bounded(sample)
-        near, complete, missing = self._pool()
-        shares, directions = _relative(missing, complete)
+        pool = Pool(self.samples, self.space.is_log)
+        shares, directions = relative(pool.missing, pool.complete)
         self.weakest = listed(prominent(directions[:, -1], self.space.labels))
         self.is_curved = bool(shares[-1] < 1)
         # A share is known to about 2 / sqrt(n), and what it leaves of 1 sets a standard error.
-        self.is_sharp = bool(1 - shares[-1] > 5 / math.sqrt(sum(it.n_draws for it in near)))
-        information = made_positive(complete - missing)
+        self.is_sharp = bool(1 - shares[-1] > 5 / math.sqrt(pool.n_draws))
+        information = made_positive(pool.complete - pool.missing)
         self.covariance = np.linalg.inv(information)
         self.ratios = sample.score / np.sqrt(np.diag(information))
         self.ratio_error = math.sqrt((np.diag(sample.score_error) / np.diag(information)).max())
@@ -185,6 +188,8 @@ class LikelihoodEstimator:
                 f"the likelihood is so flat in {flat} that the standard errors are not reliable. A larger "
                 "n_simulations may help, or a prior"
             )
+        if unsteady := explain_unsteady(self.space.labels, np.sqrt(np.diag(self.covariance)), self.error_noise):
+            return f"{unsteady}. A larger n_simulations may help"
         if abs(self.ratios[worst]) >= settings.ratio_limit:
             return f"{self.space.labels[worst]} has a convergence t-ratio of {self.ratios[worst]:.2f}"
         if self.overall_ratio >= settings.overall_limit:
@@ -195,6 +200,7 @@ class LikelihoodEstimator:
 
     def _solve(self, survey: Survey) -> Estimate:
         settings, n_draws = self.settings, self.settings.n_simulations
+        survey.require_room(n_draws, "n_simulations")
         self._check_identified(survey)
         climb(survey, self.trail, self.trail[-1], np.zeros(self.space.size))
         self._check_bounded(survey.sample(self.trail[-1], 8))
@@ -202,8 +208,10 @@ class LikelihoodEstimator:
         self._approach(survey, n_draws)
         for n_rounds in range(1, settings.max_rounds + 1):
             self.phase = "Phase 3: checking convergence" + (f", round {n_rounds}" if n_rounds > 1 else "")
-            self.planned = survey.n_draws + n_draws
+            self.planned = survey.n_draws_of_finished_tasks + n_draws
+            survey.require_room(n_draws, "n_simulations")
             self._sample(survey, n_draws)
+            self._measure_noise()
             self._report()
             if (fault := self._fault(survey)) is None:
                 message = (
@@ -224,8 +232,11 @@ class LikelihoodEstimator:
         request = self.request
         try:
             with Crew(request.threads, self._report) as crew:
-                self.survey = Survey(request.fixtures, self.space, [request.seed, _STREAMS], crew)
-                return self._solve(self.survey)
+                survey = Survey(request.fixtures, self.space, [self.seed, _STREAMS], crew)
+                if self.unfinished is not None and survey.logbook.restore(self.unfinished["logbook"]):
+                    self.trail = [np.array(self.unfinished["origin"])]
+                self.survey = survey
+                return self._solve(survey)
         except _RunawayError as names:
             return self._estimate(
                 "failed",
@@ -241,15 +252,25 @@ class LikelihoodEstimator:
         message = 'Interrupted: these are not estimates yet. Go on from here with fit(method="ml", start=this_fit).'
         return self._estimate("interrupted", message)
 
+    def _unfinished(self) -> dict[str, Any] | None:
+        if self.survey is None:
+            return self.unfinished
+        logbook = self.survey.logbook.state()
+        return {"n_simulations": self.settings.n_simulations, "origin": self.trail[0], "logbook": logbook}
+
     def _estimate(self, status: Status, message: str) -> Estimate:
         space, survey, theta = self.space, self.survey, self.space.theta(self.trail[-1])
         covariance, ratios = np.full((len(theta), len(theta)), np.nan), np.full(len(theta), np.nan)
+        theta_noise, se_noise = np.full((2, len(theta)), np.nan)
         extras: dict[str, Any] = {}
+        if status == "interrupted":
+            extras = {"unfinished": self._unfinished()}
         if is_done := status in ("converged", "not converged"):
             assert survey is not None
             slopes, ratios[space.free] = space.slopes(self.trail[-1]), self.ratios
             if self.is_curved:
                 covariance[np.ix_(space.free, space.free)] = self.covariance * np.outer(slopes, slopes)
+                theta_noise[space.free], se_noise[space.free] = self.position_noise * slopes, self.error_noise * slopes
             extras = {
                 "moves": survey.n_moves,
                 "autocorrelation": self.samples[-1].autocorrelations,
@@ -265,9 +286,11 @@ class LikelihoodEstimator:
             ratios=ratios,
             overall_ratio=self.overall_ratio if is_done else math.nan,
             conditioning=None,
-            seed=self.request.seed,
+            seed=self.seed,
             n_simulations=survey.n_draws if survey else 0,
             n_final=self.samples[-1].n_draws if is_done else 0,
-            seconds=time.perf_counter() - self.began,
+            seconds=self.seconds_before + time.perf_counter() - self.began,
             extras=extras,
+            theta_noise=theta_noise,
+            se_noise=se_noise,
         )

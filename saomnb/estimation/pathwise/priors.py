@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saomnb.errors import ModelError
+from saomnb.errors import ModelError, ModelWarning, warn_user
 from saomnb.estimation.pathwise.coordinates import Array, Coordinates
 from saomnb.specification.design import Design
 from saomnb.specification.options import number
@@ -20,6 +20,8 @@ Prior = tuple[str, dict[str, float]]
 EFFECT_SD = 10.0  # on the working scale, so in units of utility
 SPREAD_SCALE = 1.0  # likewise
 _RATE_MEAN, _PAIR_RATE_MEAN = 20.0, 2.0
+# Data that bound an effect on one side only leave it about half of its prior's standard deviation.
+_MOST_SHARE_OF_PRIOR = 0.4
 _QUARTILE_RANGE = 1.349  # of a standard normal
 
 
@@ -36,9 +38,14 @@ def describe(prior: Prior) -> str:
     return f"{prior[0]}({', '.join(f'{name}={value:.4g}' for name, value in prior[1].items())})"
 
 
+def is_same(first: Prior, second: Prior) -> bool:
+    usual = {"loc": 0.0, "scale": 1.0}
+    return first[0] == second[0] and usual | first[1] == usual | second[1]
+
+
 def _from_pair(pair: Any, is_rate: bool, where: str) -> Prior:
     mean, sd = (number(it, f"The mean and the standard deviation in {where}") for it in pair)
-    if not 1e-100 < sd < 1e100 or abs(mean) > 1e100 or (is_rate and mean <= 0):
+    if not 1e-100 < sd < 1e100 or abs(mean) > 1e100 or (is_rate and mean <= 1e-100):
         raise ModelError(f"{where} needs a standard deviation above 0{', and a mean too' * is_rate}, not {pair!r}.")
     return (
         ("gamma", {"a": (mean / sd) ** 2, "scale": sd**2 / mean}) if is_rate else ("norm", {"loc": mean, "scale": sd})
@@ -64,6 +71,19 @@ def _read_prior(given: Any, is_rate: bool, where: str) -> Prior:
         raise ModelError(f"{where} is {describe(prior)}, which is no distribution. Check its arguments.")
     if is_rate and lowest < 0:
         raise ModelError(f"{where} allows values below 0, and a rate has none. Give (mean, sd) for a gamma prior.")
+    low, middle, high = given.ppf([0.25, 0.5, 0.75])
+    needs_quartiles = not (is_rate and prior[0] == "gamma")  # see Density
+    if needs_quartiles and not (low < middle < high and 1e-100 < high - low < 1e100):
+        raise ModelError(
+            f"{where} is {describe(prior)}, which is too narrow or too wide to compute with. Check its arguments; "
+            "to hold a parameter at one value, use Model(..., fixed=...)."
+        )
+    if prior[0] == "uniform" and lowest < 0 and given.support()[1] == 0:
+        warn_user(
+            f"{where} runs from {lowest:g} to 0, since scipy.stats.uniform takes the lowest value and the width. "
+            f"For {lowest:g} to {-lowest:g}, write uniform({lowest:g}, {-2 * lowest:g}).",
+            ModelWarning,
+        )
     return prior
 
 
@@ -71,11 +91,19 @@ def by_position(design: Design, given: Any, option: str) -> dict[int, Any]:
     """The key "rate" stands for every basic rate that has no entry of its own."""
     if not isinstance(given, Mapping | pd.Series):
         raise ModelError(f"{option} must be a dict by term or by (variable, term), not {type(given).__name__}.")
-    found = {design.position(key, option): value for key, value in given.items() if key != "rate"}
+    found = {}
+    for key, value in given.items():
+        if key == "rate":
+            continue
+        at = design.position(key, option)
+        if at in found:
+            warn_user(f"{option} gives {design.layout.name(at)} twice, and the last counts. Keep one.", ModelWarning)
+        found[at] = value
     if held := [design.layout.name(at) for at in found if at in design.fixed]:
         raise ModelError(f"{option} names {held[0]}, which the model holds fixed. Drop one of the two.")
     rates = np.flatnonzero(design.layout.is_rate).tolist()
-    return {at: value for key, value in given.items() if key == "rate" for at in rates} | found
+    found = {at: value for key, value in given.items() if key == "rate" for at in rates} | found
+    return dict(sorted(found.items()))
 
 
 def read_priors(design: Design, given: Any) -> dict[int, Prior]:
@@ -97,6 +125,16 @@ def with_defaults(space: Coordinates, own: Mapping[int, Prior]) -> list[Prior]:
         else:
             priors.append(own.get(at, ("norm", {"loc": 0.0, "scale": float(f"{EFFECT_SD / unit:.2g}")})))
     return priors
+
+
+def left_to_default(space: Coordinates, priors: list[Prior], deviations: Array) -> list[str]:
+    """The free parameters that have their default prior, and a posterior that is not much narrower."""
+    names = []
+    for name, prior, default, deviation in zip(space.labels, priors, with_defaults(space, {}), deviations, strict=True):
+        # The scale of either default is its standard deviation.
+        if is_same(prior, default) and deviation > _MOST_SHARE_OF_PRIOR * default[1]["scale"]:
+            names.append(name)
+    return names
 
 
 class Density:

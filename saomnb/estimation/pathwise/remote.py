@@ -28,6 +28,7 @@ def remote_chains(executor: Any, design: Design, recipe: Recipe) -> Remote:
 def run_block(visitor: Visitor[Chain], task: tuple[int, Mapping[str, Any], int, bool]) -> Block | EndlessPeriodError:
     chain = visitor.for_this_thread()
     chain.number, state, n_iterations, adapts = task
+    chain.bookmark = None  # of the last task, which may have been another chain's
     try:
         if not chain.restore(state):
             raise ModelError("A worker reads these data differently. Install the same release of saomnb on all.")

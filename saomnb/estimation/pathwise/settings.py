@@ -26,7 +26,7 @@ class BayesSettings:
     r_hat: float = 1.01
     chains: int | None = None
     iterations: int | None = None
-    burn_in: int = 250
+    burn_in: int | None = None
     max_iterations: int = 20_000
     priors: Any = None
     varying: Any = None

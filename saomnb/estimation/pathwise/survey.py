@@ -1,5 +1,6 @@
 """The score and the information of the observed data, from paths sampled at given parameters."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,12 +9,18 @@ import numpy as np
 
 from saomnb.engine.paths.sampler import MOVE_NAMES
 from saomnb.engine.views import Fixtures
-from saomnb.estimation.mcmc import autocorrelation_time
+from saomnb.estimation.mcmc import N_BATCHES, autocorrelation_time, batch_means
 from saomnb.estimation.pathwise.coordinates import Array, Coordinates, made_positive
 from saomnb.estimation.pathwise.legs import Crew, Leg, first_autocorrelation
+from saomnb.estimation.pathwise.logbook import Logbook, Plain, Tape
+from saomnb.memory import require_memory
 
 _DRAWS_PER_INFORMATION = 10
 _BURN_IN_DRAWS = 5
+_SMALLEST_BATCH = 20  # draws
+_TUNING_DRAWS, _TUNING_ROUNDS = 120, 4
+_MEASURABLE_AUTOCORRELATION = 0.8  # a higher one is too uncertain to tune by
+_BYTES_PER_ARRAY = 120  # besides its values
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,10 @@ class Sample:
     missing: Array
     score_error: Array  # the covariance of `score` as a Monte Carlo estimate
     autocorrelations: Array  # by period
+    # The same sample in batches of successive draws, which are all but independent of each other.
+    batch_sizes: Array
+    batch_scores: Array
+    batch_informations: Array  # observed
 
 
 def acceptance(legs: Sequence[Leg]) -> dict[str, float]:
@@ -48,10 +59,15 @@ class Survey:
             for replica in range(self.n_replicas)
         ]
         self._leaders = self.legs[:: self.n_replicas]
+        self.logbook = Logbook(self.legs)
 
     @property
     def n_draws(self) -> int:
         return sum(leg.n_draws for leg in self.legs) // len(self._leaders)
+
+    @property
+    def n_draws_of_finished_tasks(self) -> int:
+        return self.n_draws - self.logbook.n_draws_under_way // len(self._leaders)
 
     @property
     def n_moves(self) -> list[int]:
@@ -63,51 +79,109 @@ class Survey:
         for leg in self.legs:
             leg.n_moves = int(by_period[leg.period])
 
-    def burn_in(self, position: Array, n_draws: int = _BURN_IN_DRAWS) -> None:
+    def _fill(
+        self, tapes: Sequence[Tape], position: Array, n_draws: int, informed: frozenset[int] = frozenset()
+    ) -> None:
         slots = self.space.slots(position)
-        self.crew.map(lambda leg: leg.draw(slots[leg.period], n_draws), self.legs)
+        self.crew.map(lambda tape: tape.fill(slots[tape.leg.period], n_draws, informed), tapes)
+
+    def burn_in(self, position: Array, n_draws: int = _BURN_IN_DRAWS) -> None:
+        def work(tapes: list[Tape]) -> Plain:
+            self._fill(tapes, position, n_draws)
+            return {}
+
+        self.logbook.once("burn in", position, n_draws, work)
 
     def tune(self, position: Array, target: float) -> None:
         """Find the number of moves between draws that gives the scores this autocorrelation."""
-        slots = self.space.slots(position)
-        self.crew.map(lambda leg: leg.tune(slots[leg.period], target), self._leaders)
-        self.n_moves = self.n_moves
+        periods = list(range(len(self._leaders)))
+        for _ in range(_TUNING_ROUNDS):
+            work = functools.partial(self._tune_once, position, target, periods)
+            periods = self.logbook.once("tune", position, _TUNING_DRAWS, work)["untuned"]
+            if not periods:
+                return
+
+    def _tune_once(self, position: Array, target: float, periods: list[int], tapes: list[Tape]) -> Plain:
+        leading = [tapes[period * self.n_replicas] for period in periods]
+        self._fill(leading, position, _TUNING_DRAWS)
+        untuned = []
+        for tape in leading:
+            found = first_autocorrelation(np.array(tape.scores))
+            if found < _MEASURABLE_AUTOCORRELATION:
+                tape.leg.adjust(found, target)
+            else:
+                tape.leg.adjust(found, max(target, 0.5))
+                untuned.append(tape.leg.period)
+        self.n_moves = self.n_moves  # from each period's leader to its other chains
+        return {"untuned": untuned}
 
     def retune(self, sample: Sample, target: float) -> None:
-        for leg, found in zip(self._leaders, sample.autocorrelations, strict=True):
-            leg.adjust(found, target)
-        self.n_moves = self.n_moves
+        def work(_: list[Tape]) -> Plain:
+            for leg, found in zip(self._leaders, sample.autocorrelations, strict=True):
+                leg.adjust(found, target)
+            self.n_moves = self.n_moves
+            return {}
+
+        self.logbook.once("retune", sample.position, 0, work)
+
+    def require_room(self, n_draws: int, option: str) -> None:
+        """Refuse a sample that memory cannot hold. `option` is the argument that set its size."""
+        n_slots = self.space.design.layout.n_slots
+        n_values = n_slots + n_slots**2 / _DRAWS_PER_INFORMATION
+        n_copies = 4  # on the tapes, gathered, centered and scaled
+        n_bytes = len(self._leaders) * n_draws * (n_copies * 8 * n_values + _BYTES_PER_ARRAY)
+        require_memory(n_bytes, f"A sample of {n_draws:,} paths through each period", f"Lower {option}.")
 
     def sample(self, position: Array, n_draws: int) -> Sample:
-        space, slots, n_each = self.space, self.space.slots(position), -(-n_draws // self.n_replicas)
+        n_each = -(-n_draws // self.n_replicas)
+        n_skipped = 1 + (n_each > 10)  # to get used to the new position
+        # Each stretch of draws ends with one that gives its information.
+        ends = [*range(_DRAWS_PER_INFORMATION, n_each, _DRAWS_PER_INFORMATION), n_each]
 
-        def work(leg: Leg) -> tuple[Array, Array]:
-            theta, scores, matrices = slots[leg.period], [], []
-            leg.draw(theta, 1 + (n_each > 10))
-            for done in range(0, n_each, _DRAWS_PER_INFORMATION):
-                scores.append(leg.draw(theta, min(_DRAWS_PER_INFORMATION, n_each - done)))
-                matrices.append(leg.information(theta))
-            return np.concatenate(scores), np.mean(matrices, axis=0)
+        def work(tapes: list[Tape]) -> Plain:
+            self._fill(tapes, position, n_skipped + n_each, frozenset(n_skipped + end for end in ends))
+            scores = np.array([tape.scores[n_skipped:] for tape in tapes])
+            informations = np.array([tape.informations for tape in tapes])
+            shape = len(self._leaders), self.n_replicas
+            by_period = (it.reshape(shape + it.shape[1:]) for it in (scores, informations))
+            return vars(_summarize(self.space, position, *by_period))
 
-        shape = len(slots), self.n_replicas
-        scores, matrices = (
-            np.reshape(it, shape + it[0].shape) for it in zip(*self.crew.map(work, self.legs), strict=True)
-        )
-        n_draws, means = n_each * self.n_replicas, scores.mean(axis=(1, 2))
-        centered = (scores - means[:, None, None]).reshape(len(slots), n_draws, -1)
-        times = np.nan_to_num([autocorrelation_time(it) for it in scores], nan=1.0).clip(1.0, max(n_draws / 4, 1.0))
-        # The mean of correlated draws takes up more than one degree of freedom.
-        scaled = centered / np.sqrt(np.maximum(n_draws - times, 1.0))[:, None]
-        errors = scaled * np.sqrt(times / n_draws)[:, None]
-        return Sample(
-            position,
-            n_draws,
-            space.summed(means),
-            space.summed_products(matrices.mean(axis=1)),
-            space.summed_products(scaled.transpose(0, 2, 1) @ scaled),
-            space.summed_products(errors.transpose(0, 2, 1) @ errors),
-            np.array([first_autocorrelation(it) for it in centered]),
-        )
+        return Sample(**self.logbook.once("sample", position, n_draws, work))
+
+
+def _summarize(space: Coordinates, position: Array, scores: Array, informations: Array) -> Sample:
+    """The scores and the complete-data informations are by period, chain and draw, and then by slot."""
+    n_periods, n_chains, n_each, n_slots = scores.shape
+    n_draws, means = n_chains * n_each, scores.mean(axis=(1, 2))
+    centered = scores.reshape(n_periods, n_draws, n_slots) - means[:, None]
+    informations = informations.reshape(n_periods, -1, n_slots, n_slots)
+    times = np.nan_to_num([autocorrelation_time(it) for it in scores], nan=1.0).clip(1.0, max(n_draws / 4, 1.0))
+    # The mean of correlated draws takes up more than one degree of freedom.
+    scaled = centered / np.sqrt(np.maximum(n_draws - times, 1.0))[:, None]
+    errors = scaled * np.sqrt(times / n_draws)[:, None]
+
+    def products(deviations: Array) -> Array:
+        return space.summed_products(deviations.transpose(0, 2, 1) @ deviations)
+
+    n_batches = min(max(n_draws // _SMALLEST_BATCH, 1), N_BATCHES)
+    sizes, batch_scores = batch_means(scores.reshape(centered.shape).swapaxes(0, 1), n_batches)
+    _, batch_completes = batch_means(informations.swapaxes(0, 1), n_batches)
+    batch_informations = [
+        space.summed_products(complete) - products(batch) * n_draws / batch.shape[1]
+        for complete, batch in zip(batch_completes, np.array_split(scaled, n_batches, axis=1), strict=True)
+    ]
+    return Sample(
+        position=position,
+        n_draws=n_draws,
+        score=space.summed(means),
+        complete=space.summed_products(informations.mean(axis=1)),
+        missing=products(scaled),
+        score_error=products(errors),
+        autocorrelations=np.array([first_autocorrelation(it) for it in centered]),
+        batch_sizes=sizes,
+        batch_scores=np.array([space.summed(it) for it in batch_scores]),
+        batch_informations=np.array(batch_informations),
+    )
 
 
 def limited(step: Array, longest: float = 1.0) -> Array:
