@@ -18,11 +18,18 @@ from saomnb.engine.workspace import Workspace
 from saomnb.errors import ModelError
 from saomnb.estimation.approximation import Array
 from saomnb.jit.random import checked_seed, key_from
+from saomnb.memory import fits_in_memory, require_memory
 from saomnb.progress import Listener, Progress
 from saomnb.specification.design import Design
 from saomnb.specification.options import whole_number
 
 _STREAMS = 50
+_COPIES_IN_THE_TEST = 6  # of one check's statistics, summed over the periods
+# What counting needs at its peak, for each pair of actors.
+_BYTES_FOR_MIXED_TRIADS = 56
+_BYTES_FOR_SHARED_COLUMNS = 24
+_BYTES_FOR_A_NETWORK = 3
+_BYTES_FOR_A_FUNCTION = 16  # for each variable
 
 
 def chosen_periods(design: Design, period: Any, group: Any) -> list[int]:
@@ -34,9 +41,28 @@ def chosen_periods(design: Design, period: Any, group: Any) -> list[int]:
     return sorted({periods[whole_number(it, "period", 1, len(periods)) - 1] for it in wanted or [period]})
 
 
+def _bytes_for_counting(design: Design, checks: list[Check]) -> int:
+    """On one thread. Actors who share a column make a matrix of all pairs, however few the columns are."""
+    most = 0
+    for panel in design.groups.panels:
+        n_pairs = panel.n_actors**2
+        for check in checks:
+            networks = [panel.networks[name] for name in check.variables if name in panel.networks]
+            n_cells = sum(n_pairs if it.columns is None else panel.n_actors * len(it.columns) for it in networks)
+            need = n_cells * (_BYTES_FOR_A_NETWORK if check.is_builtin else _BYTES_FOR_A_FUNCTION)
+            if check.name == "mixed_triad_census":
+                need += n_pairs * _BYTES_FOR_MIXED_TRIADS
+            elif check.name in ("geodesic", "shared_partners") and any(it.kind == "two-mode" for it in networks):
+                need += n_pairs * _BYTES_FOR_SHARED_COLUMNS
+            most = max(most, need)
+    return most
+
+
 def observed_statistics(fixtures: Any, checks: list[Check], periods: list[int]) -> list[Array]:
     """For each check, periods by statistics."""
     workspace = Workspace(fixtures)
+    remedy = 'Name the statistics that you need, as in fit.gof("outdegree").'
+    require_memory(_bytes_for_counting(fixtures.design, checks), "Counting these statistics", remedy)
     reader, found = Reader(workspace, checks), []
     for period in periods:
         measure_observed(workspace, period)
@@ -54,7 +80,10 @@ def simulated_statistics(
     watch: Listener,
 ) -> list[Array]:
     """For each check, by run, period and statistic. Call `observed_statistics` first: it settles the labels."""
-    check_size(n, len(periods) * sum(len(it.statistic.labels) for it in checks), "n")
+    sizes = [len(it.statistic.labels) for it in checks]
+    check_size(n, len(periods) * sum(sizes), "n")
+    n_numbers = n * (len(periods) * sum(sizes) + _COPIES_IN_THE_TEST * max(sizes))
+    require_memory(8 * n_numbers, f"Goodness of fit from {n:,} runs", "Make n smaller, or check fewer statistics.")
     results = [np.zeros((n, len(periods), len(it.statistic.labels))) for it in checks]
     places, runs, done = {period: at for at, period in enumerate(periods)}, iter(range(n)), []
 
@@ -127,6 +156,8 @@ def goodness_of_fit(
         observed = observed_statistics(fixtures, checks, periods)
         if n < 2 * (most := max(it.shape[1] for it in observed)):
             raise ModelError(f"A test of {most} statistics needs more than n={n} runs. Make n at least {10 * most}.")
+        while threads > 1 and not fits_in_memory(threads * _bytes_for_counting(design, checks)):
+            threads //= 2
         simulated = simulated_statistics(
             functools.partial(Runner, fixtures, key_from(seed, _STREAMS), conditioning),
             lambda run: by_slot(thetas[run * len(thetas) // n]),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saomnb.assessment.orthogonal import Direction, Orthogonal, Runs, chi2_p, simulate, two_sided
+from saomnb.assessment.orthogonal import Direction, Orthogonal, Runs, chi2_p, few_runs_notes, simulate, two_sided
 from saomnb.assessment.result import Block, Result, p_text
 from saomnb.assessment.running import check_fit, reporting
 from saomnb.assessment.score_tests import explain_fault
@@ -131,11 +131,11 @@ def _joint(test: Orthogonal, tested: list[int]) -> tuple[float, int, float]:
 def _estimates(runs: Runs, test: Orthogonal, dummies: list[_Dummy], usable: list[int], across: str) -> pd.DataFrame:
     layout, kept = runs.model._design.layout, test.independent(usable)
     step, covariance = test.step(kept)
-    held, rows = layout.to_slots(runs.theta), {}
+    held, by_slot, rows = layout.to_slots(runs.theta), test.weights(kept), {}
     for at, dummy in enumerate(dummies):
         if at in usable or dummy.is_in_model:
             period, slots = dummy.direction.periods[0], layout.slots[dummy.family]
-            weights = test.by_slot(kept, np.eye(len(step)))[period, slots].sum(axis=0)
+            weights = by_slot[period, slots].sum(axis=0)
             pooled, se = held[period, slots].sum(), np.sqrt(weights @ covariance @ weights)
             estimate, z = pooled + weights @ step, test.z(at) if at in usable else np.nan
             entry = layout.parameters[dummy.family[0]]
@@ -182,6 +182,8 @@ def heterogeneity_test(
     columns = ["chi2", "df", "p"]
     by_effect = [_joint(test, [at for at in usable if dummies[at].family is family]) for family in families]
     by_part = [_joint(test, [at for at in usable if dummies[at].part == part]) for part in parts]
+    # Parts are independent, so only the covariance within one is estimated.
+    notes += [*runs.notes, *few_runs_notes(n, max(df for _, df, _ in by_part))]
     return HeterogeneityTest(
         across,
         *_joint(test, usable),

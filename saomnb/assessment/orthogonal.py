@@ -17,11 +17,15 @@ from saomnb.engine.runner import Batch, Runner
 from saomnb.engine.simulations import check_size
 from saomnb.errors import ModelError
 from saomnb.estimation.approximation import Array, Moments, inverse_root
-from saomnb.estimation.diagnosis import standardized
+from saomnb.estimation.diagnosis import dependent_columns, listed, standardized
 from saomnb.jit.random import key_from
+from saomnb.memory import require_memory
 from saomnb.progress import Listener, Progress
 
 _STREAMS = 51
+_LEVEL = 0.05
+_HIGHEST_TRUE_LEVEL = 0.06  # from few runs, before the result says so
+_TRACE_OF_A_SCORE = 1e-9  # what rounding leaves for an effect that never bears on a choice, in its own units
 
 
 class Direction(NamedTuple):
@@ -36,6 +40,18 @@ def chi2_p(chi2: Any, df: Any) -> Any:
 
 def two_sided(z: Any) -> Any:
     return 2 * special.ndtr(-np.abs(z))
+
+
+def few_runs_notes(n: int, df: int) -> tuple[str, ...]:
+    """With a mean and a covariance from n runs, the statistic is Hotelling's, and larger than chi-squared."""
+    critical = special.chdtri(df, _LEVEL)
+    true_level = special.fdtrc(df, n - df, critical * n * (n - df) / (df * (n - 1) * (n + 1)))
+    if true_level <= _HIGHEST_TRUE_LEVEL:
+        return ()
+    return (
+        f"From only {n:,} runs the joint p is too small: a true hypothesis gets p < 0.05 about {true_level:.0%} of "
+        "the time, or more. Take a larger n.",
+    )
 
 
 def direction_of(layout: Any, position: int) -> Direction:
@@ -55,6 +71,7 @@ class Runs:
     targets: Array  # by period and slot
     units: Array  # by slot
     key: np.uint64
+    notes: tuple[str, ...]
 
 
 def check_binary(design: Any) -> None:
@@ -65,10 +82,34 @@ def check_binary(design: Any) -> None:
         )
 
 
+def _redundant(layout: Any, batch: Batch, free: list[int], units: Array) -> list[int]:
+    """Parameters that do nothing that the others cannot do. Only a prior gives those an estimate."""
+    scores = layout.summed(batch.scores / units)
+    scores = scores * (np.abs(scores).max(axis=0) > _TRACE_OF_A_SCORE)
+    kept = list(free)
+    while kept and (columns := dependent_columns(scores[:, kept])):
+        del kept[columns[-1]]
+    return [at for at in free if at not in kept]
+
+
+def _check_statistics(layout: Any, batch: Batch, free: list[int]) -> None:
+    """The likelihood can tell effects apart that have the same statistic, but these tests cannot."""
+    if free and (columns := dependent_columns(layout.summed(batch.statistics)[:, free])):
+        names = listed([layout.name(free[at]) for at in columns])
+        raise ModelError(
+            f"This test needs a statistic of its own for each estimated parameter. In these runs the statistics of "
+            f"{names} never vary, or follow from each other. Take a larger n, or leave one out; or fit with "
+            'method="ml" and use fit.score_test(...), as with recip:period(2).'
+        )
+
+
 def simulate(fit: Any, model: Any, n: int, seed: int, threads: int, watch: Listener, phase: str) -> Runs:
     design, estimate = model._design, fit._estimate
     check_binary(design)
     check_size(3 * n, design.n_periods * (2 * design.layout.n_slots + 2), "n")
+    # The runs and two copies, and for each period the products of all statistics and scores.
+    per_slot = 8 * design.n_periods * 2 * (3 * n + 2 * design.layout.n_slots)
+    require_memory(per_slot * design.layout.n_slots, f"A test from {n:,} runs", "Make n smaller, or test fewer terms.")
     places = {entry.key: at for at, entry in enumerate(design.layout.entries)}
     theta, free = np.zeros(len(design.layout.parameters)), []
     for entry, value, is_fixed in zip(
@@ -89,7 +130,24 @@ def simulate(fit: Any, model: Any, n: int, seed: int, threads: int, watch: Liste
         batch = runner.run(
             design.layout.to_slots(theta), n, on_wait=lambda done: watch(Progress("running", phase, done / n, done))
         )
-    return Runs(model, theta, free, list(range(len(theta), len(design.layout.entries))), batch, targets, units, key)
+    notes: tuple[str, ...] = ()
+    if redundant := _redundant(design.layout, batch, free, units):
+        free = [at for at in free if at not in redundant]
+        names = listed([design.layout.name(at) for at in redundant])
+        notes = (f"The data cannot tell {names} from the other terms, so this test holds that at its estimate.",)
+    extra = list(range(len(theta), len(design.layout.entries)))
+    if not extra:
+        _check_statistics(design.layout, batch, free)
+    return Runs(model, theta, free, extra, batch, targets, units, key, notes)
+
+
+def _summed_products(by_period: Array, weights: Array) -> Array:
+    """From products of slots in each period to products of directions. Few directions reach into any one period."""
+    total = np.zeros((weights.shape[2], weights.shape[2]))
+    for products, own in zip(by_period, weights, strict=True):
+        used = np.flatnonzero(own.any(axis=0))
+        total[np.ix_(used, used)] += own[:, used].T @ products @ own[:, used]
+    return total
 
 
 def _spanning(sample: Array, basis: Sequence[int], column: int) -> list[int] | None:
@@ -110,13 +168,14 @@ class Orthogonal:
         everything = [direction_of(layout, at) for at in (*runs.free, *runs.extra)] + list(directions)
         self._names = [it.name for it in everything]
         self.n_free, self._first = len(runs.free), len(runs.free) + len(runs.extra)
+        n_numbers = len(everything) * (2 * runs.targets.size + 5 * len(batch) + 12 * len(everything))
+        require_memory(8 * n_numbers, f"A test of {len(directions):,} terms", "Test fewer at once, or make n smaller.")
         weights = np.zeros((*runs.targets.shape, len(everything)))
         for column, it in enumerate(everything):
             weights[list(it.periods), it.slot, column] = 1.0
         statistics, scores = np.tensordot(batch.statistics, weights, 2), np.tensordot(batch.scores, weights, 2)
         targets = np.tensordot(runs.targets, weights, 2)
-        # Rounding leaves a trace of a score even for an effect that never bears on a choice.
-        has_score = np.abs(scores).max(axis=0) > 1e-9 * runs.units[[it.slot for it in everything]]
+        has_score = np.abs(scores).max(axis=0) > _TRACE_OF_A_SCORE * runs.units[[it.slot for it in everything]]
         self._correlations = []
         for sample in (statistics, scores * has_score):
             scaled = standardized(sample)[0]
@@ -124,9 +183,8 @@ class Orthogonal:
 
         # Periods are independent, so products between them would only add noise.
         moments = Moments.of(batch.statistics, batch.scores)
-        covariance, derivative = (
-            (weights.transpose(0, 2, 1) @ it @ weights).sum(axis=0) for it in (moments.covariance, moments.derivative)
-        )
+        covariance = _summed_products(moments.covariance, weights)
+        derivative = _summed_products(moments.derivative, weights)
         k, first = self.n_free, self._first
         equations = np.delete(np.eye(len(everything)), range(k, first), axis=0)
         parameters = equations.T.copy()
@@ -174,6 +232,6 @@ class Orthogonal:
         inverse = np.linalg.inv(self._derivative[np.ix_(used, used)])
         return inverse @ self._shortfall[used], inverse @ self._covariance[np.ix_(used, used)] @ inverse.T
 
-    def by_slot(self, tested: Sequence[int], step: Array) -> Array:
-        """A step as the change in each period and slot."""
-        return self._weights[:, :, self._with_free(tested)] @ step
+    def weights(self, tested: Sequence[int]) -> Array:
+        """What turns a step into the change in each period and slot."""
+        return self._weights[:, :, self._with_free(tested)]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saomnb.assessment.orthogonal import Orthogonal, chi2_p, direction_of, simulate, two_sided
+from saomnb.assessment.orthogonal import Orthogonal, chi2_p, direction_of, few_runs_notes, simulate, two_sided
 from saomnb.assessment.result import Block, Result, p_text
 from saomnb.assessment.running import check_fit, reporting
 from saomnb.effects.declaration import REGISTRY
@@ -50,10 +50,12 @@ class ScoreTest(Result, kind="score_test"):
         return z_bars(self.table["z"], "Score tests of effects left out")
 
 
-def with_terms(model: Any, terms: Sequence[Term], **changes: Any) -> Any:
+def with_terms(model: Any, terms: Sequence[Term]) -> Any:
     """The model with these terms after its own."""
     design = model._design
-    return model._variant(*formulas_of(design, [*design.terms, *terms]), **changes)
+    # A bare name in fixed= would turn ambiguous if another variable gained that term.
+    fixed = {model.parameters[at]: value for at, value in design.fixed.items()}
+    return model._variant(*formulas_of(design, [*design.terms, *terms]), fixed=fixed or None)
 
 
 def formulas_of(design: Any, terms: Sequence[Term]) -> list[str]:
@@ -143,6 +145,7 @@ def score_test(
     )
     table = pd.DataFrame(rows, index_of(layout.parameters[at] for at in positions), ["z", "p", "estimate", "se"])
     chi2 = test.chi2(tested)
+    notes += runs.notes + few_runs_notes(n, len(terms))
     return ScoreTest(
         chi2, len(terms), float(chi2_p(chi2, len(terms))), table, one_step.iloc[np.argsort(moved)], seed, notes
     )

@@ -1,7 +1,7 @@
 """Fitting a model to data sets simulated from it: simulation studies and the parametric bootstrap."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,9 @@ from saomnb.assessment.score_tests import check_testable, read_terms
 from saomnb.data import Network, Panel
 from saomnb.engine.cores import count_threads
 from saomnb.errors import ConvergenceWarning, ModelError, warn_user
+from saomnb.estimation.approximation import Array
+from saomnb.estimation.noise import MOST_NOISE
+from saomnb.estimation.settings import make_settings
 from saomnb.jit.random import checked_seed
 from saomnb.progress import Listener
 from saomnb.specification.groups import Groups
@@ -25,14 +28,15 @@ _TEST_RUNS = 1000
 @dataclass(frozen=True, eq=False, repr=False)
 class _Replications(Result):
     truth: pd.Series
-    estimates: pd.DataFrame  # by data set, for the fits that converged
-    se: pd.DataFrame
+    estimates: pd.DataFrame  # by data set, for the fits that converged, or have only noisy standard errors
+    se: pd.DataFrame  # NaN for the latter, which have no row in the next two either
     covered: pd.DataFrame  # whether the fit's 95% interval holds the true value
     significant: pd.DataFrame  # whether it excludes 0
     p_values: pd.DataFrame  # by data set and test
     failures: pd.Series  # the reason, by data set
     seed: int
     interrupted: bool = False
+    notes: tuple[str, ...] = ()
 
     def _footnotes(self) -> list[Block]:
         notes: list[Block] = [f"Interrupted after {len(self.estimates) + len(self.failures):,}."] * self.interrupted
@@ -41,7 +45,7 @@ class _Replications(Result):
                 f"{len(self.failures):,} more gave no converged fit and are left out, which can bias these figures. "
                 f".failures has the reasons. The first: {self.failures.iloc[0]}"
             )
-        return [*notes, f"Seed {self.seed}."]
+        return [*notes, *self.notes, f"Seed {self.seed}."]
 
     def _histograms(self, title: str, key: str) -> Any:
         from saomnb.charts.intervals import histograms
@@ -67,11 +71,19 @@ class SimulationStudy(_Replications, kind="simulation_study"):
         return pd.DataFrame({"rejected": (self.p_values < 0.05).sum() / n, "n": n})
 
     def _blocks(self) -> list[Block]:
-        margin = 1.96 * np.sqrt(0.95 * 0.05 / len(self.estimates))
-        key = (
-            f"coverage is of the 95% intervals, and would be 0.95 give or take {margin:.3f} by chance. "
-            "power is how often they exclude 0."
-        )
+        n_counted, n_all = len(self.covered), len(self.estimates) + len(self.failures)
+        key = "No fit has standard errors that are steady enough for coverage and power."
+        if n_counted:
+            margin = 1.96 * np.sqrt(0.95 * 0.05 / n_counted)
+            key = (
+                f"coverage is of the 95% intervals, and would be 0.95 give or take {margin:.3f} by chance. "
+                "power is how often they exclude 0."
+            )
+        if 0 < n_counted < n_all:
+            key += (
+                f" These two and mean_se rest on the {n_counted:,} converged fits of {n_all:,}. If the others count "
+                f"as no finding, the power is {n_counted / n_all:.2f} times that shown."
+            )
         tests = [self.tests] if self.p_values.shape[1] else []
         return [f"Simulation study of {len(self.estimates):,} data sets", self.table, key, *tests, *self._footnotes()]
 
@@ -119,14 +131,33 @@ def _with_gaps(simulated: Panel, observed: Panel, variables: list[str]) -> Panel
     return simulated._replace(networks=networks, behaviors=behaviors)
 
 
-def _replication(shared: tuple[Any, ...], run: int, listener: Listener) -> Any:
+def _has_only_noisy_errors(fit: Any, precision: str = "default") -> bool:
+    """Whether a fit is not converged for its standard errors' sake alone: the estimates solve the equations."""
+    estimate, limits = fit._estimate, make_settings(precision, {})
+    if estimate.status != "not converged" or estimate.se_noise is None or fit.method == "bayes":
+        return False
+    se = np.sqrt(np.diag(estimate.covariance))
+    is_off = (np.abs(estimate.ratios) >= limits.ratio_limit).any() or not estimate.overall_ratio < limits.overall_limit
+    # Without any standard error the derivative is singular, and the estimate is one of many.
+    is_determined = np.isfinite(se[~estimate.is_fixed]).all()
+    return bool(is_determined and not is_off and (estimate.se_noise > MOST_NOISE * se).any())
+
+
+class _Outcome(NamedTuple):
+    figures: Array  # parameters by estimate, se, lower and upper
+    p_values: list[float]
+    is_converged: bool
+
+
+def _replication(shared: tuple[Any, ...], run: int, listener: Listener) -> _Outcome | str:
     model, truth, tests, seed, options = shared
     design, common = model._design, {"threads": 1, "progress": listener}
     simulated = model.simulate(truth, 1, derived_seed(seed, _STREAMS, run, 0), threads=1).panel(chained=True)
     pairs = zip(Groups(simulated).panels, design.groups.panels, strict=True)
     panels = design.groups.shaped_as_given([_with_gaps(*pair, list(design.dependents)) for pair in pairs])
     fit = model._variant(panel=panels).fit(**options, **common, seed=derived_seed(seed, _STREAMS, run, 1))
-    if not fit.converged:
+    # Noisy standard errors go with extreme estimates, so leaving those out would make the spread too small.
+    if not (fit.converged or _has_only_noisy_errors(fit, options.get("precision", "default"))):
         return fit.message
     p_values = []
     for method, *arguments in tests.values():
@@ -134,7 +165,7 @@ def _replication(shared: tuple[Any, ...], run: int, listener: Listener) -> Any:
             p_values.append(getattr(fit, method)(*arguments, n=_TEST_RUNS, **common).p)
         except ModelError:
             p_values.append(np.nan)
-    return fit.table[["estimate", "se", "lower", "upper"]].to_numpy(), p_values
+    return _Outcome(fit.table[["estimate", "se", "lower", "upper"]].to_numpy(), p_values, fit.converged)
 
 
 def _replicate(
@@ -158,7 +189,7 @@ def _replicate(
     with reporting(progress, "The data sets are fitted") as watch:
         shared = model, truth, tests, seed, options
         results, interrupted = run_fits(_replication, shared, range(n), threads, executor, watch, "data sets")
-    done = {run: it for run, it in enumerate(results) if isinstance(it, tuple)}
+    done = {run: it for run, it in enumerate(results) if isinstance(it, _Outcome)}
     failures = pd.Series(
         {run: it for run, it in enumerate(results) if isinstance(it, str)}, dtype=object, name="reason"
     )
@@ -170,20 +201,29 @@ def _replicate(
         )
     if len(failures):
         warn_user(f"{len(failures)} of {n} data sets gave no converged fit. See .failures.", ConvergenceWarning)
-    figures, index = np.array([it[0] for it in done.values()]), pd.Index(list(done), name="data set")
+    figures, index = np.array([it.figures for it in done.values()]), pd.Index(list(done), name="data set")
     free = np.flatnonzero(~np.isnan(figures[:, :, 1]).all(axis=0))
     estimates, se, lower, upper = (pd.DataFrame(figures[:, free, k], index, truth.index[free]) for k in range(4))
     truth = truth.iloc[free]
+    is_converged = np.array([it.is_converged for it in done.values()])
+    se.loc[~is_converged] = np.nan
+    lower, upper = lower.loc[is_converged], upper.loc[is_converged]
+    notes: tuple[str, ...] = ()
+    if n_noisy := int((~is_converged).sum()):
+        notes = (f"In {n_noisy:,} of the fits the standard errors are too noisy to use. Their estimates count.",)
     return {
         "truth": truth,
         "estimates": estimates,
         "se": se,
         "covered": (lower <= truth) & (upper >= truth),
         "significant": (lower > 0) | (upper < 0),
-        "p_values": pd.DataFrame([it[1] for it in done.values()], index, pd.Index(list(tests), name="test"), float),
+        "p_values": pd.DataFrame(
+            [it.p_values for it in done.values()], index, pd.Index(list(tests), name="test"), float
+        ),
         "failures": failures.rename_axis("data set"),
         "seed": seed,
         "interrupted": interrupted,
+        "notes": notes,
     }
 
 
@@ -223,11 +263,13 @@ def bootstrap(
     progress: bool | Listener,
     options: dict[str, Any],
 ) -> Bootstrap:
-    check_fit(fit, "a bootstrap")
+    # The bootstrap needs only the estimates, and is the remedy for noisy standard errors.
+    notes = () if _has_only_noisy_errors(fit) else check_fit(fit, "a bootstrap")
     if fit.method == "bayes":
         raise ModelError("A Bayesian fit has its posterior in place of a bootstrap. See fit.table.")
     options = {"method": fit.method, "conditional": fit._estimate.conditioning or False} | options
     fields = _replicate(
         fit.model, fit, n, {}, checked_seed(fit.seed if seed is None else seed), threads, executor, progress, options
     )
+    fields["notes"] += notes
     return Bootstrap(**fields, fit_se=fit.table["se"].reindex(fields["truth"].index))

@@ -165,6 +165,7 @@ def suggest(
             layout, phase = model._design.layout, f"Testing effects {first + 1} to {first + len(chunk)} of {len(terms)}"
             places = {entry.key: at for at, entry in enumerate(layout.parameters)}
             runs = simulate(fit, model, n, seed, threads, watch, phase)
+            notes += tuple(it for it in runs.notes if it not in notes)
             test = Orthogonal(runs, [direction_of(layout, places[term.key]) for term in chunk])
             forecast = None if target is None else _Forecast(fit, runs, *target, threads, watch)
             for at, term in enumerate(chunk):
@@ -179,7 +180,7 @@ def suggest(
                     "se": covariance[-1, -1] ** 0.5,
                 }
                 if forecast is not None:
-                    row["mahalanobis"], now = forecast.distance(test.by_slot([at], step)), forecast.distance()
+                    row["mahalanobis"], now = forecast.distance(test.weights([at]) @ step), forecast.distance()
                 rows.append(row | {"effect": " by ".join(part.effect.title for part in term.parts)})
                 entries.append(layout.parameters[places[term.key]])
         if not rows:

@@ -15,6 +15,7 @@ from saomnb.estimation.approximation import Array, inverse_root
 from saomnb.specification.options import number
 
 Z_95 = 1.959963984540054
+_LEAST_VARIANCE = 1e-12  # of a combination of standardized estimates that counts as varying
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,7 +58,8 @@ def _check_known(fit: Any, used: list[int]) -> None:
                 f"A conditional fit does not know how {layout.name(position)} varies with the other estimates. "
                 "For this test, fit with conditional=False."
             )
-    if np.isnan(estimate.covariance[np.ix_(used, used)]).any():
+    covariance = estimate.covariance[np.ix_(used, used)]
+    if not (np.isfinite(covariance).all() and (np.diag(covariance) > 0).all()):
         raise ModelError(f"This fit has no standard errors to test with. {fit.message}")
 
 
@@ -73,16 +75,27 @@ def wald_test(fit: Any, hypotheses: Sequence[Any], value: Any) -> WaldTest:
     values, notes = np.array([number(it, "value") for it in given]), check_fit(fit, "a Wald test")
     used = np.flatnonzero(np.any(rows, axis=0)).tolist()
     _check_known(fit, used)
-    weights = np.array(rows)[:, used]
+    weights, covariance = np.array(rows)[:, used], fit._estimate.covariance[np.ix_(used, used)]
+
+    # In units of the standard errors, and with a largest weight of 1, no variable's unit or weight's size matters.
+    errors = np.sqrt(np.diag(covariance))
+    sizes = np.abs(weights * errors).max(axis=1, initial=0.0)
+    scaled = weights * errors / np.where(sizes > 0, sizes, 1.0)[:, None]
     for count, label in enumerate(labels, 1):
-        if not used or np.linalg.matrix_rank(weights[:count]) < count:
+        if not used or np.linalg.matrix_rank(scaled[:count]) < count:
             raise ModelError(
                 f"The hypothesis on {label or 'nothing'} is empty, or follows from those before it. Drop it."
             )
-    estimates = weights @ fit._estimate.theta[used]
-    covariance = weights @ fit._estimate.covariance[np.ix_(used, used)] @ weights.T
-    se = np.sqrt(np.diag(covariance))
-    z, chi2 = (estimates - values) / se, float(((inverse_root(covariance) @ (estimates - values)) ** 2).sum())
+    spread = scaled @ (covariance / np.outer(errors, errors)) @ scaled.T
+    root = inverse_root(spread, _LEAST_VARIANCE)
+    if not root.any(axis=1).all() or np.diag(spread).min() < _LEAST_VARIANCE:
+        raise ModelError(
+            "In this fit a combination of these estimates has no variance, so they cannot be tested together. "
+            "Test fewer at once, or let the fit run longer."
+        )
+    estimates, se = weights @ fit._estimate.theta[used], sizes * np.sqrt(np.diag(spread))
+    z = (estimates - values) / se
+    chi2 = float(((root @ ((estimates - values) / sizes)) ** 2).sum())
     columns = {"estimate": estimates, "se": se, "lower": estimates - Z_95 * se, "upper": estimates + Z_95 * se}
     table = pd.DataFrame(columns | {"value": values, "z": z, "p": two_sided(z)}, pd.Index(labels, name="hypothesis"))
     return WaldTest(chi2, len(rows), float(chi2_p(chi2, len(rows))), table, notes)

@@ -9,6 +9,7 @@ import pytest
 import saomnb as sn
 from assessment.fitted import FRIEND, QUIET, coevolution_fit, fit_of, reference_fit, simple_fit
 from reference_data import load_panel
+from saomnb import memory
 
 
 @pytest.mark.parametrize("name", ["basic_unconditional", "gaps", "real_s50"])
@@ -125,3 +126,11 @@ def test_levels_that_miss_most_of_the_data_are_pointed_out():
         assert "looks only up to" in repr(fit.gof(name, n=100, **QUIET))
         assert "looks only up to" not in repr(fit.gof(name, levels=range(0, 32, 2), n=100, **QUIET))
     assert "looks only up to" not in repr(simple_fit().gof(n=100, **QUIET))
+
+
+def test_runs_that_would_not_fit_in_memory_are_refused_at_once(monkeypatch):
+    fit = simple_fit()
+    monkeypatch.setattr(memory, "_rooms", lambda: [memory._Room(1e8, "on this machine", True)])
+    for ask in (fit.gof, fit.time_test):
+        with pytest.raises(sn.ModelError, match="of memory.*Make n smaller"):
+            ask(n=10**6, **QUIET)

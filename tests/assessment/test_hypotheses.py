@@ -1,5 +1,8 @@
 """Score, Wald, time and group tests, and suggestions."""
 
+import dataclasses
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -8,6 +11,7 @@ import saomnb as sn
 from assessment.fitted import FRIEND, QUIET, fit_of, reference_fit, simple_fit
 from assessment.rsiena_runs import part_of
 from reference_data import load_panel
+from saomnb.assessment.orthogonal import few_runs_notes
 
 FEW = {"n": 1000, **QUIET}
 
@@ -136,3 +140,61 @@ def test_suggest_skips_variables_that_cannot_be_used():
     )
     suggestions = fit_of(panel, FRIEND).suggest(effects=["egoX(flat) + egoX(age)"], n=200, **QUIET)
     assert len(suggestions.table) == 1 and "does not vary" in suggestions.skipped.item()
+
+
+@pytest.mark.parametrize("weight", [1e200, 1e-20, 1e-200])
+def test_the_size_of_a_weight_does_not_change_a_wald_test(weight):
+    fit = simple_fit()
+    plain, scaled = (fit.wald_test({"recip": it}, "transTrip") for it in (1, weight))
+    assert scaled.chi2 == pytest.approx(plain.chi2)
+    assert scaled.table["z"].tolist() == pytest.approx(plain.table["z"].tolist())
+
+
+def test_a_wald_test_refuses_a_singular_covariance():
+    fit = simple_fit()
+    singular = sn.Fit(fit.model, dataclasses.replace(fit._estimate, covariance=np.ones((5, 5))))
+    for hypotheses in (["recip", "transTrip"], [{"recip": 1, "transTrip": -1}]):
+        with pytest.raises(sn.ModelError, match="no variance"):
+            singular.wald_test(*hypotheses)
+
+
+def test_a_term_that_is_fixed_for_one_network_can_be_tested_for_another():
+    formulas = "friend ~ density + recip", "advice ~ density"
+    bare, named = (fit_of("village", *formulas, fixed={key: 1.5}) for key in ("recip", ("friend", "recip")))
+    options = {"n": 200, **QUIET}
+    expected = named.score_test("advice ~ recip", **options)
+    assert bare.score_test("advice ~ recip", **options).chi2 == expected.chi2
+    assert bare.suggest(effects="advice ~ recip", **options).table["p"].item() == pytest.approx(expected.p)
+
+
+def with_terms_at_zero(fit, terms):
+    """The same process, described by more free parameters, as a fit by likelihood or with a prior can have."""
+    model = sn.Model(fit.model.panel, f"{fit.model.formulas[0]} + {terms}")
+    theta = fit.theta.reindex(model.parameters, fill_value=0.0).to_numpy()
+    return sn.Fit(model, dataclasses.replace(fit._estimate, theta=theta, is_fixed=np.zeros(len(theta), bool)))
+
+
+def test_a_redundant_parameter_is_held_in_a_score_test():
+    fit = fit_of("village", f"{FRIEND} + sameX(sex)")
+    plain, redundant = (it.score_test("cycle3", n=300, **QUIET) for it in (fit, with_terms_at_zero(fit, "simX(sex)")))
+    assert redundant.one_step.to_numpy() == pytest.approx(plain.one_step.to_numpy())
+    assert "simX(sex)" in redundant.notes[0]
+
+
+def test_effects_with_the_same_statistic_are_named():
+    fit = with_terms_at_zero(simple_fit(), "outPop + inAct")
+    for ask in (lambda: fit.score_test("cycle3", n=200, **QUIET), lambda: fit.time_test(n=200, **QUIET)):
+        with pytest.raises(sn.ModelError, match="statistics of outPop and inAct"):
+            ask()
+
+
+def test_a_joint_test_from_few_runs_gives_its_true_level():
+    samples = np.random.default_rng(1).normal(size=(4000, 101, 8))
+    runs = samples[:, 1:] - samples[:, 1:].mean(axis=1, keepdims=True)
+    gaps = (samples[:, 0] - samples[:, 1:].mean(axis=1))[:, :, None]
+    chi2 = (gaps * np.linalg.solve(runs.transpose(0, 2, 1) @ runs / 99, gaps)).sum(axis=(1, 2))
+    stated = int(re.search(r"about (\d+)%", few_runs_notes(100, 8)[0])[1]) / 100
+    assert stated == pytest.approx((chi2 > stats.chi2.isf(0.05, 8)).mean(), abs=0.02)
+    terms = "cycle3 + inPop + egoX(age) + sameX(sex)"
+    assert "only 100 runs" in simple_fit().score_test(terms, n=100, **QUIET).notes[0]
+    assert not simple_fit().score_test(terms, **FEW).notes

@@ -1,5 +1,6 @@
 """Simulation studies and the bootstrap. benchmarks/calibration.py has the long run."""
 
+import dataclasses
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -69,3 +70,43 @@ def test_mistakes_stop_a_study_before_it_starts(panel):
     ):
         with pytest.raises(sn.ModelError, match=message):
             model.simulation_study(TRUTH, **options)
+
+
+def unconverged(fit, **changes):
+    return sn.Fit(fit.model, dataclasses.replace(fit._estimate, status="not converged", **changes))
+
+
+def with_noisy_errors(fit):
+    return unconverged(fit, se_noise=0.5 * fit.table["se"].to_numpy())
+
+
+def test_fits_with_noisy_errors_count_for_the_spread_but_not_for_coverage(panel, monkeypatch, tmp_path):
+    model, fit = sn.Model(panel, FORMULA), sn.Model.fit
+    sound = model.simulation_study(TRUTH, 8, seed=1, **QUIET)
+    recip = sound.estimates["friend", "recip"]
+    is_steady = recip < recip.median()
+
+    def noisy_when_high(*arguments, **options):
+        result = fit(*arguments, **options)
+        return result if result.theta["friend", "recip"] < recip.median() else with_noisy_errors(result)
+
+    monkeypatch.setattr(sn.Model, "fit", noisy_when_high)
+    model.simulation_study(TRUTH, 8, seed=1, **QUIET).save(tmp_path / "study.saom")
+    study = sn.load(tmp_path / "study.saom")
+    assert study.table[["bias", "sd"]].equals(sound.table[["bias", "sd"]]) and study.failures.empty
+    assert study.table["mean_se"].tolist() == pytest.approx(sound.se[is_steady].mean().tolist())
+    assert study.covered.equals(sound.covered[is_steady]) and study.significant.equals(sound.significant[is_steady])
+    assert "the power is 0.50 times" in " ".join(repr(study).split())
+
+    monkeypatch.setattr(sn.Model, "fit", lambda *arguments, **options: with_noisy_errors(fit(*arguments, **options)))
+    none_steady = model.simulation_study(TRUTH, 2, seed=1, **QUIET)
+    assert none_steady.table["coverage"].isna().all() and "steady enough" in repr(none_steady)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_bootstrap_needs_only_sound_estimates_and_says_if_they_are_not(panel):
+    fit = fit_of(panel, FORMULA)
+    noisy = with_noisy_errors(fit)
+    assert not noisy.bootstrap(2, **QUIET).notes
+    with pytest.warns(sn.ConvergenceWarning):
+        assert "has not converged" in repr(unconverged(noisy, overall_ratio=0.6).bootstrap(2, **QUIET))
