@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from saomnb.assessment.centering import keep_centering
 from saomnb.assessment.orthogonal import Orthogonal, chi2_p, direction_of, few_runs_notes, simulate, two_sided
 from saomnb.assessment.result import Block, Result, p_text
 from saomnb.assessment.running import check_fit, reporting
@@ -55,7 +56,9 @@ def with_terms(model: Any, terms: Sequence[Term]) -> Any:
     design = model._design
     # A bare name in fixed= would turn ambiguous if another variable gained that term.
     fixed = {model.parameters[at]: value for at, value in design.fixed.items()}
-    return model._variant(*formulas_of(design, [*design.terms, *terms]), fixed=fixed or None)
+    larger = model._variant(*formulas_of(design, [*design.terms, *terms]), fixed=fixed or None)
+    keep_centering(larger._design, design)  # in a simulation study it is not that of the model's own data
+    return larger
 
 
 def formulas_of(design: Any, terms: Sequence[Term]) -> list[str]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from saomnb.assessment.centering import keep_centering
 from saomnb.assessment.many_fits import check_options, derived_seed, run_fits
 from saomnb.assessment.result import Block, Result
 from saomnb.assessment.running import check_fit, reporting
@@ -14,7 +15,7 @@ from saomnb.data import Network, Panel
 from saomnb.engine.cores import count_threads
 from saomnb.errors import ConvergenceWarning, ModelError, warn_user
 from saomnb.estimation.approximation import Array
-from saomnb.estimation.noise import MOST_NOISE
+from saomnb.estimation.noise import explain_unsteady
 from saomnb.estimation.settings import make_settings
 from saomnb.jit.random import checked_seed
 from saomnb.progress import Listener
@@ -136,11 +137,14 @@ def _has_only_noisy_errors(fit: Any, precision: str = "default") -> bool:
     estimate, limits = fit._estimate, make_settings(precision, {})
     if estimate.status != "not converged" or estimate.se_noise is None or fit.method == "bayes":
         return False
-    se = np.sqrt(np.diag(estimate.covariance))
-    is_off = (np.abs(estimate.ratios) >= limits.ratio_limit).any() or not estimate.overall_ratio < limits.overall_limit
-    # Without any standard error the derivative is singular, and the estimate is one of many.
-    is_determined = np.isfinite(se[~estimate.is_fixed]).all()
-    return bool(is_determined and not is_off and (estimate.se_noise > MOST_NOISE * se).any())
+    if (np.abs(estimate.ratios) >= limits.ratio_limit).any() or not estimate.overall_ratio < limits.overall_limit:
+        return False
+    is_free = ~estimate.is_fixed
+    se = np.sqrt(np.diag(estimate.covariance))[is_free]
+    if not np.isfinite(se).all():
+        return False  # the derivative is singular, so the estimate is one of many
+    terms = fit.model.parameters[is_free].get_level_values("term")
+    return explain_unsteady(terms, se, estimate.se_noise[is_free]) is not None
 
 
 class _Outcome(NamedTuple):
@@ -155,7 +159,9 @@ def _replication(shared: tuple[Any, ...], run: int, listener: Listener) -> _Outc
     simulated = model.simulate(truth, 1, derived_seed(seed, _STREAMS, run, 0), threads=1).panel(chained=True)
     pairs = zip(Groups(simulated).panels, design.groups.panels, strict=True)
     panels = design.groups.shaped_as_given([_with_gaps(*pair, list(design.dependents)) for pair in pairs])
-    fit = model._variant(panel=panels).fit(**options, **common, seed=derived_seed(seed, _STREAMS, run, 1))
+    replica = model._variant(panel=panels)
+    keep_centering(replica._design, design)
+    fit = replica.fit(**options, **common, seed=derived_seed(seed, _STREAMS, run, 1))
     # Noisy standard errors go with extreme estimates, so leaving those out would make the spread too small.
     if not (fit.converged or _has_only_noisy_errors(fit, options.get("precision", "default"))):
         return fit.message

@@ -100,7 +100,7 @@ def _candidates(model: Any, effects: Any) -> tuple[list[Term], dict[tuple[str, s
 
 def _fault(model: Any, terms: list[Term]) -> str:
     try:
-        with_terms(model, terms)._design._constants  # noqa: B018
+        with_terms(model, terms)
     except ModelError as error:
         return str(error)
     return ""

@@ -110,3 +110,13 @@ def test_a_bootstrap_needs_only_sound_estimates_and_says_if_they_are_not(panel):
     assert not noisy.bootstrap(2, **QUIET).notes
     with pytest.warns(sn.ConvergenceWarning):
         assert "has not converged" in repr(unconverged(noisy, overall_ratio=0.6).bootstrap(2, **QUIET))
+
+
+def test_a_behavior_that_drifts_is_fitted_with_the_centering_of_the_true_values():
+    truth = {"rate(1)": 2, "rate(2)": 2, "linear": -0.6, "quad": -0.3}
+    model = sn.Model(load_panel("s50"), "alcohol ~ linear + quad")
+    study = model.simulation_study(truth, 25, score_test="effFrom(smoke)", seed=1, **QUIET)
+    table = study.table
+    assert (table["bias"].abs() < 3.5 * table["sd"] / np.sqrt(25)).all()
+    assert table["coverage"]["alcohol", "linear"] > 0.8
+    assert study.tests["n"].item() == 25 and study.tests["rejected"].item() < 0.25
