@@ -10,6 +10,8 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
+from saomnb.errors import DataError
+from saomnb.storage.archive import replacing
 from saomnb.widgets.assets import shipped_folder
 
 _FIRST_NOTEBOOK = "tutorials/00-start.ipynb"
@@ -83,9 +85,10 @@ def _lab(folder: Path, jupyter_options: list[str]) -> int:
     folder = folder.expanduser().resolve()
     try:
         kept = _copy_notebooks(shipped_folder("notebooks"), folder)
-    except OSError as error:
+    except (OSError, DataError) as error:
+        reason = f"{error.strerror}." if isinstance(error, OSError) else error
         print(
-            f"saomnb: cannot copy the notebooks to {folder}: {error.strerror}.\n"
+            f"saomnb: cannot copy the notebooks to {folder}: {reason}\n"
             "Name a folder that you may write to: saomnb lab FOLDER",
             file=sys.stderr,
         )
@@ -129,9 +132,11 @@ def _copy_notebooks(source: Path, folder: Path) -> list[str]:
         copied[name] = _digest(original)
         if present != copied[name]:
             copy.parent.mkdir(parents=True, exist_ok=True)
-            copy.write_bytes(original.read_bytes())  # not its permissions: an installation may be read-only
+            with replacing(copy) as stream:  # half a copy would pass for the user's own version
+                stream.write(original.read_bytes())  # not its permissions: an installation may be read-only
     if copied != recorded:
-        record.write_text(json.dumps(copied, indent=1), encoding="utf-8")
+        with replacing(record) as stream:
+            stream.write(json.dumps(copied, indent=1).encode())
     return kept
 
 

@@ -14,7 +14,7 @@ from saomnb.data._messages import listed, shown
 from saomnb.data._tables import Floats
 from saomnb.data.network import Network
 from saomnb.errors import DataError, near_matches
-from saomnb.storage.archive import as_path, replacing
+from saomnb.storage.archive import as_path, replace_together
 
 if TYPE_CHECKING:
     from saomnb.data.panel import Panel
@@ -118,15 +118,19 @@ def write_csv(panel: "Panel", folder: Any, shape: str) -> list[Path]:
     except OSError as error:
         raise DataError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from None
     stems: list[str] = []
-    for name, table in tables.items():
-        table = table.rename(index=_as_text, columns=_as_text)
-        for place in (place for place, dtype in enumerate(table.dtypes) if dtype.kind == "O"):
-            table.isetitem(place, table.iloc[:, place].astype(object).map(_as_text))  # type: ignore[arg-type]
-        text = table.to_csv(index=table.index.name == "id", na_rep="NA", float_format=_written, lineterminator="\n")
+    for name in tables:
         stems.append(_unused(re.sub(r"[^\w\- ]", "_", name)[:60], stems))
-        with replacing(folder / f"{stems[-1]}.csv") as stream:
-            stream.write(text.encode("utf-8-sig"))  # without the mark, Excel garbles accents
-    return [folder / f"{stem}.csv" for stem in stems]
+    paths = [folder / f"{stem}.csv" for stem in stems]
+    replace_together(zip(paths, map(_as_csv, tables.values()), strict=True))
+    return paths
+
+
+def _as_csv(table: pd.DataFrame) -> bytes:
+    table = table.rename(index=_as_text, columns=_as_text)
+    for place in (place for place, dtype in enumerate(table.dtypes) if dtype.kind == "O"):
+        table.isetitem(place, table.iloc[:, place].astype(object).map(_as_text))  # type: ignore[arg-type]
+    text = table.to_csv(index=table.index.name == "id", na_rep="NA", float_format=_written, lineterminator="\n")
+    return text.encode("utf-8-sig")  # without the mark, Excel garbles accents
 
 
 def _written(number: Any) -> str:

@@ -145,7 +145,9 @@ class ThinningStore:
     """Evenly spaced draws of one shape. When it is full, every second draw goes and the spacing doubles."""
 
     def __init__(self, shape: tuple[int, ...], capacity: int, dtype: Any = np.float64) -> None:
-        self._memory = np.empty((max(2, capacity + capacity % 2), *shape), dtype)
+        self._capacity = max(2, capacity + capacity % 2)
+        # It grows with the draws, so a capacity that a file merely states takes no memory.
+        self._memory = np.empty((0, *shape), dtype)
         self.n_seen = 0
         self.spacing = 1
 
@@ -159,21 +161,31 @@ class ThinningStore:
 
     def add(self, draw: ArrayLike) -> None:
         if self.n_seen % self.spacing == 0:
-            if len(self) == len(self._memory):
+            if len(self) == self._capacity:
                 self._memory[: len(self) // 2] = self._memory[::2]
                 self.spacing *= 2
+            elif len(self) == len(self._memory):
+                self._grow()
             self._memory[len(self)] = draw
         self.n_seen += 1
 
+    def _grow(self) -> None:
+        length = min(2 * len(self) + 1, self._capacity)
+        larger = np.empty((length, *self._memory.shape[1:]), self._memory.dtype)
+        larger[: len(self)] = self.draws
+        self._memory = larger
+
     def state(self) -> dict[str, Any]:
         """Plain data, from which `restored` builds the same store."""
-        capacity = len(self._memory)
-        return {"draws": self.draws.copy(), "n_seen": self.n_seen, "spacing": self.spacing, "capacity": capacity}
+        return {"draws": self.draws.copy(), "n_seen": self.n_seen, "spacing": self.spacing, "capacity": self._capacity}
 
     @classmethod
     def restored(cls, state: Mapping[str, Any]) -> "ThinningStore":
-        draws = np.asarray(state["draws"])
+        """Raises ValueError if the counts are not those of the draws."""
+        draws = np.array(state["draws"], order="C")
         store = cls(draws.shape[1:], int(state["capacity"]), draws.dtype)
         store.n_seen, store.spacing = int(state["n_seen"]), int(state["spacing"])
-        store.draws[:] = draws
+        if store.spacing < 1 or not len(draws) == len(store) <= store._capacity:
+            raise ValueError("the number of draws is not the one that is stated")
+        store._memory = draws
         return store

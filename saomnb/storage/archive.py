@@ -5,22 +5,30 @@ import importlib.metadata
 import json
 import math
 import os
-import secrets
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from saomnb.errors import DataError
+from saomnb.memory import require_memory
 from saomnb.storage.encoding import PLAIN_KINDS, NewerFileError
+from saomnb.storage.partial import clear_stale, new_partial
 
 FORMAT = 1
 DOCUMENT = "saomnb.json"
 MAX_DOCUMENT_BYTES = 500_000_000
 MAX_UNPACKED_BYTES = 16_000_000_000
+_MOST_DEFLATION = 1032  # the method cannot pack tighter
+# What the value after each of these signs takes in Python, once as JSON and once decoded.
+_BYTES_BY_SIGN = {b"{": 250, b"[": 200, b",": 70}
+
+
+class TooLargeError(DataError):
+    """The file may well be sound, but cannot be opened here."""
 
 
 def _release() -> str:
@@ -48,31 +56,65 @@ def check_writable(path: Any) -> Path:
 
 
 @contextlib.contextmanager
-def replacing(path: Any) -> Iterator[IO[bytes]]:
-    """A stream that takes the place of the file only once all is written."""
-    target = check_writable(path)
-    partial = target.with_name(f".{secrets.token_hex(6)}.partial")
+def _explaining_failure(path: object) -> Iterator[None]:
     try:
-        with open(partial, "xb") as stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        with contextlib.suppress(OSError):
-            partial.chmod(target.stat().st_mode)  # a private file stays private
-        os.replace(partial, target)
+        yield
     except OSError as error:
         raise DataError(
             f"Cannot write {path}: {error.strerror or error}. Close it in other programs, or choose another place. "
             "An earlier file of that name is unchanged."
         ) from None
+
+
+@contextlib.contextmanager
+def _partial_for(target: Path) -> Iterator[Path]:
+    clear_stale(target.parent)
+    partial = new_partial(target.parent)
+    try:
+        yield partial
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()
 
 
+@contextlib.contextmanager
+def _writing(partial: Path, target: Path) -> Iterator[IO[bytes]]:
+    with open(partial, "xb") as stream:
+        with contextlib.suppress(OSError):
+            partial.chmod(target.stat().st_mode)  # a private file stays private
+        yield stream
+        stream.flush()
+        os.fsync(stream.fileno())
+
+
+@contextlib.contextmanager
+def replacing(path: Any) -> Iterator[IO[bytes]]:
+    """A stream that takes the place of the file only once all is written."""
+    target = check_writable(path)
+    with _explaining_failure(path), _partial_for(target) as partial:
+        with _writing(partial, target) as stream:
+            yield stream
+        os.replace(partial, target)
+
+
+def replace_together(contents: Iterable[tuple[Path, bytes]]) -> None:
+    """Write files that belong together. None takes the place of an earlier one until all are complete."""
+    with contextlib.ExitStack() as cleanup:
+        written = []
+        for path, content in contents:
+            target = check_writable(path)
+            partial = cleanup.enter_context(_partial_for(target))
+            with _explaining_failure(path), _writing(partial, target) as stream:
+                stream.write(content)
+            written.append((partial, target))
+        for partial, target in written:
+            with _explaining_failure(target):
+                os.replace(partial, target)
+
+
 def _check_sizes(document_bytes: int, all_bytes: int) -> None:
     if document_bytes > MAX_DOCUMENT_BYTES or all_bytes > MAX_UNPACKED_BYTES:
-        raise DataError(
+        raise TooLargeError(
             f"A saved file may hold at most {MAX_UNPACKED_BYTES / 1e9:g} GB, of which {MAX_DOCUMENT_BYTES / 1e9:g} GB "
             "text, and this takes more. Save the parts one by one."
         )
@@ -88,17 +130,41 @@ def write(path: Any, content: dict[str, Any], arrays: Sequence[NDArray[Any]]) ->
                 np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
 
 
+def require_room(n_bytes: int) -> None:
+    remedy = "Close other notebooks, or open it on a machine with more memory."
+    require_memory(n_bytes, "Its content", remedy, TooLargeError)
+
+
+class Header(NamedTuple):
+    shape: tuple[int, ...]
+    is_transposed: bool
+    dtype: np.dtype[np.generic]
+
+
 class Archive:
     """An open file. A fault in it surfaces as whatever error zipfile, json or numpy raises."""
 
-    def __init__(self, members: zipfile.ZipFile) -> None:
+    def __init__(self, members: zipfile.ZipFile, file_bytes: int) -> None:
         self._members = members
+        self._headers: dict[int, Header] = {}
         self._arrays: dict[int, NDArray[Any]] = {}
-        _check_sizes(members.getinfo(DOCUMENT).file_size, sum(it.file_size for it in members.infolist()))
-        with self._open(DOCUMENT) as member:
-            self.document = json.loads(member.read(members.getinfo(DOCUMENT).file_size))
+        self.document_bytes = members.getinfo(DOCUMENT).file_size
+        self.unpacked_bytes = sum(member.file_size for member in members.infolist())
+        if self.unpacked_bytes > _MOST_DEFLATION * file_bytes:
+            raise ValueError(f"{file_bytes:,} bytes cannot unpack to {self.unpacked_bytes:,}")
+        _check_sizes(self.document_bytes, self.unpacked_bytes)
+        self.document = self._read_document()
         if self.document["format"] > FORMAT:
             raise NewerFileError(f"format {self.document['format']}")
+        names = ["value", "unfinished"] if "unfinished" in self.document else ["value"]
+        self.entries: dict[str, object] = {name: self.document[name] for name in names}
+
+    def _read_document(self) -> Any:
+        require_room(2 * self.document_bytes)
+        with self._open(DOCUMENT) as member:
+            text = member.read(self.document_bytes)
+        require_room(2 * len(text) + sum(text.count(sign) * size for sign, size in _BYTES_BY_SIGN.items()))
+        return json.loads(text)
 
     def _open(self, name: str) -> IO[bytes]:
         # Only these two methods unpack a bounded amount at a time.
@@ -106,15 +172,24 @@ class Archive:
             raise ValueError(f"{name} is packed by an unknown method")
         return self._members.open(name)
 
+    def header(self, number: int) -> Header:
+        """What an array states of itself, checked against the size of its member."""
+        if number not in self._headers:
+            name = f"arrays/{number:d}.npy"
+            with self._open(name) as member:
+                # In another version, reading the array would find another header than this one.
+                version = np.lib.format.read_magic(member)
+                header = Header(*np.lib.format.read_array_header_1_0(member))
+                size = member.tell() + math.prod(header.shape) * header.dtype.itemsize
+            is_plain = version == (1, 0) and header.dtype.kind in PLAIN_KINDS and min(header.shape, default=0) >= 0
+            if not is_plain or size != self._members.getinfo(name).file_size:
+                raise ValueError(f"{name} is not a plain array of the size that it states")
+            self._headers[number] = header
+        return self._headers[number]
+
     def array(self, number: int) -> NDArray[Any]:
         if number not in self._arrays:
-            name = f"arrays/{number}.npy"
-            with self._open(name) as member:
-                np.lib.format.read_magic(member)
-                shape, _, dtype = np.lib.format.read_array_header_1_0(member)
-                size = member.tell() + math.prod(shape) * dtype.itemsize
-                if dtype.kind not in PLAIN_KINDS or size != self._members.getinfo(name).file_size:
-                    raise ValueError(f"{name} is not a plain array of the size that it states")
-                member.seek(0)
+            self.header(number)
+            with self._open(f"arrays/{number:d}.npy") as member:
                 self._arrays[number] = np.lib.format.read_array(member, allow_pickle=False)
         return self._arrays[number]

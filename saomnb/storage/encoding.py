@@ -92,30 +92,53 @@ class Encoder:
         raise DataError(f"A {type(value).__name__} cannot be saved. Use numbers, text, arrays or pandas tables.")
 
 
+def _listed(values: object) -> list[Any]:
+    """An array or a range in a list's place would be spelled out, at many times its size in the file."""
+    if not isinstance(values, list):
+        raise ValueError(f"a {type(values).__name__} stands in the place of a list")
+    return values
+
+
+def _check_column(values: object, length: int) -> None:
+    # pandas would fill up a column that is too short.
+    if not isinstance(values, np.ndarray | pd.api.extensions.ExtensionArray) or values.shape != (length,):
+        raise ValueError(f"a column does not have the {length:,} values that its table states")
+
+
 def _cells(shape: list[int], values: list[Any]) -> NDArray[Any]:
-    return np.fromiter(values, object, len(values)).reshape(shape)
+    return np.fromiter(_listed(values), object, len(values)).reshape(shape)
 
 
 def _column(type: str | None, values: list[Any]) -> Any:
-    return pd.Series(values, dtype=type if type in _NULLABLE else None).array
+    return pd.Series(_listed(values), dtype=type if type in _NULLABLE else None).array
 
 
-def _series(values: Any, index: pd.Index | None = None, name: Any = None) -> pd.Series:
+def _series(values: Any, index: pd.Index, name: Any) -> pd.Series:
+    _check_column(values, len(index))
     return pd.Series(values, index, values.dtype, name)
 
 
 def _frame(index: pd.Index, columns: pd.Index, values: list[Any]) -> pd.DataFrame:
-    by_position = {position: _series(column) for position, column in enumerate(values)}
+    if len(_listed(values)) != len(columns):
+        raise ValueError(f"a table does not have the {len(columns):,} columns that it states")
+    by_position = {}
+    for position, column in enumerate(values):
+        _check_column(column, len(index))
+        by_position[position] = pd.Series(column, dtype=column.dtype, copy=False)  # the frame makes the copy
     return pd.DataFrame(by_position, pd.RangeIndex(len(index))).set_axis(index).set_axis(columns, axis=1)
 
 
-_BUILDERS: dict[str, Callable[..., Any]] = {
+def _multi_index(levels: list[pd.Index], codes: list[NDArray[np.integer]], names: list[Any]) -> pd.MultiIndex:
+    return pd.MultiIndex(levels=_listed(levels), codes=_listed(codes), names=_listed(names))
+
+
+BUILDERS: dict[str, Callable[..., Any]] = {
     "cells": _cells,
     "column": _column,
     "categorical": lambda codes, categories, ordered: pd.Categorical.from_codes(codes, categories, ordered),
     "frame": _frame,
     "series": _series,
-    "multi_index": lambda levels, codes, names: pd.MultiIndex(levels=levels, codes=codes, names=names),
+    "multi_index": _multi_index,
     "range_index": lambda start, stop, step, name: pd.RangeIndex(start, stop, step, name=name),
     "index": lambda name, values: pd.Index(values, dtype=values.dtype, name=name, tupleize_cols=False),
 }
@@ -128,12 +151,12 @@ def decode(node: Any, objects: list[Any], array: Callable[[int], NDArray[Any]]) 
     if not isinstance(node, dict):
         return node
     ((tag, content),) = node.items()
-    if tag in _BUILDERS:
-        return _BUILDERS[tag](**{name: decode(part, objects, array) for name, part in content.items()})
+    if tag in BUILDERS:
+        return BUILDERS[tag](**{name: decode(part, objects, array) for name, part in content.items()})
     simple: dict[str, Callable[[Any], Any]] = {
         "float": float,
-        "tuple": tuple,
-        "dict": dict,
+        "tuple": lambda items: tuple(_listed(items)),
+        "dict": lambda pairs: dict(_listed(pairs)),
         "time": pd.Timestamp,
         "date": datetime.date.fromisoformat,
         "array": array,

@@ -10,9 +10,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from saomnb.errors import DataError
-from saomnb.storage.archive import DOCUMENT, Archive, as_path
+from saomnb.storage.archive import DOCUMENT, Archive, TooLargeError, as_path, require_room
+from saomnb.storage.counts import check_counts
 from saomnb.storage.encoding import NewerFileError, decode
 from saomnb.storage.savable import KINDS, Savable
+from saomnb.storage.survey import memory_to_open
 
 # Searched for a kind that no module has registered yet. A file never names a module.
 _PACKAGES = ("saomnb.loading", "saomnb.assessment", "saomnb.posterior", "saomnb.latent")
@@ -32,12 +34,17 @@ def load_entries(path: str | os.PathLike[str] | bytes) -> dict[str, object]:
         with zipfile.ZipFile(io.BytesIO(path) if isinstance(path, bytes) else as_path(path)) as members:
             if DOCUMENT not in members.namelist():
                 raise zipfile.BadZipFile
-            return _build(Archive(members))
+            file_bytes = len(path) if isinstance(path, bytes) else as_path(path).stat().st_size
+            return _build(Archive(members, file_bytes))
     except NewerFileError as error:
         raise DataError(
             f"{name} was saved by a newer release of saomnb: it has {error}, which this one does not know. "
             "Update saomnb to open it."
         ) from None
+    except TooLargeError as error:
+        raise DataError(f"{name} cannot be opened here. {error}") from None
+    except MemoryError:
+        raise DataError(f"{name} takes more memory than is free. Close other notebooks, and try again.") from None
     except PermissionError:
         raise DataError(f"{name} may not be read. Close it in other programs, or copy it.") from None
     except zipfile.BadZipFile:
@@ -45,19 +52,21 @@ def load_entries(path: str | os.PathLike[str] | bytes) -> dict[str, object]:
             f"{name} is damaged, or was not written by .save(). Copy or download it again. "
             "For spreadsheets and other data files, use sn.read_panel."
         ) from None
-    except (ImportError, MemoryError):
+    except ImportError:
         raise
     except Exception as error:
         raise DataError(f"{name} is damaged ({str(error)[:300]}). Copy or download it again.") from error
 
 
 def _build(archive: Archive) -> dict[str, object]:
+    require_room(memory_to_open(archive))
     objects: list[Any] = []
     for entry in archive.document["objects"]:
-        kind = _class_of(entry["kind"])
-        objects.append(kind._from_saved({k: decode(it, objects, archive.array) for k, it in entry["fields"].items()}))
-    names = ["value", "unfinished"] if "unfinished" in archive.document else ["value"]
-    return {name: decode(archive.document[name], objects, archive.array) for name in names}
+        saved_class = _class_of(entry["kind"])
+        fields = {name: decode(node, objects, archive.array) for name, node in entry["fields"].items()}
+        check_counts(entry["kind"], saved_class, fields)
+        objects.append(saved_class._from_saved(fields))
+    return {name: decode(node, objects, archive.array) for name, node in archive.entries.items()}
 
 
 def _modules() -> Iterator[str]:

@@ -4,6 +4,7 @@ import dataclasses
 import os
 from typing import Any, ClassVar, Self
 
+from saomnb.errors import DataError
 from saomnb.storage import archive
 from saomnb.storage.encoding import Encoder, NewerFileError
 
@@ -13,7 +14,10 @@ KINDS: dict[str, type["Savable"]] = {}
 def save(value: Any, path: str | os.PathLike[str]) -> None:
     """Write a panel, a result, or a list or dict of them, to one file that `sn.load` opens."""
     encoder = Encoder(Savable)
-    root = encoder.encode(value)
+    try:
+        root = encoder.encode(value)
+    except RecursionError:
+        raise DataError("A list or dict holds itself, or is nested too deeply to be saved. Save its parts.") from None
     archive.write(path, {"value": root, "objects": encoder.objects}, encoder.arrays)
 
 

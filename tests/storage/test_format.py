@@ -1,11 +1,8 @@
 """The container and the values in it."""
 
 import contextlib
-import io
-import json
 import os
 import pickle
-import zipfile
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +13,7 @@ from hypothesis import strategies as st
 
 import saomnb as sn
 from saomnb.storage import Savable, archive
+from storage.files import edited
 from study_files import assert_same, made_up
 
 
@@ -39,20 +37,6 @@ def content(path):
 def again(value, path):
     sn.save(value, path)
     return sn.load(path)
-
-
-def edited(content, change=lambda document: None, **arrays):
-    result = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(result, "w") as new:
-        members = {name: old.read(name) for name in old.namelist()}
-        change(document := json.loads(members["saomnb.json"]))
-        members["saomnb.json"] = json.dumps(document)
-        if "first" in arrays:
-            np.save(stream := io.BytesIO(), arrays["first"])
-            members["arrays/0.npy"] = stream.getvalue()
-        for name, member in members.items():
-            new.writestr(name, member)
-    return result.getvalue()
 
 
 SCALARS = st.none() | st.booleans() | st.integers() | st.floats() | st.text()
@@ -123,7 +107,7 @@ def test_a_newer_file_asks_for_an_update(content, change):
 
 def test_neither_pickles_nor_impossible_data_are_accepted(content, monkeypatch):
     wrong = [np.array([{}]), np.full((2, 6, 6), 50, np.uint8), np.zeros((2, 7, 7), np.uint8), np.zeros((2, 6, 6))]
-    for faulty in [pickle.dumps({}), b"", *(edited(content, first=array) for array in wrong)]:
+    for faulty in [pickle.dumps({}), b"", *(edited(content, arrays={0: array}) for array in wrong)]:
         with pytest.raises(sn.DataError, match="damaged"):
             sn.load(faulty)
     monkeypatch.setattr(archive, "MAX_UNPACKED_BYTES", 100)
