@@ -3,11 +3,16 @@
 import functools
 from typing import Any, Self
 
-from saomnb.engine.simulations import Simulations
+import pandas as pd
+
+from saomnb.engine.replay import Ends
+from saomnb.engine.simulations import TABLES, Simulations
+from saomnb.engine.stored_ends import StoredEnds
 from saomnb.errors import ModelError
 from saomnb.model import Model
+from saomnb.specification.groups import Groups
 from saomnb.storage.opening import load
-from saomnb.storage.results import SavedSimulations, rebuilt, same_figures
+from saomnb.storage.results import rebuilt, same_figures
 
 __all__ = ["load"]
 
@@ -16,38 +21,48 @@ def _saved_table(name: str) -> Any:
     return property(lambda self: self._saved[name].copy(), doc=getattr(Simulations, name).__doc__)
 
 
-class LoadedSimulations(Simulations, SavedSimulations, kind="simulations"):
-    """Has its tables from the file. Networks are not stored, but simulated again from the seed when asked for."""
+class LoadedSimulations(Simulations, kind="simulations"):
+    """Has its tables and networks from the file. Networks that the file lacks are simulated again from the seed."""
 
     _saved: dict[str, Any]
-    statistics, scores, ministeps, times = map(_saved_table, ("statistics", "scores", "ministeps", "times"))
-
-    def _to_saved(self) -> dict[str, Any]:
-        return self._saved
+    _stored: dict[bool, StoredEnds]  # by whether they are chained
+    statistics, scores, ministeps, times = map(_saved_table, TABLES)
 
     @classmethod
     def _from_saved(cls, saved: dict[str, Any]) -> Self:
         simulations = object.__new__(cls)
-        simulations._saved, simulations.seed = saved, int(saved["seed"])
+        simulations._saved = {name: value for name, value in saved.items() if name not in ("ends", "chained_ends")}
+        simulations.seed = int(saved["seed"])
+        simulations._conditioning = saved["conditioning"]
+        n_runs = len(saved["statistics"])
+        if not all(isinstance(saved[name], pd.DataFrame | pd.Series) and len(saved[name]) == n_runs for name in TABLES):
+            raise ValueError("the tables of the simulations do not match each other")
+        simulations._stored = {
+            chained: StoredEnds.from_saved(saved[name], Groups(saved["panel"]), n_runs)
+            for chained, name in ((False, "ends"), (True, "chained_ends"))
+            if name in saved
+        }
         return simulations
+
+    def _recipe_and_tables(self) -> dict[str, Any]:
+        return self._saved
 
     def __len__(self) -> int:
         return len(self._saved["statistics"])
+
+    def _ends(self, chained: bool) -> Ends:
+        return self._stored[chained] if chained in self._stored else self._again._ends(chained)
 
     @functools.cached_property
     def _again(self) -> Simulations:
         saved = self._saved
         model = rebuilt(Model, saved)
-        again = model.simulate(saved["theta"], len(self), self.seed, conditional=saved["conditioning"] or False)
+        again: Simulations = model.simulate(
+            saved["theta"], len(self), self.seed, conditional=self._conditioning or False
+        )
         if not same_figures(again.statistics, saved["statistics"]):
             raise ModelError(
                 "The saved seed gives other runs here, so the networks behind these tables cannot be made again: "
                 "the release or a custom effect has changed. Simulate anew."
             )
         return again
-
-    def __getattr__(self, name: str) -> Any:
-        # Notebooks probe for names such as _repr_png_, which must not start a simulation.
-        if name.startswith("_") and not name.endswith("_") and name not in ("_saved", "_again"):
-            return getattr(self._again, name)
-        raise AttributeError(f"'Simulations' object has no attribute {name!r}")

@@ -1,7 +1,7 @@
 """The result of `Model.simulate`."""
 
 import functools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,18 +10,22 @@ from numpy.typing import NDArray
 
 from saomnb.data import Network, Panel
 from saomnb.data._display import html_block
-from saomnb.engine.inspection import end_state, resume
+from saomnb.engine.replay import Ends, Replay, explain_endless
 from saomnb.engine.runner import Batch, EndlessPeriodError, Runner
+from saomnb.engine.stored_ends import StoredEnds
 from saomnb.engine.views import Fixtures
-from saomnb.errors import ModelError
+from saomnb.errors import DataWarning, ModelError, near_matches, warn_user
 from saomnb.jit.random import key_from
-from saomnb.specification.design import Design
+from saomnb.memory import require_memory
 from saomnb.specification.options import whole_number
 from saomnb.specification.parameters import index_of
-from saomnb.storage.results import SavedSimulations
+from saomnb.storage import Savable
+from saomnb.storage.results import recipe_of
 
+TABLES = ("statistics", "scores", "ministeps", "times")
 _SIMULATION_STREAMS = 1
 _MOST_BYTES = 2 * 2**30
+_COPIES_IN_PANEL = 4  # of a run's waves, while they are checked and packed
 
 
 def check_size(n_runs: int, numbers_per_run: int, option: str) -> None:
@@ -30,13 +34,7 @@ def check_size(n_runs: int, numbers_per_run: int, option: str) -> None:
             f"The results of {n_runs:,} runs would take more than {_MOST_BYTES >> 30} GB. "
             f"Make {option} at most {_MOST_BYTES // (8 * numbers_per_run):,}."
         )
-
-
-def explain_endless(error: EndlessPeriodError, design: Design, conditioning: str | None) -> str:
-    where = f"The simulation of {design.groups.describe_period(error.period)} takes over {error.limit:,} ministeps"
-    if conditioning is None:
-        return f"{where}: a rate, or an effect on a rate, is far too large."
-    return f"{where} without changing {conditioning} as much as the data do. Try conditional=False."
+    require_memory(8 * n_runs * numbers_per_run, f"Keeping the results of {n_runs:,} runs", f"Make {option} smaller.")
 
 
 def with_states(panel: Panel, states: Mapping[str, Sequence[NDArray]]) -> Panel:
@@ -52,8 +50,10 @@ def with_states(panel: Panel, states: Mapping[str, Sequence[NDArray]]) -> Panel:
     return panel._replace(networks=networks, behaviors=behaviors)
 
 
-class Simulations(SavedSimulations):
+class Simulations(Savable):
     """Runs of a model. Every period starts from its observed wave, with missing values filled in."""
+
+    _saved_kind = "simulations"  # `saomnb.loading` has the class that reads them
 
     def __init__(
         self,
@@ -107,36 +107,23 @@ class Simulations(SavedSimulations):
         periods = pd.RangeIndex(1, self._design.n_periods + 1, name="period")
         return pd.DataFrame(self._batch.times, self._runs, periods)
 
-    def _ends(self, runs: Sequence[int], names: Sequence[str]) -> Iterator[tuple[int, int, dict[str, NDArray]]]:
+    def _ends(self, chained: bool) -> Ends:
         # A run is a function of its number, so simulating it again is cheaper than having kept it.
-        runner = self._runner()
-        for run, period in runner.replay(self._theta, runs):
-            yield run, period, {name: end_state(runner.workspace, name, period) for name in names}
+        return Replay(self._design, self._runner, self._theta, chained)
 
     def waves(self, variable: str, group: Any = None) -> NDArray:
         """The variable at the end of each period, by run, period, actor and (for a network) alter."""
-        design = self._design
-        design.dependent(variable)
-        periods = design.groups.periods_of(group)
-        first = design.observations[variable][periods[0]].start
+        ends = self._ends(chained=False)
+        if not isinstance(variable, str) or variable not in ends.variables:
+            hint = near_matches(variable, ends.variables) or f" It has formulas for {', '.join(ends.variables)}."
+            raise ModelError(f"{variable!r} is not a dependent variable of this model.{hint}")
+        periods = ends.groups.periods_of(group)
+        first = ends.start(variable, periods[0])
         check_size(len(self), -(-len(periods) * first.nbytes // 8), "n")
         waves = np.zeros((len(self), len(periods), *first.shape), first.dtype)
-        for run, period, ends in self._ends(range(len(self)), [variable]):
-            if period in periods:
-                waves[run, period - periods[0]] = ends[variable]
+        for run, period, states in ends.of(range(len(self)), periods, [variable]):
+            waves[run, period - periods[0]] = states[variable]
         return waves
-
-    def _chained_ends(self, run: int) -> list[dict[str, NDArray]]:
-        design, runner = self._design, self._runner()
-        if self._conditioning is not None:
-            raise ModelError("A conditional period is measured from its observed wave, so it cannot be chained.")
-        simulation = runner.replay(self._theta, [run], fresh=False)
-        ends: list[dict[str, NDArray]] = []
-        for period, (_, wave) in enumerate(design.groups.periods):
-            resume(runner.workspace, period, ends[-1] if wave else {})
-            next(simulation)
-            ends.append({name: end_state(runner.workspace, name, period) for name in design.dependents})
-        return ends
 
     def panel(self, run: int = 0, chained: bool = False) -> Any:
         """One run as a panel (or as groups, if the model has them): wave m + 1 is the end of period m.
@@ -144,21 +131,52 @@ class Simulations(SavedSimulations):
         With `chained`, each period starts from the simulated wave before it. That gives a data set to fit a model
         to, but not the run that `statistics` describes.
         """
-        design, names = self._design, list(self._design.dependents)
         run = whole_number(run, "run", 0, len(self) - 1)
-        ends = self._chained_ends(run) if chained else [states for _, _, states in self._ends([run], names)]
+        if chained and self._conditioning is not None:
+            raise ModelError("A conditional period is measured from its observed wave, so it cannot be chained.")
+        ends = self._ends(bool(chained))
+        groups, names = ends.groups, ends.variables
+        all_periods = range(len(groups.periods))
+        n_bytes = sum(ends.start(name, period).nbytes for name in names for period in all_periods)
+        require_memory(_COPIES_IN_PANEL * n_bytes, "A simulated panel", "Delete results that you no longer need.")
+        by_period = [states for _, _, states in ends.of(range(run, run + 1), all_periods, names)]
         panels = []
-        for group, panel in zip(design.groups.names, design.groups.panels, strict=True):
-            periods = design.groups.periods_of(group)
-            states = {
-                name: [
-                    design.observations[name][periods[0]].start,
-                    *(ends[period][name] for period in periods),
-                ]
-                for name in names
-            }
-            panels.append(with_states(panel, states))
-        return design.groups.shaped_as_given(panels)
+        for group, panel in zip(groups.names, groups.panels, strict=True):
+            periods = groups.periods_of(group)
+            waves = {name: [ends.start(name, periods[0]), *(by_period[it][name] for it in periods)] for name in names}
+            panels.append(with_states(panel, waves))
+        return groups.shaped_as_given(panels)
+
+    def _recipe_and_tables(self) -> dict[str, Any]:
+        return {
+            **recipe_of(self._design),
+            "theta": dict(zip(self.scores.columns, self._parameter_values, strict=True)),
+            "seed": self.seed,
+            "conditioning": self._conditioning,
+            **{name: getattr(self, name) for name in TABLES},
+        }
+
+    def _ends_to_store(self, unchained: StoredEnds | None = None) -> StoredEnds | None:
+        """The plain runs; or, given those, the chained ones. None, with a warning, if they cannot be had."""
+        try:
+            ends = self._ends(chained=unchained is not None)
+            return ends if isinstance(ends, StoredEnds) else StoredEnds.recorded(ends, len(self), unchained)
+        except Exception as error:  # whatever it is, the tables must reach the file
+            what = "networks" if unchained is None else "chained networks"
+            warn_user(
+                f"The simulations are saved with their tables and seed, but without their {what}. "
+                f"{str(error) or type(error).__name__}",
+                DataWarning,
+            )
+            return None
+
+    def _to_saved(self) -> dict[str, Any]:
+        saved = dict(self._recipe_and_tables())
+        if (ends := self._ends_to_store()) is not None:
+            saved["ends"] = ends.to_saved()
+            if self._conditioning is None and (chained := self._ends_to_store(ends)) is not None:
+                saved["chained_ends"] = chained.to_saved()
+        return saved
 
     def _summary(self) -> pd.DataFrame:
         return self.statistics.agg(["mean", "std"]).T.rename(columns={"std": "sd"})

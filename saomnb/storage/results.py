@@ -105,18 +105,3 @@ class SavedFit(Savable):
                 "Fit it again, with start=fit.theta."
             )
         return self._model
-
-
-class SavedSimulations(Savable):
-    """For `Simulations`. `saomnb.loading` has the class that reads them."""
-
-    _saved_kind = "simulations"
-
-    def _to_saved(self: Any) -> dict[str, Any]:
-        return {
-            **recipe_of(self._design),
-            "theta": dict(zip(self.scores.columns, self._parameter_values, strict=True)),
-            "seed": self.seed,
-            "conditioning": self._conditioning,
-            **{name: getattr(self, name) for name in ("statistics", "scores", "ministeps", "times")},
-        }

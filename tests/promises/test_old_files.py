@@ -37,6 +37,7 @@ def test_a_result_keeps_its_figures_and_shows_itself(saved, name):
     assert repr(saved[name]) and saved[name]._repr_html_()
 
 
+@pytest.mark.filterwarnings("ignore:.*without their networks")  # those with an effect that is not defined
 def test_the_figures_outlast_saving_again(saved, tmp_path):
     sn.save(saved, tmp_path / "again.saom")
     assert differences(FIGURES, figures_of(sn.load(tmp_path / "again.saom"))) == []

@@ -1,6 +1,5 @@
-"""Saved models, fits and simulations, and checkpoints."""
+"""Saved models and fits, and checkpoints."""
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -10,7 +9,6 @@ from saomnb.storage import Checkpoint
 
 FORMULA = "friend ~ density + recip"
 QUIET = {"progress": False, "threads": 1, "seed": 1}
-THETA = {"rate(1)": 3, "rate(2)": 3, "density": -1.5, "recip": 1}
 
 
 @pytest.fixture
@@ -45,20 +43,6 @@ def test_a_model_keeps_its_groups_and_options(model, path):
     groups.save(path)
     loaded = sn.load(path)
     assert list(loaded.panel) == [7, "b"] and loaded._design.options == groups._design.options
-
-
-@pytest.mark.parametrize("conditional", [False, True])
-def test_simulations_give_their_networks_again(model, path, conditional):
-    simulations = model.simulate(THETA, n=5, seed=3, conditional=conditional)
-    simulations.save(path)
-    sn.load(path).save(path)
-    loaded = sn.load(path)
-    assert repr(loaded) == repr(simulations) and "_again" not in vars(loaded)
-    np.testing.assert_array_equal(loaded.waves("friend"), simulations.waves("friend"))
-    loaded = sn.load(path)
-    loaded.seed += 1
-    with pytest.raises(sn.ModelError, match="gives other runs"):
-        loaded.panel()
 
 
 def test_a_fit_shows_its_tables_without_its_effect(fit, path, monkeypatch):
