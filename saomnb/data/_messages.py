@@ -7,6 +7,8 @@ import numpy as np
 
 from saomnb.errors import DataError, DataWarning, warn_user
 
+LESS_DATA = "Use fewer waves or variables, split the study into groups, or get more memory."
+
 
 def shown(value: object) -> str:
     """Write a value or an ID as the user would type it."""
@@ -42,3 +44,5 @@ def about(subject: str) -> Iterator[None]:
         yield
     except DataError as error:
         raise DataError(f"{subject}: {error}") from None
+    except MemoryError:  # the large steps are estimated first, but not all that a library does
+        raise DataError(f"{subject}: There is not enough memory for it. {LESS_DATA}") from None

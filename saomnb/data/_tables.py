@@ -1,5 +1,6 @@
 """Arrays, lists, DataFrames and sparse matrices, brought to one checked form."""
 
+import math
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,8 +12,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from saomnb.data._messages import listed
+from saomnb.data._messages import LESS_DATA, listed
 from saomnb.errors import DataError
+from saomnb.memory import require_memory
 
 Floats = NDArray[np.float64]
 
@@ -99,14 +101,19 @@ def check_size(shape: Sequence[int]) -> None:
         )
 
 
-def check_memory(shape: Sequence[int], bytes_per_cell: int) -> None:
-    """Refuse an array that is too large, before it is allocated."""
+def check_memory(shape: Sequence[int], bytes_per_cell: int, working_bytes: int = 0) -> None:
+    """Refuse an array that is too large, before it is allocated. Filling it takes `working_bytes` more."""
     needed = float(np.prod(shape, dtype=float)) * bytes_per_cell
     if needed > MAX_BYTES:
         raise DataError(
             f"Its {dimensions(shape)} values would take {needed / 1e9:.1f} GB, and the limit is "
             f"{MAX_BYTES / 1e9:.0f} GB. Use fewer waves, or split the study into groups."
         )
+    require_room(needed + working_bytes, f"Holding its {dimensions(shape)} values")
+
+
+def require_room(n_bytes: float, what: str) -> None:
+    require_memory(n_bytes, what, LESS_DATA, DataError)
 
 
 def dimensions(shape: Sequence[int]) -> str:
@@ -143,7 +150,8 @@ def as_numbers(cells: NDArray[Any]) -> NDArray[Any]:
 
 def as_floats(cells: Any) -> Floats:
     """Copy dense or sparse cells into floats that are finite or NaN."""
-    check_memory(cells.shape, 8)
+    working_bytes_per_cell = 1 + (cells.dtype.itemsize if is_sparse(cells) else 0)  # a mask, and the dense form
+    check_memory(cells.shape, 8, working_bytes_per_cell * math.prod(cells.shape))
     dense = cells.toarray() if is_sparse(cells) else cells
     floats = np.array(as_numbers(dense), dtype=np.float64, order="C")
     infinite = np.isinf(floats)

@@ -1,5 +1,6 @@
 """Check the waves of a network, match them by ID and pack them."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -19,10 +20,12 @@ from saomnb.data._tables import (
     is_list,
     is_sparse,
     n_dimensions,
+    require_room,
 )
 from saomnb.errors import DataError
 
 _CODES = (_cells.STRUCTURAL_ZERO_CODE, _cells.STRUCTURAL_ONE_CODE)
+_BYTES_TO_MARK = 4  # for each pair: the mask, and what is computed from it
 
 
 @dataclass(frozen=True)
@@ -122,7 +125,7 @@ def find_layout(tables: list[Table], two_mode: bool, columns: Any) -> Layout:
 
 def pack(tables: list[Table], layout: Layout, levels: int | None) -> tuple[Cells, list[str]]:
     """Pack all waves in the layout's order, and say which self-ties were dropped."""
-    check_memory((len(tables), *layout.shape), 1)
+    check_memory((len(tables), *layout.shape), 1, working_bytes=math.prod(layout.shape))
     packed = np.zeros((len(tables), *layout.shape), dtype=np.uint8)
     self_ties = []
     for wave, table in enumerate(tables):
@@ -145,6 +148,8 @@ def pack(tables: list[Table], layout: Layout, levels: int | None) -> tuple[Cells
 
 def reordered(cells: Any, rows: Order, columns: Order) -> Any:
     """Put the last two axes in order, copying only if something moves."""
+    n_copies = (not in_place(rows)) + (not in_place(columns))
+    require_room(n_copies * cells.nbytes, f"Putting its {dimensions(cells.shape)} values in the actors' order")
     if not in_place(rows):
         cells = cells.take(rows, axis=-2)
     return cells if in_place(columns) else cells.take(columns, axis=-1)
@@ -189,6 +194,7 @@ def mark_structural(packed: Cells, structural: Any, layout: Layout) -> None:
             f"It has {counted(len(masks), 'mask')} for {len(packed)} waves. "
             "Give one mask for all waves, or one for each."
         )
+    require_room(_BYTES_TO_MARK * math.prod(layout.shape), "Applying it")
     for wave, (cells, given) in enumerate(zip(packed, masks, strict=True)):
         table = as_matrix(given)
         rows, columns = layout.orders(table)

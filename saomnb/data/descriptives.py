@@ -1,5 +1,6 @@
 """The figures to look at before modeling a panel."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from html import escape
@@ -10,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from saomnb.data import _advice, _display
-from saomnb.data._tables import Floats
+from saomnb.data._tables import Floats, require_room
 from saomnb.data.network import Network
 
 if TYPE_CHECKING:
@@ -18,6 +19,9 @@ if TYPE_CHECKING:
 
 Mask = NDArray[np.bool_]
 Row = tuple[Any, ...]
+
+# Measured peaks: for each pair in one wave of a network, and for each value of a dyadic covariate.
+_BYTES_PER_PAIR, _BYTES_PER_DYADIC_VALUE = 5, 24
 
 _MOMENTS = ["mean", "sd", "min", "max", "missing_share"]
 _TIES = ["ties", "density", "mean_degree", "max_outdegree", "max_indegree", "reciprocity"]
@@ -79,6 +83,9 @@ def _number(value: float) -> str:
 
 
 def describe(panel: "Panel") -> Description:
+    needs = [_BYTES_PER_PAIR * math.prod(network.shape) for network in panel.networks.values()]
+    needs += [_BYTES_PER_DYADIC_VALUE * values.size for values in panel.dyadic.values()]
+    require_room(max(needs, default=0), f"Describing this panel of {panel.n_actors:,} actors")
     present = _presence(panel)
     ties: list[Row] = []
     tie_changes: list[Row] = []

@@ -15,6 +15,7 @@ from saomnb.data._ids import Order, as_ids, has_ids
 from saomnb.data._messages import about, counted, shown, warn
 from saomnb.data._tables import MAX_BYTES, Floats, Table, check_size, read_only
 from saomnb.errors import DataError, near_matches
+from saomnb.memory import require_memory
 from saomnb.storage import Savable
 
 _KINDS = ("directed", "undirected", "two-mode", "valued")
@@ -167,6 +168,7 @@ class Network(Savable, kind="network"):
         """
         if self._cells.size * 8 > MAX_BYTES:
             raise DataError("This network is too large for one float array. Use .values(wave) instead.")
+        require_memory(self._cells.size * 8, "One float array of this network", "Use .values(wave) instead.", DataError)
         return _cells.as_floats(self._cells, self._levels)
 
     def values(self, wave: int) -> NDArray[np.uint8]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from saomnb.effects.inputs import N_SCRATCH_ROWS, Inputs
-from saomnb.engine import records
+from saomnb.engine import records, sizes
 from saomnb.jit.lanes import aligned_zeros, padded
 from saomnb.specification.design import Design
 from saomnb.specification.terms import Part, Term
@@ -32,6 +32,7 @@ class Fixtures:
     """What no simulation changes, so that all threads share it."""
 
     def __init__(self, design: Design) -> None:
+        sizes.require_room_for_fixtures(design)
         self.design = design
         self.start: dict[tuple[str, int], Ties | Values] = {}
         self.known: dict[tuple[str, int], Ties | Values] = {}
@@ -50,6 +51,7 @@ class Fixtures:
         if part.effect.derived_dyadic is None:
             return dyadic
         if (dyadic, part) not in self._derived:
+            sizes.require_room_for_derived(self.design, name, dyadic.value.size)
             self._derived[dyadic, part] = part.effect.derived_dyadic(dyadic, name, part.p or 0.0)
         return self._derived[dyadic, part]
 
@@ -63,11 +65,13 @@ class Fixtures:
 
     def _add_network(self, name: str, period: int) -> None:
         observation, kind = self.design.observations[name][period], self.design.groups.variables[name].kind
+        sizes.require_room_for_ties(self.design, observation.start.size)
         observed = ~observation.flagged(UNOBSERVED)
         ties = self.start[name, period] = ties_from(observation.start, kind)
         remaining = observation.start
         for views, hidden in ((self.known, observation.missing_at_start), (self.before, ~observed)):
             if remaining[hidden].any():
+                sizes.require_room_for_ties(self.design, remaining.size)
                 remaining = remaining * ~hidden
                 ties = ties_from(remaining, kind)
             views[name, period] = ties
@@ -86,8 +90,8 @@ class PeriodView:
         self.presence = design.presence[period]
         self.present = self.presence.at_start.astype(np.uint8)
         self.n_actors = len(self.present)
-        sizes = [it[period].start.shape[-1] for it in design.observations.values()]
-        self.longest = padded(max(self.n_actors, *sizes))
+        widths = [it[period].start.shape[-1] for it in design.observations.values()]
+        self.longest = padded(max(self.n_actors, *widths))
         self.scratch = aligned_zeros(N_SCRATCH_ROWS, self.longest)
         views: dict[Moment, dict[tuple[str, int], Ties | Values]] = {
             "live": fixtures.start,

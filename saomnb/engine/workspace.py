@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from saomnb.effects.inputs import FLAT_ROWS, ROW_SIGNATURE
-from saomnb.engine import menus, ministeps, probit, records, timing
+from saomnb.engine import menus, ministeps, probit, records, sizes, timing
 from saomnb.engine.measures import bind_outcome
 from saomnb.engine.period import join_or_leave
 from saomnb.engine.records import Barrier, Factor, Menu, Outcome, Period, Process, Product
@@ -23,6 +23,7 @@ class Workspace:
 
     def __init__(self, fixtures: Fixtures) -> None:
         self.design = fixtures.design
+        sizes.require_room_for_thread(self.design, range(self.design.n_periods), n_copies=2)
         self._networks: dict[tuple[str, int], tuple[Ties, Ties]] = {}
         self.periods = [_period(PeriodView(fixtures, period, self.networks)) for period in range(self.design.n_periods)]
 
@@ -32,11 +33,23 @@ class Workspace:
         if key not in self._networks:
             n_actors, n_alters = self.design.observations[name][period].start.shape
             kind = self.design.dependents[name].kind
-            self._networks[key] = empty_ties(n_actors, n_alters, kind), empty_ties(n_actors, n_alters, kind)
+            self._networks[key] = _claimed_ties(n_actors, n_alters, kind), _claimed_ties(n_actors, n_alters, kind)
         return self._networks[key]
 
     def process(self, name: str, period: int) -> Process:
         return self.periods[period].processes[list(self.design.dependents).index(name)]
+
+
+def _claim(*arrays: np.ndarray) -> None:
+    """Memory counts as used only once it is written, and the next thread's check must see this thread's."""
+    for array in arrays:
+        array.fill(0)
+
+
+def _claimed_ties(n_actors: int, n_alters: int, kind: str) -> Ties:
+    x = empty_ties(n_actors, n_alters, kind)
+    _claim(x.tie, x.incoming, x.alters.items[:, :1], x.nominators.items[:, :1])
+    return x
 
 
 @holding_interrupts()
@@ -65,8 +78,9 @@ def lone_period(fixtures: Fixtures, period: int) -> Period:
 
     def networks(name: str, _: int) -> tuple[Ties, Ties]:
         n_actors, n_alters = fixtures.design.observations[name][period].start.shape
-        return empty_ties(n_actors, n_alters, fixtures.design.dependents[name].kind), NO_TIES
+        return _claimed_ties(n_actors, n_alters, fixtures.design.dependents[name].kind), NO_TIES
 
+    sizes.require_room_for_thread(fixtures.design, [period], n_copies=1)
     return _period(PeriodView(fixtures, period, networks), is_measured=False)
 
 
@@ -92,15 +106,17 @@ def _menu(view: PeriodView, name: str, n_terms: int, all_ties: bool) -> Menu:
         lister, n_options = menus.list_all_ties, (n_options - 1) * x.n_actors + 1
     width = padded(n_options) if rules.has_menu else 0
     log_cdf, slopes = probit.normal_tables() if rules.probit else np.zeros((2, 0, 0))
+    changes, shares = aligned_zeros(n_terms, width), aligned_zeros(width)
+    _claim(changes, shares)
     return Menu(
         list_options=address_of(lister, records.LIST_SIGNATURE) if width else 0,
         log_chance=address_of(menus.menu_log_chance, records.CHANCE_SIGNATURE) if width else 0,
         n_options=n_options if width else 0,
         top=rules.levels - 1,
         probit=rules.probit,
-        changes=aligned_zeros(n_terms, width),
+        changes=changes,
         utilities=np.full(width, records.NEVER),
-        shares=aligned_zeros(width),
+        shares=shares,
         nodes=np.asarray(probit.NODES, np.float64),
         integrand=aligned_zeros(len(probit.NODES)),
         log_cdf=log_cdf,

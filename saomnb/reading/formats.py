@@ -40,7 +40,7 @@ def _reading(format_name: str) -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
-    except (DataError, ImportError, KeyboardInterrupt, SystemExit):
+    except (DataError, ImportError, KeyboardInterrupt, MemoryError, SystemExit):
         raise
     except BaseException as error:
         raise DataError(
@@ -84,6 +84,7 @@ def _unpacked(unpack: Any, content: bytes) -> bytes:
         # These formats do not state their size, so it is counted without keeping anything.
         while stream.read(2**24):
             limits.check_bytes(stream.tell(), limits.MAX_UNPACKED_BYTES, "Unpacked, it")
+        limits.require_room(stream.tell(), "Unpacking it")
         stream.seek(0)
         return stream.read()
 
@@ -99,6 +100,7 @@ def _read_zip(content: bytes, part: Part) -> Any:
         raise DataError("It was written by .save(). Open it with sn.load.")
 
     def member(name: str) -> bytes:
+        limits.require_room(archive.getinfo(name).file_size, "Unpacking it")
         with _reading("a zip or Excel file"), archive.open(name) as stream:
             return stream.read(archive.getinfo(name).file_size)
 
@@ -121,7 +123,8 @@ def _check_extent(sheet: bytes) -> None:
         n_rows = max(n_rows, int(cell[2]))
         if (len(cell[1]), cell[1]) > (len(last), last):
             last = cell[1]
-    limits.check_cells(n_rows, sum((letter - 64) * 26**power for power, letter in enumerate(reversed(last[:9]))))
+    n_columns = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(last[:9])))
+    limits.check_cells(n_rows, n_columns, limits.PER_WORKBOOK_CELL)
 
 
 def _read_workbook(content: bytes, part: Part) -> Any:
@@ -150,7 +153,7 @@ def _read_statistical(content: bytes, suffix: str, format_name: str) -> Any:
         path = Path(folder, f"data.{suffix}")
         path.write_bytes(content)
         _, about = read(str(path), metadataonly=True)
-        limits.check_cells(about.number_rows or 0, about.number_columns)
+        limits.check_cells(about.number_rows or 0, about.number_columns, 8 + limits.PER_CELL)  # as floats first
         return from_frame(read(str(path))[0])
 
 

@@ -12,10 +12,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from saomnb.data._ids import has_ids, is_default, same_ids
-from saomnb.reading.limits import check_cells
+from saomnb.reading.limits import PER_CELL, PER_WORD, check_cells, require_room
 from saomnb.reading.words import NA, Word, as_word, key_of
 
 Ints = NDArray[Any]
+
+_CELLS_BETWEEN_CHECKS = 100_000
 
 
 @dataclass
@@ -43,6 +45,7 @@ def _cleaned(raw: Iterable[Any]) -> tuple[Ints, list[Word]]:
 def from_rows(rows: Iterable[tuple[int, Sequence[Any]]], separator: str | None = None) -> Grid:
     """From (line number, cells) pairs."""
     vocabulary, flat, lines, sizes, width = _vocabulary(), array("i"), array("i"), array("i"), 0
+    n_checked = 0
     for line, cells in rows:
         if cells:
             flat.extend(map(vocabulary.__getitem__, cells))
@@ -50,6 +53,10 @@ def from_rows(rows: Iterable[tuple[int, Sequence[Any]]], separator: str | None =
             sizes.append(len(cells))
             width = max(width, len(cells))
             check_cells(len(lines), width)
+            # How many cells will come, and how many distinct ones, is not known beforehand.
+            if (n_cells := len(lines) * width) > n_checked + _CELLS_BETWEEN_CHECKS:
+                require_room(PER_CELL * n_cells + PER_WORD * len(vocabulary), f"Reading it beyond row {line:,}")
+                n_checked = n_cells
     recode, items = _cleaned(vocabulary)
     lengths = np.array(sizes, np.int32)
     codes = np.zeros((len(lines), width), np.int32)
@@ -59,7 +66,7 @@ def from_rows(rows: Iterable[tuple[int, Sequence[Any]]], separator: str | None =
 
 def from_frame(frame: pd.DataFrame) -> Grid:
     """An index that says more than the position becomes the first column."""
-    check_cells(*frame.shape)
+    check_cells(*frame.shape, PER_CELL)
     is_square = len(frame) == frame.shape[1] and same_ids(frame.index, frame.columns)
     header = not is_default(frame.columns) or (is_square and has_ids(frame.index))
     columns: list[tuple[Any, Any]] = list(frame.items())
@@ -77,6 +84,7 @@ def from_frame(frame: pd.DataFrame) -> Grid:
                 column.map(lambda it: ";".join(map(str, it)) if type(it) is list else str(it))
             )
         codes[header:, place] = np.array([*(vocabulary[it] for it in values), vocabulary[NA]])[numbers]
+        require_room(PER_WORD * len(vocabulary), f"Reading its {len(vocabulary):,} or more distinct values")
         if header:
             codes[0, place] = vocabulary[name]
         if isinstance(column.dtype, pd.CategoricalDtype):

@@ -11,7 +11,7 @@ from saomnb.reading.file import as_list, for_variable
 from saomnb.reading.ordering import pick
 from saomnb.reading.shapes import id_column, is_square_of_numbers, matrix_labels, wave_column
 from saomnb.reading.table import TOTALS, Table
-from saomnb.reading.ties import Ties, distinct_keys, values_of
+from saomnb.reading.ties import Ties, distinct_keys, require_room_for_entries, values_of
 from saomnb.reading.words import key_of, natural
 
 
@@ -78,6 +78,8 @@ def _ties(table: Table, labels: int | None, columns: list[int], two_mode: bool) 
         rows, heads, is_apart = _as_one_mode(table, rows, heads)
     cells = table.codes[:, columns]
     is_listed = (table.words.numbers != 0)[cells]
+    with about(part.label):
+        require_room_for_entries(np.count_nonzero(is_listed))
     egos, alters = np.nonzero(is_listed)
     return Ties(
         form="matrix",

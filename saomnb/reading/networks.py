@@ -17,7 +17,7 @@ from saomnb.reading.file import as_list, for_variable
 from saomnb.reading.grid import Ints
 from saomnb.reading.response import mark_nonresponse, mask_of
 from saomnb.reading.roster import Mention, Roster
-from saomnb.reading.ties import Ties
+from saomnb.reading.ties import Ties, require_room_for_entries
 from saomnb.reading.waves import Wave
 from saomnb.reading.words import Codes
 
@@ -86,6 +86,7 @@ def _placed(ties: Ties, actors: Roster, columns: Roster) -> tuple[Ints, Ints, An
             f"{listed(clash)} is an ID, and also stands for no answer or no one. Give missing= only for the files that "
             "have such a code, with sn.File(..., missing=); or give that actor another ID, or a row at every wave."
         )
+    require_room_for_entries(len(ties.egos))
     egos, alters = actors.places(ties.rows)[ties.egos], columns.places(ties.columns)[ties.alters]
     is_own = (egos == alters) & (egos >= 0) & (actors is columns)
     return egos, alters, (egos >= 0) & (alters >= 0) & ~is_own, is_own
@@ -147,7 +148,8 @@ def build_network(name: str, waves: list[Wave], kind: str, actors: Roster, colum
     report, levels = waves[0].part.report, count_levels(name, waves)
     structural = structural_codes(name, waves, levels or MAX_LEVELS)
     codings = [Coding(name, wave, structural, levels or MAX_LEVELS) for wave in waves]
-    check_memory((len(waves), len(actors), len(columns)), 1)
+    n_masks = 3 if kind == "undirected" else 2  # over one wave, at a time
+    check_memory((len(waves), len(actors), len(columns)), 1, n_masks * len(actors) * len(columns))
     packed = np.zeros((len(waves), len(actors), len(columns)), np.uint8)
     counts: dict[str, list[int]] = {"Self-ties were set to 0": [], "Repeated ties were counted once": []}
     for wave, coding, cells in zip(waves, codings, packed, strict=True):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from saomnb.data._messages import listed, shown, warn
+from saomnb.data._messages import LESS_DATA, listed, shown, warn
 from saomnb.data.panel import Panel
 from saomnb.errors import DataError
 from saomnb.reading.file import File, check_option_names
@@ -71,12 +71,15 @@ def read_panel(
             raise DataError(f"{argument}= takes a dict by name, such as {argument}={{'name': 'file.csv'}}.")
     if not given["networks"] and given["attributes"] is None and behaviors is None:
         raise DataError("There is nothing to read. Give files, as in networks={'friend': ['wave1.csv', 'wave2.csv']}.")
-    study.add_networks(given["networks"] or {}, given["dyadic"] or {})
-    study.add_attributes(given["attributes"], given["column_attributes"])
-    study.add_variables(behaviors, "behavior")
-    study.add_variables(covariates, "covariate")
-    study.add_composition(given["composition"])
-    panel = study.panel(actors)
+    try:
+        study.add_networks(given["networks"] or {}, given["dyadic"] or {})
+        study.add_attributes(given["attributes"], given["column_attributes"])
+        study.add_variables(behaviors, "behavior")
+        study.add_variables(covariates, "covariate")
+        study.add_composition(given["composition"])
+        panel = study.panel(actors)
+    except MemoryError:  # the large steps are estimated first, but not all that a library does
+        raise DataError(f"There is not enough memory to read these data. {LESS_DATA}") from None
     panel._guesses = study.report.distinct_guesses()
     panel._notes += tuple(study.report.notes)
     for note in study.report.notes:

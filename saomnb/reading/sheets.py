@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from saomnb.data._messages import listed
+from saomnb.data._messages import about, listed
 from saomnb.reading.grid import from_frame
+from saomnb.reading.limits import PER_CELL, check_cells
 from saomnb.reading.part import Part
 from saomnb.reading.roster import Mention
 from saomnb.reading.shapes import wave_column
@@ -40,6 +41,8 @@ def table_in(part: Part) -> Table:
     if isinstance(content, Ties):
         frame = content.attributes
         if frame is None and content.form == "matrix":  # as many actors as waves
+            with about(part.label):
+                check_cells(*content.shape, PER_CELL)
             cells = np.zeros(content.shape)
             cells[content.egos, content.alters] = content.values
             frame = pd.DataFrame(cells)

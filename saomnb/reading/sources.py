@@ -90,6 +90,7 @@ def _paths(source: str | os.PathLike[str]) -> list[tuple[str, Path]]:
 def _read_path(path: Path, part: Part) -> Any:
     try:
         limits.check_bytes(path.stat().st_size, limits.MAX_FILE_BYTES, "Its size")
+        limits.require_room(path.stat().st_size, "Opening it")
         content = path.read_bytes()
     except OSError as error:
         raise DataError(f"It cannot be opened ({error.strerror}). Close it in other programs.") from None

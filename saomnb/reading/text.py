@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 from saomnb.errors import DataError
 from saomnb.reading.grid import Grid, from_rows
+from saomnb.reading.limits import require_room
 from saomnb.reading.part import Part
 
 _MARKS = {
@@ -25,9 +26,11 @@ _EXTENDED = {"euc_kr": "cp949", "gb2312": "gbk"}
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
 _SAMPLE_BYTES = 200_000
+_BYTES_PER_LETTER = 5  # one in the text, and four in the stream from which its rows are read
 
 
 def decode(content: bytes, part: Part) -> str:
+    require_room(_BYTES_PER_LETTER * len(content), "Reading its text")
     encoding = part.options.encoding or _guess_encoding(content)
     try:
         text = content.decode(encoding)

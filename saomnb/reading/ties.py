@@ -13,6 +13,7 @@ from saomnb.data._messages import listed
 from saomnb.data._tables import Floats, as_numbers, check_size, is_sparse
 from saomnb.errors import DataError
 from saomnb.reading.grid import Ints
+from saomnb.reading.limits import PER_ENTRY, require_room
 from saomnb.reading.words import Words, as_word, key_of
 
 
@@ -56,9 +57,14 @@ def values_of(codes: Ints, words: Words) -> dict[str, Any]:
     return {"values": np.where(is_worded, np.nan, words.numbers)[codes], "texts": texts}
 
 
+def require_room_for_entries(n_entries: int | np.integer) -> None:
+    require_room(PER_ENTRY * int(n_entries), f"Reading its {n_entries:,} ties or values")
+
+
 def from_matrix(matrix: Any, rows: Any = None, columns: Any = None) -> Ties:
     """From numbers in a dense or sparse matrix."""
     check_size(matrix.shape)
+    require_room_for_entries(matrix.nnz if is_sparse(matrix) else np.count_nonzero(matrix))
     if is_sparse(matrix):
         entries = matrix.tocoo(copy=True)
         entries.sum_duplicates()

@@ -19,6 +19,7 @@ from saomnb.specification.observations import Observation, observe_behavior, obs
 from saomnb.specification.options import Options, make_rules, names, number, tie_levels
 from saomnb.specification.parameters import Layout
 from saomnb.specification.scales import Scale, actor_scales, dyadic_values
+from saomnb.specification.sizes import require_room_for_design
 from saomnb.specification.terms import Catalogue, Part, Term, resolve
 from saomnb.state.ties import UNOBSERVED
 from saomnb.state.values import Dyadic, Values
@@ -107,6 +108,7 @@ class Design:
                             f"within periods. Use an effect between networks, such as crprod({name})."
                         )
                     needed[name, argument.slot] = None
+        require_room_for_design(self.groups, needed)
         for name, slot in needed:
             if name in self.groups.panels[0].networks and slot == "network":
                 self._read_network(name)
