@@ -3,6 +3,8 @@
 Waiting for a MemoryError will not do: a container that goes over its limit is killed without one.
 """
 
+import contextlib
+import ctypes
 import gc
 import math
 import sys
@@ -49,7 +51,7 @@ def require_memory(
     """
     if n_bytes < _NEGLIGIBLE_BYTES or _shortage(n_bytes, unwritten) is None:
         return
-    gc.collect()  # results that the user has dropped may still hold their arrays
+    _give_back_unused()
     shortage = _shortage(n_bytes, unwritten)
     if shortage is not None:
         needed, room = shortage
@@ -71,6 +73,14 @@ def format_bytes(n_bytes: float) -> str:
     if n_bytes >= 1e9:
         return f"{n_bytes / 1e9:,.1f} GB"
     return f"{n_bytes / 1e6:,.0f} MB"
+
+
+def _give_back_unused() -> None:
+    gc.collect()  # results that the user has dropped may still hold their arrays
+    if sys.platform == "linux":
+        # glibc keeps freed arrays of up to 32 MB each for later. Other C libraries lack this function.
+        with contextlib.suppress(AttributeError, OSError):
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def _shortage(n_bytes: float, unwritten: float) -> tuple[float, _Room] | None:
