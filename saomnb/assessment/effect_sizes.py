@@ -1,5 +1,6 @@
 """How large the effects are: odds ratios, average marginal effects and relative importance."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,18 +9,26 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
+from saomnb.assessment.caveats import notes_on, notes_on_odds
 from saomnb.assessment.choices import Choice, choices, choosing_variables, objective_positions, why_no_odds
+from saomnb.assessment.findings import bases_of
+from saomnb.assessment.number_texts import ratio_text
 from saomnb.assessment.result import Block, Result
-from saomnb.assessment.running import check_fit
 from saomnb.assessment.wald import Z_95
 from saomnb.errors import ModelError
 from saomnb.estimation.approximation import Array
+from saomnb.estimation.diagnosis import listed
 from saomnb.specification.advice import intercept
 from saomnb.specification.parameters import index_of
 from saomnb.specification.terms import Term
 
 Mask = NDArray[np.bool_]
 _STEP = 1e-4  # in standard errors, for the delta method
+
+
+def _ratio_cell(ratio: float) -> float | str:
+    """Three decimals would show a ratio close to 1 as no effect at all."""
+    return ratio_text(math.log(ratio)) if 0 < abs(ratio - 1) < 0.01 else ratio
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +41,8 @@ class OddsRatios(Result, kind="odds_ratios"):
             "A ratio multiplies the odds of one option against another that is the same but for one unit less of "
             "that statistic; for an effect on the rate, it multiplies the rate. The interval is of 95%."
         )
-        return ["Odds ratios", self.table, key, *self.notes]
+        shown = self.table.assign(**{it: self.table[it].map(_ratio_cell) for it in ("ratio", "lower", "upper")})
+        return ["Odds ratios", shown, key, *self.notes]
 
     def plot(self) -> Any:
         from saomnb.charts.intervals import intervals
@@ -41,7 +51,7 @@ class OddsRatios(Result, kind="odds_ratios"):
 
 
 def odds_ratios(fit: Any, variable: Any) -> OddsRatios:
-    design, notes = fit.model._design, check_fit(fit, "odds ratios")
+    design, notes = fit.model._design, notes_on(fit, "odds ratios")
     names = list(design.dependents) if variable is None else [design.dependent(variable).name]
     for name in names:
         if design.rules[name].probit:
@@ -50,7 +60,11 @@ def odds_ratios(fit: Any, variable: Any) -> OddsRatios:
     kept = [at for at, role in enumerate(roles) if role in ("objective", "rate")]
     if not kept:
         raise ModelError("There are only rates here, and so no odds ratios.")
-    table = np.exp(fit.table.iloc[kept][["estimate", "lower", "upper"]]).rename(columns={"estimate": "ratio"})
+    with np.errstate(over="ignore"):
+        table = np.exp(fit.table.iloc[kept][["estimate", "lower", "upper"]]).rename(columns={"estimate": "ratio"})
+    notes += notes_on_odds(design, names)
+    if beyond := [term for _, term in table.index[table.isin([0.0, np.inf]).any(axis=1)]]:
+        notes += (f"A ratio of {listed(beyond)} is too far from 1 to compute. Give its covariate a smaller unit.",)
     return OddsRatios(table.assign(of=["rate" if roles[at] == "rate" else "odds" for at in kept]), notes)
 
 
@@ -123,7 +137,8 @@ def _marginal_rows(fit: Any, name: str) -> dict[tuple[str, str, str], tuple[Any,
         if terms[k] is not intercept(design, name):
             (mean,), above, below = np.split(totals[side, :, k] / counts[side, k], [1, 1 + len(steps)])
             gradient = (above - below) / (2 * steps)
-            se = np.sqrt(gradient @ covariance @ gradient)
+            # The other parameters alone would give a held one a narrow interval that excludes 0.
+            se = np.sqrt(gradient @ covariance @ gradient) if is_free[k] else np.nan
             option = (("create", "drop") if is_network else ("up", "down"))[side]
             baseline, per = baselines[side, k] / counts[side, k], "0 to 1" if is_binary[k] else "unit"
             rows[name, terms[k].label, option] = mean, se, mean - Z_95 * se, mean + Z_95 * se, baseline, per
@@ -139,12 +154,13 @@ def _proposal_notes(design: Any, names: list[str]) -> tuple[str, ...]:
 
 def marginal_effects(fit: Any, variable: Any) -> MarginalEffects:
     design = fit.model._design
-    names, notes = choosing_variables(design, variable, "marginal effects"), check_fit(fit, "marginal effects")
+    names, notes = choosing_variables(design, variable, "marginal effects"), notes_on(fit, "marginal effects")
     rows = {key: row for name in names for key, row in _marginal_rows(fit, name).items()}
     if not rows:
         raise ModelError("There are only intercepts here, and so no marginal effects.")
-    if any(len(term.parts) > 1 and term.variable in names for term in design.terms):
-        notes += ("Each term is changed alone, so the row of a main effect leaves out its interactions.",)
+    terms = [term for term in design.terms if term.variable in names and term.role == "objective"]
+    if added := [term.label for term in terms if len(term.parts) > 1 or bases_of(term, design)]:
+        notes += (f"Each term is changed alone, so the row of a main effect leaves out {listed(added)}.",)
     index = pd.MultiIndex.from_tuples(list(rows), names=["variable", "term", "option"])
     table = pd.DataFrame(list(rows.values()), index, ["estimate", "se", "lower", "upper", "baseline", "per"])
     return MarginalEffects(table, notes + _proposal_notes(design, names))
@@ -189,7 +205,7 @@ def actor_index(design: Any) -> pd.MultiIndex:
 
 def relative_importance(fit: Any, variable: Any) -> RelativeImportance:
     design = fit.model._design
-    names, notes = choosing_variables(design, variable, "importances"), check_fit(fit, "relative importance")
+    names, notes = choosing_variables(design, variable, "importances"), notes_on(fit, "relative importance")
     index, first_rows = actor_index(design), np.cumsum([0] + [len(it.at_start) for it in design.presence])
     blocks, entries, certainty = [], [], np.full((len(index), len(names)), np.nan)
     for column, name in enumerate(names):

@@ -4,10 +4,10 @@ import math
 import numbers
 import textwrap
 from html import escape
-from typing import Any
 
 import pandas as pd
 
+from saomnb.assessment.number_texts import number_text
 from saomnb.data._display import html_block
 from saomnb.storage import Savable
 
@@ -19,19 +19,24 @@ def p_text(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
 
-def _cell(value: Any, column: Any) -> str:
+def _cell(value: object, is_p: bool) -> str:
     if isinstance(value, bool | numbers.Integral) or not isinstance(value, numbers.Real):
         return "" if value is None else str(value)
     number = float(value)
     if math.isnan(number):
         return ""
-    if column in _P_COLUMNS or str(column).endswith("_p"):
+    if is_p and 0 <= number <= 1:  # a user's category or effect may have such a name too
         return "<0.001" if number < 0.001 else f"{number:.3f}"
-    return f"{number:.2g}" if 0 < abs(number) < 0.001 else f"{number:z,.{3 if abs(number) < 100 else 1}f}"
+    if 0 < abs(number) < 0.001:
+        return f"{number:.2g}"
+    return number_text(number, 3 if abs(number) < 100 else 1)
 
 
 def _as_text(table: pd.DataFrame) -> pd.DataFrame:
-    cells = [[_cell(value, column) for value in values.tolist()] for column, values in table.items()]
+    cells = []
+    for column, values in table.items():
+        is_p = column in _P_COLUMNS or str(column).endswith("_p")
+        cells.append([_cell(value, is_p) for value in values.tolist()])
     return pd.DataFrame(cells, table.columns, table.index, dtype=object).T
 
 

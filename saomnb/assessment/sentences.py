@@ -1,24 +1,20 @@
 """A fit in plain words."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from saomnb.assessment.caveats import notes_on, notes_on_odds
+from saomnb.assessment.findings import bases_of, finding
+from saomnb.assessment.number_texts import number_text, ratio_text
 from saomnb.assessment.result import Block, Result
-from saomnb.assessment.running import check_fit
-from saomnb.estimation.diagnosis import listed
+from saomnb.assessment.seed_doubt import depends_on_seed
 from saomnb.specification.advice import intercept
+from saomnb.specification.design import Design
 from saomnb.specification.parameters import Entry
 from saomnb.specification.terms import Term
-
-_ONLY = {
-    ("endow", True): "as to keeping ties, ",
-    ("creation", True): "as to creating ties, ",
-    ("endow", False): "as to not stepping down, ",
-    ("creation", False): "as to stepping up, ",
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,67 +38,51 @@ class Explanation(Result, kind="explanation"):
         return intervals(effects, "Effects", "Estimate, with its 95% interval")
 
 
-def _claim(term: Term, design: Any) -> str:
-    """What a positive value means, as a clause."""
-    first, *others = term.parts
-    if others:
-        claim = f"{first} has a more positive effect where the statistic of {listed(list(map(str, others)))} is higher"
-    else:
-        clause = (first.effect.sentence or f"{first.effect.title} matters").partition(";")[0].rstrip(".")
-        claim = (clause[:1].lower() + clause[1:]).format(*first.arguments, variable=term.variable)
-        wider = [it for it in design.terms if it.variable == term.variable and len(it.parts) > 1]
-        if partners := {str(p): None for it in wider if first in it.parts for p in it.parts if p != first}:
-            claim += f", where the statistic of {listed(list(partners))} is 0"
-    if term.periods is not None:
-        has_base = any(it.key == replace(term, periods=None).key for it in design.terms)
-        periods = listed([str(it + 1) for it in sorted(term.periods)])
-        claim = f"in period {periods}{', more than elsewhere' * has_base}, {claim}"
-    only = _ONLY.get((term.wrapper, design.dependents[term.variable].is_network))
-    return f"{only or ''}{claim}"
-
-
-def _factor(value: float) -> str:
-    factor = math.exp(min(value, 700))
-    return (
-        f"{factor:.3g}" if abs(factor - 1) > 0.05 else f"{factor:.{min(12, 2 - int(math.log10(abs(value) + 1e-12)))}f}"
-    )
-
-
-def _rate_sentence(entry: Entry, row: pd.Series, design: Any) -> str:
-    rules, where = design.rules[entry.variable], design.groups.describe_period(entry.period)
+def _rate_sentence(entry: Entry, row: pd.Series, design: Design) -> str:
+    rules, where = design.rules[entry.variable], design.groups.describe_period(entry.period or 0)
+    rate = row["estimate"]
     if rules.p_star or rules.step == "tie_based":
         return f"It sets the pace of change in {where}."
     varies = any(it.variable == entry.variable and "rate" in it.role for it in design.terms)
-    turns = f"a pair of actors meets about {2 * row['estimate'] ** 2:.2g} times"
-    if not rules.pairwise:
-        turns = f"an actor gets about {row['estimate']:.1f} turns"
+    if rules.pairwise:
+        turns = f"a pair of actors meets about {number_text(2 * rate**2)} times"
+    else:
+        turns = f"an actor gets about {number_text(rate)} turns"
     return f"In {where}, {turns} to change {entry.variable}{', before the effects on the rate' * varies}."
 
 
-def _sentence(entry: Entry, row: pd.Series, design: Any) -> str:
+def _size(term: Term, row: pd.Series, design: Design) -> str:
+    if term.role == "linear rate" or (term.role == "objective" and design.rules[term.variable].probit):
+        return ""
+    ratio, lower, upper = (ratio_text(row[it]) for it in ("estimate", "lower", "upper"))
+    what = "rate" if term.role == "rate" else "odds"
+    further = "a further " if bases_of(term, design) else ""
+    return f" One unit of its statistic multiplies the {what} by {further}{ratio} ({lower} to {upper})."
+
+
+def _sentence(entry: Entry, row: pd.Series, design: Design, converged: bool) -> str:
     term = entry.term
-    if term is None:
-        return _rate_sentence(entry, row, design)
     if row["fixed"]:
         return f"Held at {row['estimate']:g}, so the fit says nothing of it."
+    if term is None:
+        return _rate_sentence(entry, row, design)
     if math.isnan(row["lower"]):
         return "It has no standard error, so nothing can be concluded."
     if term is intercept(design, entry.variable):
         what = "having a tie" if design.dependents[entry.variable].is_network else "a higher score"
         return f"The intercept: what {what} is worth when all else is 0. It is seldom interpreted."
-    claim = _claim(term, design)
+    doubt = " Another seed could change this verdict." if row["depends_on_seed"] else ""
     if row["lower"] <= 0 <= row["upper"]:
-        return f"The data do not show whether {claim}."
-    verdict = f"The data show that {claim}." if row["estimate"] > 0 else f"The data show the reverse of this: {claim}."
-    if term.role == "linear rate" or (term.role == "objective" and design.rules[entry.variable].probit):
-        return verdict
-    ratio, lower, upper = (_factor(row[it]) for it in ("estimate", "lower", "upper"))
-    what = "rate" if term.role == "rate" else "odds"
-    return f"{verdict} One unit of its statistic multiplies the {what} by {ratio} ({lower} to {upper})."
+        what = "difference" if bases_of(term, design) else "effect"
+        return f"The data do not show whether this {what} is positive or negative.{doubt}"
+    opening = "The data show" if converged else "The fit has not converged, but suggests"
+    return f"{opening} that {finding(term, row['lower'] > 0, design)}.{_size(term, row, design)}{doubt}"
 
 
 def explain(fit: Any) -> Explanation:
-    design, notes, table = fit.model._design, check_fit(fit, "an explanation"), fit.table
+    design, notes = fit.model._design, notes_on(fit, "an explanation")
+    table = fit.table.assign(depends_on_seed=depends_on_seed(fit))
     rows = zip(design.layout.parameters, table.iterrows(), strict=True)
-    sentences = [_sentence(entry, row, design) for entry, (_, row) in rows]
+    sentences = [_sentence(entry, row, design, fit.converged) for entry, (_, row) in rows]
+    notes += notes_on_odds(design, list(design.dependents))
     return Explanation(table[["estimate", "lower", "upper"]].assign(sentence=sentences), notes)

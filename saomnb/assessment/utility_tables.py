@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from saomnb.assessment.caveats import notes_on
 from saomnb.assessment.choices import objective_positions
 from saomnb.assessment.result import Block, Result
-from saomnb.assessment.running import check_fit
 from saomnb.effects.arguments import ONE_MODE
 from saomnb.effects.inputs import UP, VALUE_SIGNATURE, Inputs, call_value
 from saomnb.engine import inspection
@@ -30,6 +30,7 @@ from saomnb.state.values import Values
 
 _MOST_LEVELS = 12
 _DENSITIES = (0.0, 0.1, 0.3, 0.6, 1.0)
+_ROUNDING = 1e-9  # as a share of a term's largest value, so that its unit does not matter
 _MOST_IN_BACKGROUND = 200  # actors with random ties; more would show nothing new
 
 
@@ -77,25 +78,33 @@ class _Stage:
             factor.inputs for it in self.products for factor in it.further
         ]
 
-    def cells(self, x: Ties, z: Values, evaluate: Callable[[NDArray[Any]], Array]) -> tuple[Array, Any]:
+    def cells(
+        self, x: Ties, z: Values, levels: ArrayLike, evaluate: Callable[[NDArray[Any]], Array]
+    ) -> tuple[Array, Any]:
         """`evaluate(ties)` by row, column and term; and for each term whether the background does not matter."""
         rng, found = np.random.default_rng(0), []
         n = min(x.n_actors, _MOST_IN_BACKGROUND)
+        # The others take the table's own values, since an effect may count only those who are like ego.
+        scores = np.union1d(levels, [z.lowest, z.highest])
         for density in _DENSITIES:
             drawn, ties = rng.random((n, n)) < density, np.zeros(x.tie.shape, bool)
             ties[:n, :n] = np.triu(drawn, 1) | np.triu(drawn, 1).T if x.symmetric else drawn & ~np.eye(n, dtype=bool)
-            _assign(z, slice(None), rng.uniform(z.lowest, z.highest, x.n_actors).round())
+            _assign(z, slice(None), rng.choice(scores, x.n_actors))
             found.append(evaluate(ties))
-        return found[0], np.isclose(found, found[0], rtol=1e-9, atol=1e-12).all(axis=(0, 1, 2))
+        sizes = np.abs(found).max(axis=(0, 1, 2))
+        return found[0], np.ptp(found, axis=0).max(axis=(0, 1)) <= _ROUNDING * sizes
 
-    def result(self, title: str, cells: Array, kept: Any, axes: list[pd.Index], about: str, notes: Any) -> UtilityTable:
+    def result(
+        self, title: str, cells: Array, kept: Any, axes: list[pd.Index], about: str | None, notes: Any
+    ) -> UtilityTable:
+        """A note names the terms that are left out: those that take the variable `about`, or with None all."""
         positions, estimate = np.array(self.positions)[kept].tolist(), self.fit._estimate
         free = ~estimate.is_fixed[positions]
         covariance = np.where(np.outer(free, free), estimate.covariance[np.ix_(positions, positions)], 0.0)
         cells = cells[..., kept]
         se = np.sqrt(np.maximum(np.einsum("abk,kl,abl->ab", cells, covariance, cells), 0.0))
         rest = [it for at, it in self.terms.items() if at not in positions]
-        if others := [it.label for it in rest if any(about in part.arguments for part in it.parts)]:
+        if others := [it.label for it in rest if about is None or any(about in part.arguments for part in it.parts)]:
             notes += (f"Not in the table, as they depend on more than these two values: {listed(others)}.",)
         table, labels = (
             pd.DataFrame(cells @ estimate.theta[positions], axes[0], axes[1]),
@@ -147,7 +156,7 @@ def _arguments(design: Any, variable: str) -> list[str]:
 
 
 def selection_table(fit: Any, variable: Any, network: Any, values: Any, period: Any) -> UtilityTable:
-    design, notes = fit.model._design, check_fit(fit, "a selection table")
+    design, notes = fit.model._design, notes_on(fit, "a selection table")
     one_mode = [
         name for name, it in design.dependents.items() if it.kind in ONE_MODE and design.rules[name].levels == 2
     ]
@@ -171,7 +180,7 @@ def selection_table(fit: Any, variable: Any, network: Any, values: Any, period: 
             cells[row, column] = inspection.change_statistics(stage.process, 0)[1, stage.columns]
         return cells
 
-    cells, kept = stage.cells(x, v, evaluate)
+    cells, kept = stage.cells(x, v, levels, evaluate)
     if not kept.any():
         raise ModelError(lack)
     axes = [pd.Index(labels, name=f"{who} {variable}") for who in ("Ego's", "Alter's")]
@@ -179,7 +188,7 @@ def selection_table(fit: Any, variable: Any, network: Any, values: Any, period: 
 
 
 def influence_table(fit: Any, behavior: Any, network: Any, n_alters: Any, period: Any) -> UtilityTable:
-    design, notes = fit.model._design, check_fit(fit, "an influence table")
+    design, notes = fit.model._design, notes_on(fit, "an influence table")
     sources = {
         name: [it for it in _arguments(design, name) if design.groups.variables[it].kind in ONE_MODE]
         for name, variable in design.dependents.items()
@@ -216,11 +225,11 @@ def influence_table(fit: Any, behavior: Any, network: Any, n_alters: Any, period
                 cells[row, column + 1] = cells[row, column] + step
         return cells
 
-    cells, kept = stage.cells(x, z, evaluate)
+    cells, kept = stage.cells(x, z, levels, evaluate)
     is_social = kept & ~np.isclose(cells, cells[:1]).all(axis=(0, 1))
     if not is_social.any():
         raise ModelError(lack)
     kept = is_social | (kept & [not any(part.arguments for part in it) for it in parts])
     axes = [pd.Index(levels.astype(int), name=f"{who} {behavior}") for who in ("Alters'", "Own")]
     notes += (f"For an actor with {n_alters} alter{'s' * (n_alters > 1)}, all at the row's score.",)
-    return stage.result(f"Influence on {behavior}, through {network}", cells, kept, axes, network, notes)
+    return stage.result(f"Influence on {behavior}, through {network}", cells, kept, axes, None, notes)

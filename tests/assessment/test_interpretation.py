@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import saomnb as sn
-from assessment.fitted import FRIEND, coevolution_fit, fit_of, simple_fit
+from assessment.fitted import FRIEND, coevolution_fit, fit_of, made_up_fit, simple_fit
 from reference_data import load_panel
 
 VILLAGE = load_panel("village")
@@ -101,6 +101,26 @@ def test_an_endowment_effect_bears_only_on_dropping():
     assert [it[1:] for it in table.index] == [("recip", "create"), ("recip", "drop"), ("endow(recip)", "drop")]
 
 
+def test_a_held_term_has_no_interval_and_a_note_names_what_a_row_leaves_out():
+    fit = made_up_fit("friend ~ density + recip + recip:period(2) + inPop", theta={}, fixed={"inPop": 0.1})
+    result = fit.marginal_effects()
+    assert {term for _, term, _ in result.table.index[result.table["se"].isna()]} == {"inPop"}
+    assert "leaves out recip:period(2)" in result.notes[0]
+
+
+@pytest.mark.parametrize("values", [SEX * 0.3 + 0.1, SEX * 1e-14])
+def test_a_table_leaves_out_and_names_what_depends_on_others_in_any_unit(values):
+    panel = sn.Panel({"friend": WAVES}, covariates={"v": values})
+    others = ["sameXInPop(v)", "avGroupEgoX(v)", "altDist2(v)"]
+    result = made_up_fit(f"friend ~ altX(v) + {' + '.join(others)}", theta={}, panel=panel).selection_table()
+    assert result.terms == ["altX(v)"] and all(it in result.notes[0] for it in others)
+
+
+def test_an_influence_table_names_the_shape_effects_that_it_leaves_out():
+    fit = made_up_fit("drink ~ linear + quad + endow(linear) + avGroup + avAlt(friend)", theta={})
+    assert "endow(linear) and avGroup" in fit.influence_table().notes[-1]
+
+
 def test_selection_table():
     fit = fit_of("village", f"{FRIEND} + egoX(age) + altX(age) + simX(age) + egoX(age):altX(age) + recip:simX(age)")
     result, ages = fit.selection_table(), np.unique(AGE)
@@ -150,7 +170,7 @@ def test_odds_ratios_and_sentences():
     )
     sentences = fit.explain().table["sentence"]["friend"]
     assert sentences["recip"].startswith("The data show that actors")
-    assert "the reverse" in sentences["X(distance)"] and "do not show whether" in sentences["cycle3"]
+    assert "are less often tied" in sentences["X(distance)"] and "do not show whether" in sentences["cycle3"]
     assert "Held at 0" in sentences["egoX(age)"] and "turns" in sentences["rate(2)"]
 
 
