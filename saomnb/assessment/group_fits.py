@@ -9,14 +9,17 @@ import pandas as pd
 
 from saomnb.assessment import score_tests
 from saomnb.assessment.many_fits import check_options, derived_seed, run_fits
+from saomnb.assessment.meta_checks import doubts_about_fits
 from saomnb.assessment.meta_input import ALL_TERMS, Omission, term_names
 from saomnb.assessment.result import Block, Result
 from saomnb.assessment.running import reporting
+from saomnb.data import Panel
 from saomnb.engine.cores import count_threads
-from saomnb.errors import ConvergenceWarning, ModelError, warn_user
+from saomnb.errors import ConvergenceWarning, ModelError, collecting_warnings, warn_user
 from saomnb.estimation.diagnosis import listed
 from saomnb.jit.random import checked_seed
 from saomnb.progress import Listener
+from saomnb.specification.design import Design
 from saomnb.specification.terms import Term
 
 _STREAMS = 52
@@ -99,7 +102,7 @@ class GroupFits(Result, Mapping[Any, Any], kind="group_fits"):
         omitted += [(group, ALL_TERMS, it) for group, it in zip(fits, results, strict=True) if isinstance(it, str)]
         if not tests:
             raise ModelError(f"No group could be tested. Of group {omitted[-1][0]}: {omitted[-1][2]}")
-        return combine_score_tests(tests, omitted)
+        return combine_score_tests(tests, omitted, doubts_about_fits({group: fits[group] for group in tests}))
 
 
 def _test_group(shared: tuple[tuple[str, ...], int], fit: Any, listener: Listener) -> Any:
@@ -128,6 +131,23 @@ def _testable_part(fit: Any, terms: list[Term], options: dict[str, Any]) -> Any:
     return result
 
 
+def _with_shared_codes(design: Design, group: int) -> Panel:
+    """A group's panel, with text coded as in all groups together. By its own codes, an effect may change sign."""
+    panel = design.groups.panels[group]
+    shared = {name: tuple(design.groups.categories(name)) for name in panel.categories if name in design.scales}
+    differing = {name: labels for name, labels in shared.items() if labels != panel.categories[name]}
+    if not differing:
+        return panel
+    saved = panel._to_saved()
+    for name, labels in differing.items():
+        kind = "covariates" if name in panel.covariates else "column_covariates"
+        new_codes = np.array([*(labels.index(label) for label in panel.categories[name]), np.nan])
+        old_codes = np.nan_to_num(saved[kind][name], nan=-1).astype(int)
+        saved[kind] = {**saved[kind], name: new_codes[old_codes]}
+    with collecting_warnings():  # the user has had them for this panel
+        return Panel._from_saved(saved | {"categories": {**panel.categories, **differing}})
+
+
 def _own_model(model: Any, group: int, terms: list[Term]) -> Any:
     design, keys = model._design, {term.key for term in terms}
     periods, fixed = design.groups.periods_of(design.groups.names[group]), {}
@@ -137,7 +157,7 @@ def _own_model(model: Any, group: int, terms: list[Term]) -> Any:
             fixed[entry.variable, entry.label] = value
         elif entry.period in periods:
             fixed[entry.variable, f"rate({entry.period - periods[0] + 1})"] = value
-    return model._variant(*score_tests.formulas_of(design, terms), panel=design.groups.panels[group], fixed=fixed)
+    return model._variant(*score_tests.formulas_of(design, terms), panel=_with_shared_codes(design, group), fixed=fixed)
 
 
 def _model_of_group(model: Any, group: int) -> tuple[Any, list[tuple[str, str]]]:

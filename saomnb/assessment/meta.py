@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saomnb.assessment import meta_input
+from saomnb.assessment import meta_checks, meta_input
 from saomnb.assessment.group_fits import GroupFits
 from saomnb.assessment.orthogonal import chi2_p, two_sided
-from saomnb.assessment.random_effects import RandomEffects, combined_tests
+from saomnb.assessment.random_effects import RandomEffects, combined_tests, in_own_unit
 from saomnb.assessment.result import Block, Result
 from saomnb.assessment.score_tests import ScoreTest
 from saomnb.assessment.wald import Z_95
@@ -20,6 +20,7 @@ from saomnb.specification.options import choice, number
 _METHODS = {"ml": "maximum likelihood", "reml": "restricted maximum likelihood", "two_step": "the two-step estimator"}
 _COLUMNS = ["estimate", "se", "p", "lower", "upper", "sigma", "sigma_lower", "sigma_upper", "q", "q_p"]
 _COLUMNS += ["t2", "t2_p", "fisher_left", "fisher_right", "n_groups"]
+_IN_UNITS = ["estimate", "se", "lower", "upper", "sigma", "sigma_lower", "sigma_upper"]
 
 
 def _left_out(omitted: list[meta_input.Omission]) -> pd.DataFrame:
@@ -31,6 +32,13 @@ def _left_out_blocks(left_out: pd.DataFrame) -> list[Block]:
     for group, term, reason in left_out.itertuples(index=False):
         cases.setdefault((str(term), reason), []).append(str(group))
     return [f"Left out for {term}: group {listed(groups)}. {reason}" for (term, reason), groups in cases.items()]
+
+
+def _warned(doubts: list[str]) -> tuple[str, ...]:
+    """Warn of each, and give them as notes, so that a saved or printed result has them too."""
+    for doubt in doubts:
+        warn_user(doubt, ModelWarning)
+    return tuple(doubts)
 
 
 def _term(term: Any, terms: pd.Index) -> Any:
@@ -69,10 +77,12 @@ class MetaAnalysis(Result, kind="meta_analysis"):
     estimates: pd.DataFrame
     se: pd.DataFrame
     left_out: pd.DataFrame
+    notes: tuple[str, ...] = ()
 
     def _blocks(self) -> list[Block]:
         return [
             f"Meta-analysis of {len(self.estimates)} groups, by {_METHODS[self.method]}",
+            *self.notes,
             self.table[["estimate", "se", "p", "lower", "upper", "sigma", "q_p", *_COLUMNS[-3:]]],
             "estimate is the mean effect over groups, and sigma its standard deviation between them. A small q_p "
             "shows that groups differ. A small fisher_left shows a negative effect in some group, and fisher_right a "
@@ -103,7 +113,7 @@ class MetaAnalysis(Result, kind="meta_analysis"):
     def regress(self, variables: Any, term: Any = None) -> MetaRegression:
         """Explain the differences between groups by their variables: a DataFrame or dict, by the groups' names."""
         given = meta_input.group_predictors(variables, self.estimates.index)
-        rows, residual, notes = {}, {}, []
+        rows, residual, notes = {}, {}, list(self.notes)
         if lacking := [str(it) for it in given.index[given.isna().any(axis=1)]]:
             notes.append(f"Left out for a missing group variable: {listed(lacking)}.")
         for name in self.table.index if term is None else [_term(term, self.table.index)]:
@@ -111,16 +121,21 @@ class MetaAnalysis(Result, kind="meta_analysis"):
             x, df = given[used].to_numpy(), int(used.sum()) - given.shape[1] - 1
             if df < 1:
                 raise DataError(f"{name} has {used.sum()} groups, too few for {given.shape[1]} group variables.")
+            x_units = np.where(x.any(axis=0), np.abs(x).max(axis=0), 1.0)
+            x = x / x_units
             if not given.shape[1] or (collinear := dependent_columns(x)):
                 which = listed([given.columns[at] for at in collinear]) if given.shape[1] else "Each group variable"
                 raise DataError(f"{which}: constant or collinear over the groups that estimate {name}. Drop one.")
             known = self.estimates[name][used].to_numpy(), self.se[name][used].to_numpy()
-            effects = RandomEffects(*known, np.c_[np.ones(len(x)), x])
+            values, errors, unit = in_own_unit(*known, str(name))
+            effects = RandomEffects(values, errors, np.c_[np.ones(len(x)), x])
             sigma = effects.sigma(self.method)
             beta, covariance = effects.weighted(sigma)
-            for predictor, value, se in zip(["intercept", *given], beta, np.sqrt(np.diag(covariance)), strict=True):
+            units = unit / np.append(1.0, x_units)
+            coefficients = zip(["intercept", *given], beta * units, np.sqrt(np.diag(covariance)) * units, strict=True)
+            for predictor, value, se in coefficients:
                 rows[name, predictor] = value, se, two_sided(value / se), value - Z_95 * se, value + Z_95 * se
-            residual[name] = sigma, effects.q(), chi2_p(effects.q(), df), len(x)
+            residual[name] = sigma * unit, effects.q(), chi2_p(effects.q(), df), len(x)
         index = pd.MultiIndex.from_tuples(list(rows), names=["term", "predictor"])
         left = pd.DataFrame(list(residual.values()), list(residual), ["sigma", "q", "q_p", "n_groups"])
         table = pd.DataFrame(list(rows.values()), index, _COLUMNS[:5])
@@ -134,10 +149,12 @@ class CombinedScoreTests(Result, kind="combined_score_tests"):
     table: pd.DataFrame
     z: pd.DataFrame
     left_out: pd.DataFrame
+    notes: tuple[str, ...] = ()
 
     def _blocks(self) -> list[Block]:
         key = "A small fisher_left shows a negative effect in some group, fisher_right a positive one, t2_p either."
-        return [f"Score tests of {len(self.z)} groups, combined", self.table, key, *_left_out_blocks(self.left_out)]
+        heading = f"Score tests of {len(self.z)} groups, combined"
+        return [heading, *self.notes, self.table, key, *_left_out_blocks(self.left_out)]
 
     def plot(self) -> Any:
         from saomnb.charts import intervals, meta
@@ -145,7 +162,9 @@ class CombinedScoreTests(Result, kind="combined_score_tests"):
         return meta.side_by_side([intervals.z_bars(z.dropna(), str(term)) for term, z in self.z.items()])
 
 
-def combine_score_tests(tests: dict[Any, ScoreTest], omitted: list[meta_input.Omission]) -> CombinedScoreTests:
+def combine_score_tests(
+    tests: dict[Any, ScoreTest], omitted: list[meta_input.Omission], doubts: list[str]
+) -> CombinedScoreTests:
     labels = list(dict.fromkeys(label for test in tests.values() for label in test.table.index))
     names = pd.Index(meta_input.term_names(labels), name="term")
     values = [[dict(test.table["z"].items()).get(label, np.nan) for label in labels] for test in tests.values()]
@@ -153,12 +172,15 @@ def combine_score_tests(tests: dict[Any, ScoreTest], omitted: list[meta_input.Om
     gaps = [(z.index[i], names[j]) for i, j in np.argwhere(z.isna())]
     omitted = omitted + [(*it, "Not tested.") for it in gaps if it not in explained]
     rows = [combined_tests(it.dropna().to_numpy()) | {"n_groups": it.count()} for _, it in z.items()]
-    return CombinedScoreTests(pd.DataFrame(rows, names), z, _left_out(omitted))
+    notes = [f"Group {group}: {note}" for group, test in tests.items() for note in test.notes]
+    return CombinedScoreTests(pd.DataFrame(rows, names), z, _left_out(omitted), (*_warned(doubts), *notes))
 
 
 def _combine(estimates: pd.Series, se: pd.Series, method: str) -> dict[str, float]:
-    values, errors = estimates.dropna().to_numpy(), se.dropna().to_numpy()
-    row = {"n_groups": len(values)} | (combined_tests(values / errors) if len(values) else {})
+    if not estimates.count():
+        return {"n_groups": 0}
+    values, errors, unit = in_own_unit(estimates.dropna().to_numpy(), se.dropna().to_numpy(), str(estimates.name))
+    row = {"n_groups": len(values)} | combined_tests(values / errors)
     if len(values) < 2:
         return row
     effects = RandomEffects(values, errors, np.ones((len(values), 1)))
@@ -169,7 +191,8 @@ def _combine(estimates: pd.Series, se: pd.Series, method: str) -> dict[str, floa
     of_sigma = (np.nan, np.nan) if method == "two_step" else effects.sigma_interval(sigma, method == "reml")
     q = effects.q()
     figures = mean, error, two_sided(mean / error), *interval, sigma, *of_sigma, q, chi2_p(q, len(values) - 1)
-    return row | dict(zip(_COLUMNS, figures, strict=False))
+    row |= dict(zip(_COLUMNS, figures, strict=False))
+    return row | {column: float(row[column]) * unit for column in _IN_UNITS}
 
 
 def meta_analysis(
@@ -186,8 +209,8 @@ def meta_analysis(
     Parameters
     ----------
     fits
-        A list or dict of fits, such as `model.fit_groups()` gives. Their models may differ. Score tests in their
-        place are combined by Fisher's method.
+        A list or dict of fits, such as `model.fit_groups()` gives. Their models may differ, and their data must.
+        Score tests in their place are combined by Fisher's method.
     estimates, se
         Instead of fits: two tables, groups by terms, with NaN where a group lacks a term.
     method
@@ -200,6 +223,7 @@ def meta_analysis(
     choice(method, tuple(_METHODS), "method")
     if (fits is None) == (estimates is None) or (estimates is None) != (se is None):
         raise ModelError("Give either fits, or both estimates= and se=.")
+    doubts: list[str] = []
     if fits is None:
         values, errors, omitted = meta_input.given_tables(estimates, se)
     else:
@@ -208,11 +232,16 @@ def meta_analysis(
             raise ModelError(f"No group has a fit. Of the first: {next(iter(failures.values()))}")
         groups = meta_input.by_group(fits, "a fit")
         if all(isinstance(it, ScoreTest) for it in groups.values()):
-            return combine_score_tests(groups, [])
+            return combine_score_tests(groups, [], meta_checks.doubts_about_tests(groups))
         values, errors, omitted = meta_input.tables_of_fits(groups, choice(rates, (True, False), "rates"))
         omitted += [(group, meta_input.ALL_TERMS, why) for group, why in failures.items() if group not in groups]
+        doubts = meta_checks.doubts_about_fits({group: groups[group] for group in values.index})
     if dropped := [str(group) for group, term, _ in omitted if term == meta_input.ALL_TERMS]:
-        warn_user(f"Left out for want of a converged fit: group {listed(dropped)}. See .left_out.", ModelWarning)
+        warn_user(
+            f"Left out for want of a converged fit: group {listed(dropped)}. .left_out says why. The result speaks "
+            "only for the other groups, so fit these again, or report that they are missing.",
+            ModelWarning,
+        )
     if max_se is not None:
         wide = errors > number(max_se, "max_se")
         reason = f"Its standard error is above {max_se:g}."
@@ -221,4 +250,4 @@ def meta_analysis(
     if not (values.count() >= 2).any():
         raise ModelError("A meta-analysis needs estimates of the same term from at least two groups.")
     table = pd.DataFrame([_combine(values[it], errors[it], method) for it in values], values.columns, _COLUMNS)
-    return MetaAnalysis(method, table, values, errors, _left_out(omitted))
+    return MetaAnalysis(method, table, values, errors, _left_out(omitted), _warned(doubts))

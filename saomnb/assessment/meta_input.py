@@ -8,6 +8,8 @@ import pandas as pd
 
 from saomnb.errors import DataError, ModelError
 from saomnb.estimation.diagnosis import listed
+from saomnb.specification.formula import parse_term
+from saomnb.specification.parameters import Entry
 
 ALL_TERMS = "all terms"
 Omission = tuple[Any, Any, str]  # group, term, reason
@@ -28,12 +30,20 @@ def term_names(index: list[Any]) -> list[str]:
     return [f"{variable}: {term}" if several else term for variable, term in index]
 
 
+def _names_a_group(entry: Entry) -> bool:
+    if entry.term is None or entry.term.periods is None:
+        return False
+    return any(call.name == "group" for call in parse_term(entry.label).calls)
+
+
 def parameter_keys(fit: Any) -> list[Hashable]:
     """Equal for two spellings of a term. A saved fit whose model cannot be built has only its labels."""
     try:
-        return [entry.key for entry in fit.model._design.layout.parameters]
+        entries = fit.model._design.layout.parameters
     except ModelError:
         return list(fit.table.index)
+    # A key holds a group's periods, and in another fit those may be of another group.
+    return [(it.variable, it.label) if _names_a_group(it) else it.key for it in entries]
 
 
 def tables_of_fits(fits: dict[Any, Any], rates: bool) -> tuple[pd.DataFrame, pd.DataFrame, list[Omission]]:
@@ -96,6 +106,14 @@ def given_tables(estimates: Any, se: Any) -> tuple[pd.DataFrame, pd.DataFrame, l
     return values.where(known).rename_axis(**names), errors.where(known).rename_axis(**names), omitted
 
 
+def _goes_by_position(values: object, groups: pd.Index) -> bool:
+    """A list does. So does a Series with pandas' default index, unless those numbers are the groups' names."""
+    if isinstance(values, pd.Series):
+        has_default_index = isinstance(values.index, pd.RangeIndex) and values.index.start == 0
+        return has_default_index and set(groups) != set(values.index)
+    return not isinstance(values, Mapping)
+
+
 def group_predictors(variables: Any, groups: pd.Index) -> pd.DataFrame:
     """Numbers, with dummies for text. Matched by the groups' names; a plain list goes by position."""
     frame = variables.to_frame(variables.name or "x") if isinstance(variables, pd.Series) else variables
@@ -103,9 +121,11 @@ def group_predictors(variables: Any, groups: pd.Index) -> pd.DataFrame:
         raise DataError('Give the group variables as a DataFrame or a dict, such as {"size": {"north": 31, ...}}.')
     columns = {}
     for name, values in frame.items():
+        if name == "intercept":
+            raise DataError('A group variable cannot be named "intercept": the regression has its own. Rename it.')
         series = pd.Series(values)
-        is_plain = isinstance(series.index, pd.RangeIndex) and series.index.start == 0
-        if is_plain and len(series) == len(groups) and set(groups) != set(series.index):
+        is_plain = _goes_by_position(values, groups)
+        if is_plain and len(series) == len(groups):
             series = series.set_axis(groups)
         series = series.set_axis(series.index.map(str))
         lacking = [str(it) for it in groups if str(it) not in series.index]

@@ -1,4 +1,7 @@
-"""The random-effects model for one parameter: estimate_j ~ N(x_j' beta, sigma^2 + se_j^2)."""
+"""The random-effects model for one parameter: estimate_j ~ N(x_j' beta, sigma^2 + se_j^2).
+
+It squares its figures, so they go in as `in_own_unit` gives them.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,9 +9,28 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
+from saomnb.errors import DataError
 from saomnb.estimation.approximation import Array
 
 _HALF_CHI2_95 = 3.841458820694124 / 2
+_GRID_POINTS_PER_DECADE = 10
+_LARGEST_Z = 1e13  # beyond this, a standard error is lost in the rounding of its estimate
+# In units of the smallest standard error. Their squares are finite, and a group at the second has no weight.
+_LARGEST_ESTIMATE = 1e100
+_LARGEST_SE = 1e150
+
+
+def in_own_unit(estimates: Array, se: Array, term: str) -> tuple[Array, Array, float]:
+    """The estimates and standard errors in units of the smallest standard error; and that unit."""
+    unit = float(se.min())
+    with np.errstate(over="ignore"):
+        is_beyond = (np.abs(estimates) / se > _LARGEST_Z) | (np.abs(estimates) / unit > _LARGEST_ESTIMATE)
+        if is_beyond.any():
+            raise DataError(
+                f"{term} has an estimate of {estimates[is_beyond][0]:g} and a standard error of {unit:g}, which are "
+                "too far apart to compute with. Check that all groups have one unit, or leave a group out with NaN."
+            )
+        return estimates / unit, np.minimum(se / unit, _LARGEST_SE), unit
 
 
 def combined_tests(z: Array) -> dict[str, float]:
@@ -56,8 +78,9 @@ class RandomEffects:
             surplus = self.estimates @ residual @ self.estimates - np.diag(residual) @ self.se**2
             return float(np.sqrt(max(surplus / (n - k), 0.0)))
         # The likelihood can have two peaks, so a grid picks the higher before it is refined.
-        most = 3 * max(np.ptp(self.estimates) if k else np.abs(self.estimates).max(), self.se.max())
-        grid = np.append(0.0, np.geomspace(self.se.min() / 20, most, 40))
+        least = self.se.min() / 20
+        most = 3 * max(np.ptp(self.estimates) if k else np.abs(self.estimates).max(), self.se.min()) * np.sqrt(k or 1)
+        grid = np.append(0.0, np.geomspace(least, most, round(_GRID_POINTS_PER_DECADE * np.log10(most / least))))
 
         def loss(sigma: float) -> float:
             return -self.log_likelihood(sigma, method == "reml")
@@ -75,7 +98,7 @@ class RandomEffects:
             return self.log_likelihood(value, restricted) - floor
 
         lower = 0.0 if excess(0.0) >= 0 else float(optimize.brentq(excess, 0.0, sigma, xtol=1e-10 * sigma))
-        return lower, _edge(excess, sigma, float(self.se.min()))
+        return lower, _edge(excess, sigma, max(sigma, float(self.se.min())))
 
     def mean_interval(self, sigma: float) -> tuple[float, float]:
         """The 95% profile-likelihood interval, where the constant is the only predictor."""

@@ -3,6 +3,7 @@
 from typing import Any
 
 import altair as alt
+import numpy as np
 import pandas as pd
 
 from saomnb.charts.intervals import guides
@@ -17,8 +18,8 @@ def _title(term: str, combined: pd.Series) -> alt.Title:
 
 
 def forest(term: str, groups: pd.DataFrame, combined: pd.Series) -> Any:
-    n, weight = len(groups), 1 / (groups["se"] ** 2 + combined["sigma"] ** 2)
-    data = groups.assign(at=range(n), group=groups.index.map(str), size=20 + 90 * weight / weight.max())
+    n, spread = len(groups), np.hypot(groups["se"], combined["sigma"])
+    data = groups.assign(at=range(n), group=groups.index.map(str), size=20 + 90 * (spread.min() / spread) ** 2)
     data = data.assign(lower=data["estimate"] - 1.96 * data["se"], upper=data["estimate"] + 1.96 * data["se"])
     axis = labelled_positions([*groups.index, "", "Mean"], grid=False, ticks=False, labelOverlap=False, labelPadding=6)
     y = alt.Y("at:Q", title="Group", axis=axis, scale=alt.Scale(domain=[-0.8, n + 1.8], nice=False, reverse=True))

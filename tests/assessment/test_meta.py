@@ -93,7 +93,8 @@ def test_mistakes_are_named(arguments, message):
 
 def test_two_spellings_of_a_term_are_one():
     fits = [fit_of("village", f"friend ~ density + {it}") for it in ("gwespFF", "gwespFF(p=69) + recip")]
-    assert sn.meta_analysis(fits).table["n_groups"].to_dict() == {"density": 2, "gwespFF": 2, "recip": 1}
+    with pytest.warns(sn.ModelWarning, match="same data"):
+        assert sn.meta_analysis(fits).table["n_groups"].to_dict() == {"density": 2, "gwespFF": 2, "recip": 1}
 
 
 @pytest.fixture(scope="module")
