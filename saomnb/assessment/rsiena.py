@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from saomnb.assessment.rsiena_data import DataWriter, r_flag, r_number, r_text
-from saomnb.errors import DataError, ModelError
+from saomnb.errors import DataError, ModelError, ModelWarning, warn_user
 from saomnb.specification.design import Design
 from saomnb.specification.formula import parse_constraint
 from saomnb.specification.options import choice
 from saomnb.specification.terms import Part, Term
+from saomnb.storage.archive import as_path, replace_together
 
 SCRIPT = "fit-in-rsiena.R"
 ONLY_HERE = frozenset(
@@ -27,6 +28,7 @@ _RELATIONS = {"within": "higher", "disjoint": "disjoint", "at_least_one": "atLea
 # An option that is not listed here, or handled by `_option_faults`, must have its default.
 _EXPRESSIBLE = {"ties", "offset", "max_degree", "boundary", "constraints", "fixed", "uncentered", "monotone"}
 _STILL = 1e-8  # a rate at which nothing changes; RSiena does not take 0
+_SAME_WITHIN = 1e-6  # RSiena takes values this close to be the same, whatever their unit
 
 
 def _option_faults(design: Design) -> Iterator[str]:
@@ -77,6 +79,18 @@ def _term_faults(design: Design) -> Iterator[str]:
             len(term.parts) > 2 or design.dependents[term.variable].kind == "undirected"
         ):
             yield f"{term.label}, which would need an interaction that it lacks"
+
+
+def _warn_of_close_values(design: Design) -> None:
+    parts = [part for term in design.terms for part in term.parts if "categories" in part.effect.tags]
+    for name in dict.fromkeys(name for part in parts for name in part.arguments if name in design.scales):
+        values = np.unique(np.concatenate([scale.table.ravel() for scale in design.scales[name]]))
+        if (np.diff(values) < _SAME_WITHIN).any():
+            warn_user(
+                f"RSiena takes values of {name} within {_SAME_WITHIN:g} of each other to be the same, so its estimates "
+                f"may differ. Code the categories of {name} as 1, 2, 3, ...",
+                ModelWarning,
+            )
 
 
 def _name(part: Part) -> str:
@@ -191,13 +205,14 @@ def export(model: Any, folder: str | os.PathLike[str], method: str, conditional:
         "SAOMNB": f"result$saomnb_estimate <- {ours[0]}\nresult$saomnb_se <- {ours[1]}" if ours else "",
     }
     script = "".join(f"{parts.get(line.removeprefix('#> '), line)}\n" for line in template.splitlines())
+    _warn_of_close_values(design)
+    path = as_path(folder)
     try:
-        path = Path(folder).expanduser()
         path.mkdir(parents=True, exist_ok=True)
-        for name, text in (writer.files | {SCRIPT: script}).items():
-            (path / name).write_text(text, encoding="ascii", newline="\n")
-    except (OSError, TypeError) as error:
-        raise DataError(f"The folder {folder!r} cannot be written to ({error}). Choose another.") from None
+    except OSError as error:
+        raise DataError(f"Cannot make the folder {path}: {error.strerror}. Choose another.") from None
+    files = writer.files | {SCRIPT: script}
+    replace_together((path / name, text.encode("ascii")) for name, text in files.items())
     return path / SCRIPT
 
 

@@ -21,11 +21,11 @@ _LATEX = {it: f"\\{it}" for it in "&%$#_{}"} | {
 @dataclass(frozen=True)
 class Cell:
     number: str = ""
-    stars: str = ""
+    marks: str = ""  # the stars, and any doubt about them
     se: str = ""
 
     def __str__(self) -> str:
-        return f"{self.number}{self.stars} {self.se}".strip()
+        return f"{self.number}{self.marks} {self.se}".strip()
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Layout:
     models: list[str]
     sections: dict[str, list[tuple[str, list[Cell]]]]  # by dependent variable: a label and a cell for each model
     facts: list[tuple[str, list[str]]]
-    note: str
+    notes: list[str]  # a line each
 
     def texts(self) -> list[tuple[str, list[str] | None]]:
         """The rows below the heading; None stands for the cells of a section's title."""
@@ -53,14 +53,14 @@ def as_html(layout: Layout) -> str:
 
     rule, width = "border-top:1px solid", 1 + 2 * len(layout.models)
     head = cell("", "left", "th") + "".join(cell(escape(it), "center", "th", 2) for it in layout.models)
-    room = max((len(it.stars) for rows in layout.sections.values() for _, cells in rows for it in cells), default=0)
+    room = max((len(it.marks) for rows in layout.sections.values() for _, cells in rows for it in cells), default=0)
     # Unused stars keep their room, so that the decimal points line up.
     star_style = f"display:inline-block;width:{room / 2}em;text-align:left"
     body = []
     for variable, rows in layout.sections.items():
         body.append(cell(escape(variable), "left", "th", width, rule))
         for label, cells in rows:
-            padded = [f'{it.number}<span style="{star_style}">{it.stars}</span>' for it in cells]
+            padded = [f'{it.number}<span style="{star_style}">{it.marks}</span>' for it in cells]
             pairs = [
                 cell(number, "right") + cell(it.se, "left", style="padding-right:1.5em")
                 for number, it in zip(padded, cells, strict=True)
@@ -74,7 +74,7 @@ def as_html(layout: Layout) -> str:
     return (
         '<table style="border-collapse:collapse;border-top:2px solid;border-bottom:2px solid;white-space:nowrap;'
         f'font-variant-numeric:tabular-nums">\n<thead><tr>{head}</tr></thead>\n<tbody>\n{rows_html}\n</tbody>\n</table>\n'
-        f'<p style="font-size:smaller">{escape(layout.note)}</p>\n'
+        f'<p style="font-size:smaller">{"<br>".join(map(escape, layout.notes))}</p>\n'
     )
 
 
@@ -88,8 +88,9 @@ def as_latex(layout: Layout) -> str:
         return [rf"\multicolumn{{2}}{{c}}{{{text(it)}}}" for it in cells]
 
     def pair(cell: Cell) -> str:
-        stars = rf"\rlap{{$^{{{cell.stars}}}$}}" if cell.stars else ""
-        return f"${cell.number}${stars} & {cell.se}" if cell.number else " & "
+        marks = rf"\rlap{{$^{{{cell.marks}}}$}}" if cell.marks else ""
+        number = re.sub(r"e([+-]\d+)", lambda it: rf"\times 10^{{{int(it[1])}}}", cell.number)
+        return f"${number}${marks} & {cell.se}" if number else " & "
 
     def row(cells: list[str]) -> str:
         return " & ".join(cells) + r" \\"
@@ -100,7 +101,7 @@ def as_latex(layout: Layout) -> str:
         lines += [r"\hline", row([rf"\multicolumn{{{width}}}{{l}}{{\textit{{{text(variable)}}}}}"])]
         lines += [row([text(label), *map(pair, cells)]) for label, cells in rows]
     lines += [r"\hline", *(row([text(label), *spanning(facts)]) for label, facts in layout.facts), r"\hline"]
-    lines.append(row([rf"\multicolumn{{{width}}}{{l}}{{\footnotesize {text(layout.note)}}}"]))
+    lines += [row([rf"\multicolumn{{{width}}}{{l}}{{\footnotesize {text(note)}}}"]) for note in layout.notes]
     return "\n".join([*lines, r"\end{tabular}", ""])
 
 
@@ -113,7 +114,7 @@ def as_markdown(layout: Layout) -> str:
     rows += [
         [f"**{text(it)}**", *blank] if cells is None else [text(it), *map(text, cells)] for it, cells in layout.texts()
     ]
-    return "\n".join([*(f"| {' | '.join(row)} |" for row in rows), "", text(layout.note), ""])
+    return "\n".join([*(f"| {' | '.join(row)} |" for row in rows), "", *map(text, layout.notes), ""])
 
 
 def as_text(layout: Layout) -> str:
@@ -124,4 +125,4 @@ def as_text(layout: Layout) -> str:
     ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["   ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]).rstrip() for first, *rest in rows]
-    return "\n".join([*lines, layout.note])
+    return "\n".join([*lines, *layout.notes])

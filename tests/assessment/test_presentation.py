@@ -47,7 +47,7 @@ RESULTS = {
     "report": lambda fit: sn.report({NAME: fit, "other": simple_fit()}),
     "meta_analysis": lambda _: meta(),
     "meta_regression": lambda _: meta().regress({NAME: [1, 2, 3, 5]}),
-    "combined": lambda fit: sn.meta_analysis([fit.score_test("transTrip", **FEW)] * 2),
+    "combined": lambda fit: sn.meta_analysis([it.score_test("cycle3", **FEW) for it in (fit, simple_fit())]),
 }
 
 
@@ -105,7 +105,7 @@ def test_a_report_keeps_text_as_text_and_small_numbers_readable(odd_fit, tmp_pat
     assert sheet.iloc[1, 0] == NAME and sheet.iloc[1:6, 2].tolist() == pytest.approx(figures)
     for path, message in (
         (tmp_path / "table.docx", "must end in"),
-        (tmp_path / "no" / "table.csv", "cannot be written"),
+        (tmp_path / "no" / "table.csv", "Cannot write"),
     ):
         with pytest.raises(sn.DataError, match=message):
             report.save(path)

@@ -66,3 +66,10 @@ def test_what_rsiena_cannot_express_is_refused_by_name(formula, options, message
     with pytest.raises(sn.ModelError, match=message):
         model.to_rsiena(tmp_path / "model")
     assert not (tmp_path / "model").exists()
+
+
+def test_categories_that_rsiena_cannot_tell_apart_are_warned_of(tmp_path):
+    village = load_panel("village")
+    panel = sn.Panel({"friend": village.networks["friend"]}, covariates={"v": village.covariates["sex"] * 1e-7})
+    with pytest.warns(sn.ModelWarning, match="values of v within 1e-06"):
+        sn.Model(panel, "friend ~ density + sameX(v)").to_rsiena(tmp_path)
