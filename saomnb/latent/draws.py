@@ -44,6 +44,10 @@ class Draws(Savable, kind="latent_draws"):
         scalars = self.scalars[draw].astype(float)
         return Parameters(self.positions[draw].astype(float), self.radii[draw].astype(float), scalars[:2], *scalars[2:])
 
+    def last_of_chains(self) -> list[Parameters]:
+        """The latest whole state that is kept of each chain."""
+        return [self[draw] for draw in range(len(self))[-len(self.trace) :]]
+
     def numbers(self, n_pairs: int) -> Array:
         """Of as many draws as a summary of so many pairs can afford, picked without regard to their chain."""
         count = max(_FEWEST_DRAWS, int(_PAIRS_TIMES_DRAWS / max(n_pairs, 1)))

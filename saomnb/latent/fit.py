@@ -17,7 +17,7 @@ from saomnb.latent.draws import PARAMETERS, TRACED
 from saomnb.latent.observed import Array, possible_pairs, presence
 from saomnb.latent.plots import Plots
 from saomnb.latent.priors import positive
-from saomnb.latent.run import Run, diagnose
+from saomnb.latent.run import Run, diagnose, noise_of, why_unsteady
 from saomnb.progress import Listener
 from saomnb.specification.options import choice, names, number, whole_number
 
@@ -30,8 +30,9 @@ class LatentFit(Plots, Result, kind="latent_fit"):
     def __init__(self, model: Any, run: Run) -> None:
         self._model, self._run, self._draws = model, run, run.draws
         self._observed = model._observed
-        self._r_hat, self._ess, is_enough = diagnose(run.draws.trace)
-        self._converged = is_enough and not run.interrupted
+        self._r_hat, self._ess, has_mixed = diagnose(run.draws.trace)
+        self._unsteady = None if run.noise is None else why_unsteady(run.draws.trace, run.noise)
+        self._converged = has_mixed and self._unsteady is None and not run.interrupted
 
     @property
     def model(self) -> Any:
@@ -45,6 +46,28 @@ class LatentFit(Plots, Result, kind="latent_fit"):
         columns = {"estimate": values.mean(), "se": values.std()}
         columns |= {"lower": values.quantile(0.025), "upper": values.quantile(0.975)}
         return pd.DataFrame(columns).assign(r_hat=self._r_hat, ess=self._ess).rename_axis("parameter")
+
+    @property
+    def simulation_error(self) -> pd.DataFrame:
+        """How much the estimates and standard errors of `table` would change with another seed.
+
+        Returns
+        -------
+        DataFrame
+            The rows of `table`. The columns `estimate` and `se` hold the standard deviation of each over seeds, in
+            its own units, or NaN if the chains are too short to tell. Chains cannot tell of an arrangement of the
+            actors that none of them visited, nor of other controls than their own in a case-control fit.
+
+        Examples
+        --------
+        >>> panel = sn.LatentSpace.simulate(30, 4, seed=1).panel
+        >>> latent = sn.LatentSpace(panel).fit(seed=1, progress=False)
+        >>> share = latent.simulation_error["se"] / latent.table["se"]
+        >>> bool(share.max() < 0.2)
+        True
+        """
+        noise = noise_of(self._draws.trace) if self._run.noise is None else self._run.noise
+        return pd.DataFrame(noise.T, pd.Index(PARAMETERS, name="parameter"), ["estimate", "se"], copy=True)
 
     @property
     def draws(self) -> pd.DataFrame:
@@ -91,7 +114,7 @@ class LatentFit(Plots, Result, kind="latent_fit"):
 
     @property
     def converged(self) -> bool:
-        """Whether every R-hat is below 1.05 and every effective sample size at least 200."""
+        """Whether every R-hat is below 1.05, every sample size at least 200, and no `se` more than 20% noise."""
         return self._converged
 
     @property
@@ -101,7 +124,7 @@ class LatentFit(Plots, Result, kind="latent_fit"):
     @property
     def message(self) -> str:
         """The verdict in words and, if the fit did not converge, what to try."""
-        return verdict.message(self._run, self._r_hat, self._ess, self._converged)
+        return verdict.message(self._run, self._r_hat, self._ess, self._converged, self._unsteady)
 
     @property
     def case_control(self) -> bool:
@@ -110,7 +133,7 @@ class LatentFit(Plots, Result, kind="latent_fit"):
 
     @property
     def seed(self) -> int:
-        """The seed that gives this result again."""
+        """The seed that gives this result again, unless the chains started from a checkpoint's earlier fit."""
         return self._run.seed
 
     def _check_usable(self, what: str) -> None:
@@ -261,4 +284,6 @@ class LatentFit(Plots, Result, kind="latent_fit"):
         model, run = saved["model"], saved["run"]
         if run.draws.positions.shape[1:] != (model.panel.n_waves, model.panel.n_actors, model._dimensions):
             raise ValueError("the draws do not match the panel")
+        if run.noise is not None and np.shape(run.noise) != (2, len(PARAMETERS)):
+            raise ValueError("the simulation errors do not match the parameters")
         return cls(model, run)

@@ -12,7 +12,7 @@ from saomnb.latent.ladder import taken_over
 from saomnb.latent.observed import Array
 from saomnb.latent.parameters import Parameters
 from saomnb.latent.rounds import Memory, Round, flat
-from saomnb.latent.run import Run, Settings
+from saomnb.latent.run import Run, Settings, noise_of
 
 _TRACE_CAPACITY, _RECENT_CAPACITY, _MOST_DRAWS, _DRAWS_BYTES = 8000, 1000, 1000, 100e6
 # Burn-in pauses at these percentages. At the middle two, the chains are compared on the stretch since the last.
@@ -93,8 +93,9 @@ class History:
             "recent": self._recent.state(),
             "restarted": sorted(self._restarted),
         }
+        draws = Draws(trace.swapaxes(0, 1).copy(), self.trace.spacing, positions, radii, scalars, commonest)
         return Run(
-            Draws(trace.swapaxes(0, 1).copy(), self.trace.spacing, positions, radii, scalars, commonest),
+            draws,
             n_done,
             settings.burn_in,
             settings.controls,
@@ -104,6 +105,8 @@ class History:
             settings.n_copies,
             np.reshape(self._abandoned, (-1, len(TRACED))),
             memory,
+            noise_of(draws.trace),
+            settings.has_head_start,
         )
 
     @classmethod

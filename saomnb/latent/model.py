@@ -1,5 +1,7 @@
 """A dynamic latent space model of one network of a panel."""
 
+import copy
+import dataclasses
 import functools
 import math
 import os
@@ -17,14 +19,14 @@ from saomnb.engine.remote import check_executor
 from saomnb.engine.watching import listener_for, watching
 from saomnb.errors import ConvergenceWarning, DataError, ModelError, ModelWarning, near_matches, warn_user
 from saomnb.jit.random import checked_seed
-from saomnb.latent import simulation
+from saomnb.latent import continuing, simulation
 from saomnb.latent.controls import is_worthwhile
 from saomnb.latent.fit import LatentFit
 from saomnb.latent.ladder import N_COPIES
 from saomnb.latent.observed import Observed, observe
 from saomnb.latent.parameters import Parameters
-from saomnb.latent.priors import as_record, checked_priors, default_priors, per_actor, positive
-from saomnb.latent.run import FIRST_ITERATIONS, Run, Settings
+from saomnb.latent.priors import as_record, checked_priors, default_priors, differing_priors, per_actor, positive
+from saomnb.latent.run import DEFAULT_BURN_IN, FIRST_ITERATIONS, Run, Settings
 from saomnb.latent.sampling import Sampler
 from saomnb.latent.start import starting_values
 from saomnb.progress import Listener, Progress
@@ -63,17 +65,6 @@ def _link(link: Any, name: str, levels: int) -> str:
     if choice("logit" if link is None else link, _LINKS, "link") == "logit" and levels > 2:
         raise ModelError(f'{name} has values up to {levels - 1}. Use link="log" for counts, or cut them into 0 and 1.')
     return link or "logit"
-
-
-def _warn_of_ignored(asked: Mapping[str, Any], kept: Settings) -> None:
-    values = vars(kept) | {"tempering": kept.n_copies > 0, "case_control": kept.controls > 0}
-    defaults = {"chains": _CHAINS, "controls": _CONTROLS, "restart": True}
-    if ignored := [f"{name}={it}" for name, it in asked.items() if it not in (defaults.get(name), values[name])]:
-        warn_user(
-            f"The earlier fit's chains go on with their own settings, not with {', '.join(ignored)}. To change those, "
-            "fit afresh, without start= and with a new checkpoint if any.",
-            ModelWarning,
-        )
 
 
 class LatentSpace(Savable, kind="latent_space"):
@@ -136,8 +127,8 @@ class LatentSpace(Savable, kind="latent_space"):
     @property
     def priors(self) -> dict[str, Any]:
         """All priors, the defaults for these data included, in the form that `priors=` takes."""
-        given = self._given_priors
-        return dict(given) if len(given) == 5 else default_priors(self._start) | given
+        given = copy.deepcopy(self._given_priors)  # so that the caller cannot change this model through an array
+        return given if len(given) == 5 else default_priors(self._start) | given
 
     def fit(
         self,
@@ -181,43 +172,68 @@ class LatentSpace(Savable, kind="latent_space"):
         start
             An earlier fit of this model. Its chains go on, with their own settings and seed.
         checkpoint
-            A file that keeps the result so far. If it holds a fit of this model, the fit goes on from there.
+            A file that keeps the result so far. Its chains go on if they have this call's settings. A converged fit
+            in it is returned at once if it is long enough, and is the starting point if its settings are others.
         progress
             True for a live plot or a progress bar, False for silence, or a function that takes a `sn.Progress`.
         """
         iterations = None if iterations is None else whole_number(iterations, "iterations", 1, 10**9)
         asked = {"burn_in": burn_in, "chains": chains, "tempering": tempering, "restart": restart}
         asked |= {"case_control": case_control, "controls": controls, "seed": seed}
-        settings, threads, executor = (
-            self._settings(iterations, **asked),
-            count_threads(threads),
-            check_executor(executor),
-        )
-        earlier = None if start is None else self._run_of(start, "start is", "Leave it out.")
+        call = continuing.Call(iterations, self._settings(iterations, **asked), seed is None, burn_in is None)
+        threads, executor, listener = count_threads(threads), check_executor(executor), listener_for(progress)
+        if start is not None:
+            start = self._checked_fit(start, "start is", "Leave it out.")
+            call = continuing.Call(iterations, start._run.settings)
+            defaults = {"chains": _CHAINS, "controls": _CONTROLS, "restart": True}
+            given = {name: value for name, value in asked.items() if value != defaults.get(name)}
+            continuing.warn_of_ignored(given, call.settings)
         file = None if checkpoint is None else Checkpoint(checkpoint)
-        if file is not None and (saved := file.earlier()) is not None:
-            earlier = self._run_of(saved, f"{checkpoint} holds", "Name another checkpoint, or delete that file.")
-        if earlier is not None:
-            _warn_of_ignored(asked, earlier.settings)
-        listener = listener_for(progress)
+        saved = [] if file is None else self._fits_in(file, f"{checkpoint} holds")
+        earlier = continuing.choose(call, start, saved)
+        sampler: Sampler | None = None
+
+        def so_far() -> LatentFit | None:
+            run = None if sampler is None else sampler.snapshot()
+            return None if run is None else LatentFit(self, run)
 
         def listen(event: Progress) -> None:
             listener(event)
-            if file is not None and event.chains and event.stage == "running":
-                file.offer(lambda: (run := sampler.snapshot()) and LatentFit(self, run))
+            if file is not None and event.stage == "running":
+                file.offer(so_far)
 
         with watching(listen) as watch:
-            watch(Progress("running", "Finding starting values"))
-            prior = as_record(self.priors, self._panel.n_actors, self._observed.directed)
-            sampler = Sampler(self._observed, prior, iterations, threads, executor, watch)
-            fit = LatentFit(self, sampler.begin(self._start, settings) if earlier is None else sampler.go_on(earlier))
-        if file is not None:
-            file.write(fit)
+            if earlier.answer is not None:
+                fit = LatentFit(self, earlier.answer)
+            else:
+                watch(Progress("running", "Finding starting values"))
+                prior = as_record(self.priors, self._panel.n_actors, self._observed.directed)
+                sampler = Sampler(self._observed, prior, iterations, threads, executor, watch)
+                if file is not None:
+                    continuing.set_aside_other_work(call, saved, file.path)
+                try:
+                    fit = LatentFit(self, self._sample(sampler, call.settings, earlier))
+                except Exception:
+                    # A lost executor or a failing listener must not cost the draws since the last writing.
+                    if file is not None and (unfinished := so_far()) is not None:
+                        file.write(unfinished)
+                    raise
+                if file is not None:
+                    file.write(fit)
         phase = "Interrupted" if fit.interrupted else "Converged" if fit.converged else "Not converged"
         watch.finish(fit.converged, phase, fit.message)
         if not fit.converged:
             warn_user(fit.message, ConvergenceWarning)
         return fit
+
+    def _sample(self, sampler: Sampler, settings: Settings, earlier: continuing.Earlier) -> Run:
+        if earlier.chains is not None:
+            return sampler.go_on(earlier.chains)
+        if earlier.head_start is None:
+            return sampler.begin([self._start], settings)
+        return sampler.begin(
+            earlier.head_start.draws.last_of_chains(), dataclasses.replace(settings, has_head_start=True)
+        )
 
     def _settings(
         self,
@@ -230,7 +246,8 @@ class LatentSpace(Savable, kind="latent_space"):
         controls: Any,
         seed: Any,
     ) -> Settings:
-        burn_in = min(max(iterations or FIRST_ITERATIONS, 500), 5000) if burn_in is None else burn_in
+        if burn_in is None:
+            burn_in = int(np.clip(iterations or FIRST_ITERATIONS, *DEFAULT_BURN_IN))
         controls = whole_number(controls, "controls", 10, 10**9)
         if choice(case_control, (None, True, False), "case_control") is None:
             case_control = is_worthwhile(self._observed, controls)
@@ -239,30 +256,52 @@ class LatentSpace(Savable, kind="latent_space"):
         return Settings(
             whole_number(burn_in, "burn_in", 20, 10**9),
             whole_number(chains, "chains", 1, 64),
-            choice(restart, (True, False), "restart"),
+            bool(choice(restart, (True, False), "restart")),
             N_COPIES if tempering else 0,
             controls if case_control else 0,
             checked_seed(seed),
         )
 
-    def _run_of(self, earlier: Any, subject: str, remedy: str) -> Run:
-        if not (isinstance(earlier, LatentFit) and self._has_posterior_of(earlier.model)):
-            raise ModelError(f"{subject} something other than a fit of this model, data and priors. {remedy}")
+    def _fits_in(self, file: Checkpoint, subject: str) -> list[LatentFit]:
+        """What `sn.load` gives of the file, and then any unfinished work that is kept beside that."""
+        if file.is_new:
+            return []
+        entries = [file.result] if file.unfinished is None else [file.result, file.unfinished]
+        return [self._checked_fit(it, subject, "Name another checkpoint, or delete that file.") for it in entries]
+
+    def _checked_fit(self, earlier: object, subject: str, remedy: str) -> LatentFit:
+        refusal = f"{subject} something other than a fit of this model, data and priors"
+        if not isinstance(earlier, LatentFit):
+            raise ModelError(f"{refusal}. {remedy}")
+        if difference := self._difference_from(earlier.model):
+            raise ModelError(f"{refusal}: it differs in {difference}. {remedy}")
         if earlier._run.memory is None:
             raise ModelError(f"{subject} a fit from an earlier release, which did not keep its chains. {remedy}")
-        return earlier._run
+        if not isinstance(earlier._run.memory.get("n_iterations"), int) or "restart" not in earlier._run.memory:
+            raise ModelError(f"{subject} a fit whose chains are damaged, and cannot go on. {remedy}")
+        return earlier
 
-    def _has_posterior_of(self, other: "LatentSpace") -> bool:
+    def _difference_from(self, other: "LatentSpace") -> str | None:
+        """The first thing that gives the other model another posterior. Covariates and names of networks do not."""
         mine, theirs = self._observed, other._observed
-        forms = [(it._dimensions, it._separate_radii, it._link, it._observed.directed) for it in (self, other)]
-        return other is self or (
-            forms[0] == forms[1]
-            and self._panel.actors.equals(other._panel.actors)
-            and np.array_equal(mine.known, theirs.known)
-            and np.array_equal(mine.values[mine.known], theirs.values[mine.known])
-            # The default priors come from an optimizer, whose last digits differ between machines.
-            and all(np.allclose(prior, other.priors[name], 1e-3, 0) for name, prior in self.priors.items())
-        )
+        options = {
+            "dimensions": self._dimensions == other._dimensions,
+            "separate_radii": self._separate_radii == other._separate_radii,
+            "link": self._link == other._link,
+            "whether the ties are directed": mine.directed == theirs.directed,
+            "the actors or their order": self._panel.actors.equals(other._panel.actors),
+            "the number of waves": len(mine.known) == len(theirs.known),
+        }
+        for name, is_same in options.items():
+            if not is_same:
+                return name
+        for wave, known in enumerate(mine.known):
+            if not np.array_equal(known, theirs.known[wave]):
+                return f"which ties are missing, structural or of absent actors at wave {wave + 1}"
+            if not np.array_equal(mine.values[wave][known], theirs.values[wave][known]):
+                return f"the ties at wave {wave + 1}"
+        priors = differing_priors(self.priors, other.priors)
+        return f"the prior of {' and '.join(priors)}" if priors else None
 
     @staticmethod
     def simulate(

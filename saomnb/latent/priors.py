@@ -1,5 +1,6 @@
 """The priors: the paper's families, with defaults on the scale of the starting values."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,6 +16,8 @@ _PAIRS = dict.fromkeys(("beta_in", "beta_out"), "(mean, variance)") | dict.fromk
     ("tau2", "sigma2"), "(shape, scale)"
 )
 _SMALLEST, _LARGEST = 1e-20, 1e9
+_LARGEST_BETA = 100
+_DEFAULT_SHAPE = 2.05
 
 
 def default_priors(start: Parameters) -> dict[str, Any]:
@@ -22,10 +25,28 @@ def default_priors(start: Parameters) -> dict[str, Any]:
     return {
         "beta_in": (1.0, 100.0),
         "beta_out": (1.0, 100.0),
-        "tau2": (2.05, 1.05 * start.tau2),
-        "sigma2": (2.05, 1.05 * start.tau2 / 400),
+        "tau2": (_DEFAULT_SHAPE, 1.05 * start.tau2),
+        "sigma2": (_DEFAULT_SHAPE, 1.05 * start.tau2 / 400),
         "radii": 1.0,
     }
+
+
+def differing_priors(one: Mapping[str, Any], other: Mapping[str, Any]) -> list[str]:
+    """The names of the priors that differ between two models of the same actors."""
+
+    def is_same(name: str) -> bool:
+        if name in ("tau2", "sigma2") and one[name][0] == other[name][0] == _DEFAULT_SHAPE:
+            # The default scales come from an optimizer, whose last digits differ between machines.
+            return math.isclose(one[name][1], other[name][1], rel_tol=1e-3)
+        return bool(np.equal(one[name], other[name]).all())
+
+    return [name for name in one if not is_same(name)]
+
+
+def checked_beta(value: Any, what: str) -> float:
+    if abs(number(value, what)) > _LARGEST_BETA:
+        raise ModelError(f"{what} must lie between -{_LARGEST_BETA} and {_LARGEST_BETA}, not {value!r}.")
+    return float(value)
 
 
 def positive(value: Any, what: str) -> float:
@@ -47,9 +68,8 @@ def _pair(name: str, value: Any) -> tuple[float, float]:
     if not isinstance(value, tuple | list) or len(value) != 2:
         raise ModelError(f"The prior of {name} must be a pair {_PAIRS[name]}, not {value!r}.")
     first, second = (f"The prior {it} of {name}" for it in _PAIRS[name][1:-1].split(", "))
-    if name.startswith("beta") and abs(number(value[0], first)) > 100:
-        raise ModelError(f"{first} must lie between -100 and 100, not {value[0]!r}.")
-    return float(value[0]) if name.startswith("beta") else positive(value[0], first), positive(value[1], second)
+    check_first = checked_beta if name.startswith("beta") else positive
+    return check_first(value[0], first), positive(value[1], second)
 
 
 def checked_priors(given: Any, actors: pd.Index, directed: bool) -> dict[str, Any]:

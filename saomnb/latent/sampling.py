@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any
 
@@ -18,8 +18,9 @@ from saomnb.latent.dyads import Dyads, pack
 from saomnb.latent.history import History
 from saomnb.latent.observed import Array, Observed
 from saomnb.latent.parameters import Parameters
+from saomnb.latent.pilot import N_STAGES, STAGE_ITERATIONS, Pilot
 from saomnb.latent.rounds import Memory, Plan, Round, run_round
-from saomnb.latent.run import FIRST_ITERATIONS, MAX_R_HAT, MIN_ESS, Run, Settings, diagnose
+from saomnb.latent.run import FIRST_ITERATIONS, MAX_R_HAT, MIN_ESS, Run, Settings, diagnose, is_enough
 from saomnb.latent.start import scattered
 from saomnb.latent.state import Prior
 from saomnb.progress import Listener, Progress
@@ -27,15 +28,23 @@ from saomnb.progress import Listener, Progress
 _CHAINS, _PILOT, _STARTS = range(80, 83)  # purposes of random streams
 _CONTROLS = 84
 _ROUND_SECONDS, _REMOTE_ROUND_SECONDS = 0.15, 2.0
-_PILOT_ITERATIONS = 150
+_SPREAD_AFTER_PILOT = 0.1  # the controls suit the pilot's arrangement, so the chains start near that
 # An open-ended run doubles its length until this many iterations, or this many times the pairs in the likelihood.
 _MOST_ITERATIONS, _MOST_WORK = 256_000, 1e10
 
 
-def _results(futures: list[Future[Any]], on_wait: Callable[[], None] = lambda: None) -> list[Any]:
+def _results(futures: list[Future[Any]]) -> list[Any]:
     while wait(futures, 0.05).not_done:  # Windows cannot interrupt a wait without end
-        on_wait()
+        pass
     return [future.result() for future in futures]
+
+
+@contextlib.contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+        raise ModelError(f"The earlier fit's chains are damaged ({error}), and cannot go on. Fit afresh.") from error
 
 
 class Sampler:
@@ -47,39 +56,41 @@ class Sampler:
         self._observed, self._prior, self._iterations, self._tell = observed, prior, iterations, tell
         self._threads, self._executor = threads, executor
         self._planned = iterations or FIRST_ITERATIONS
+        self._pilot: Pilot | None = None
         self._history: History | None = None
+        self._stop = np.zeros(1, np.uint8)  # that of the plan under way
+        self._round_length = 1
         self._diagnosis: tuple[tuple[float, ...], ...] = ((), ())
         self._diagnosed_at = 0.0
 
-    def begin(self, start: Parameters, settings: Settings) -> Run:
-        rng, spread = np.random.default_rng(key_from(settings.seed, _STARTS)), 1.0
+    def begin(self, starts: list[Parameters], settings: Settings) -> Run:
+        """New chains, which are scattered around these starts in turn."""
+        rng = np.random.default_rng(key_from(settings.seed, _STARTS))
         if settings.controls:
-            # The controls suit the pilot's arrangement, so the chains start near that.
-            start, spread = self._pilot(scattered(start, rng), settings), 0.1
-        plan = self._plan(start, settings)
-        ladders = [
-            plan.new_ladder(scattered(start, rng, spread), settings.seed, _CHAINS, number).memory()
-            for number in range(settings.chains)
-        ]
-        return self._run(plan, History(settings, start, ladders, self._planned))
+            return self._run(lambda: self._sample_after(Pilot(settings, scattered(starts[0], rng))))
+        points = [scattered(starts[number % len(starts)], rng) for number in range(settings.chains)]
+        return self._run(lambda: self._sample_anew(starts[0], points, settings))
 
     def go_on(self, earlier: Run) -> Run:
         while not self._iterations and self._planned < earlier.iterations:
             self._planned *= 2
-        try:
+        with _refusing_damage():
+            pilot = Pilot.of_run(earlier)
+        if pilot is not None:
+            return self._run(lambda: self._sample_after(pilot))
+        with _refusing_damage():
             history = History.of_run(earlier, self._planned)
             plan = self._plan(history.start, history.settings)
             if any(plan.recalled(it).chain.n_iterations != history.n_iterations for it in history.ladders):
                 raise ValueError("the chains differ in length")
-        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
-            raise ModelError(
-                f"The earlier fit's chains are damaged ({error}), and cannot go on. Fit afresh."
-            ) from error
-        return self._run(plan, history)
+        return self._run(lambda: self._sample(plan, history))
 
-    def snapshot(self) -> Run | None:
-        """The result so far. A listener may call this."""
-        return None if self._history is None else self._history.as_run(self._observed.active, interrupted=True)
+    def snapshot(self, interrupted: bool = True) -> Run | None:
+        """The result so far, or None before the first round. A listener may call this."""
+        run = None if self._history is None else self._history.as_run(self._observed.active, interrupted)
+        if run is None and self._pilot is not None:
+            return self._pilot.as_run()
+        return run
 
     def _dyads(self, pilot: Parameters, settings: Settings, stage: int) -> Dyads:
         rng = np.random.default_rng(key_from(settings.seed, _CONTROLS, stage))
@@ -92,67 +103,86 @@ class Sampler:
             dyads, power = pack(self._observed), _first_power(self._observed)
         return Plan(dyads, self._prior, start, settings.burn_in, power, settings.n_copies)
 
-    def _pilot(self, start: Parameters, settings: Settings) -> Parameters:
-        event = Progress("running", "Choosing the controls of the case-control likelihood")
-        for stage, power in enumerate((_first_power(self._observed), 1.0)):
-            self._tell(event)
-            plan = Plan(self._dyads(start, settings, stage), self._prior, start, _PILOT_ITERATIONS, power)
-            chain = plan.new_ladder(start, settings.seed, _PILOT, stage).chain
-            with ThreadPoolExecutor(1, "saomnb") as pool:
-                try:
-                    _results([pool.submit(chain.advance, _PILOT_ITERATIONS)], lambda: self._tell(event))
-                finally:
-                    plan.stop[0] = 1
-            start = chain.parameters()
-        return start
-
-    def _run(self, plan: Plan, history: History) -> Run:
-        self._history, plan, interrupted = history, dataclasses.replace(plan, stride=history.stride), False
-        self._remote = None if self._executor is None else Remote(self._executor, plan)
-        self._round_length = 1
-        self._pool = ThreadPoolExecutor(self._threads, "saomnb")
+    def _run(self, work: Callable[[], None]) -> Run:
+        self._pool, interrupted = ThreadPoolExecutor(self._threads, "saomnb"), False
         try:
-            self._sample(plan, history)
+            work()
         except KeyboardInterrupt:
             interrupted = True
         finally:
-            plan.stop[0] = 1
+            self._stop[0] = 1
             self._pool.shutdown(wait=False)
         while True:
             # Summing up takes a second or two, in which one more interrupt must not cost the whole run.
             with contextlib.suppress(KeyboardInterrupt):
                 self._pool.shutdown()
-                run = history.as_run(self._observed.active, interrupted)
+                run = self.snapshot(interrupted)
                 break
         if run is None:
             raise KeyboardInterrupt
         return run
 
+    def _sample_after(self, pilot: Pilot) -> None:
+        while pilot.stage < N_STAGES:
+            self._pilot = pilot = self._finish_stage(pilot)
+        self._pilot, settings = pilot, pilot.settings
+        rng = np.random.default_rng(key_from(settings.seed, _STARTS))
+        scattered(pilot.start, rng)  # the stream's first numbers went to the pilot's own start
+        points = [scattered(pilot.start, rng, _SPREAD_AFTER_PILOT) for _ in range(settings.chains)]
+        self._sample_anew(pilot.start, points, settings)
+
+    def _finish_stage(self, pilot: Pilot) -> Pilot:
+        settings, start, stage = pilot.settings, pilot.start, pilot.stage
+        event = Progress("running", "Choosing the controls of the case-control likelihood")
+        self._tell(event)
+        power = 1.0 if stage else _first_power(self._observed)
+        with _refusing_damage() if pilot.ladder is not None else contextlib.nullcontext():
+            plan = Plan(self._dyads(start, settings, stage), self._prior, start, STAGE_ITERATIONS, power)
+            ladder = pilot.ladder or plan.new_ladder(start, settings.seed, _PILOT, stage).memory()
+            plan.recalled(ladder)
+        self._stop = plan.stop
+        while (n_left := STAGE_ITERATIONS - pilot.n_iterations) > 0:
+            ladder = self._next_rounds(plan, [ladder], n_left, None)[0].memory
+            self._pilot = pilot = dataclasses.replace(pilot, ladder=ladder)
+            self._tell(event)
+        return Pilot(settings, plan.recalled(ladder).chain.parameters(), stage + 1)
+
+    def _sample_anew(self, start: Parameters, points: list[Parameters], settings: Settings) -> None:
+        plan = self._plan(start, settings)
+        ladders = [plan.new_ladder(it, settings.seed, _CHAINS, number).memory() for number, it in enumerate(points)]
+        self._sample(plan, History(settings, start, ladders, self._planned))
+
     def _sample(self, plan: Plan, history: History) -> None:
+        plan = dataclasses.replace(plan, stride=history.stride)
+        self._history, self._stop, self._round_length = history, plan.stop, 1
+        self._remote = None if self._executor is None else Remote(self._executor, plan)
         for pause in history.pauses:
             self._run_to(plan, history, pause)
         most = min(_MOST_ITERATIONS, _MOST_WORK / len(plan.dyads.sent))
         while True:
             self._run_to(plan, history, plan.burn_in + self._planned)
-            if self._iterations or 2 * self._planned > most or diagnose(history.trace.draws.swapaxes(0, 1))[2]:
+            if self._iterations or 2 * self._planned > most or is_enough(history.trace.draws.swapaxes(0, 1)):
                 return
             self._planned *= 2
 
     def _run_to(self, plan: Plan, history: History, end: int) -> None:
-        seconds = _ROUND_SECONDS if self._remote is None else _REMOTE_ROUND_SECONDS
-        while (count := min(self._round_length, end - history.n_iterations)) > 0:
-            began = time.monotonic()
-            rounds = self._map(plan, [(memory, count) for memory in history.ladders])
-            fitting = count * seconds / max(time.monotonic() - began, 1e-3)
-            self._round_length = max(1, min(2 * self._round_length, int(fitting)))
+        while (n_left := end - history.n_iterations) > 0:
+            rounds = self._next_rounds(plan, history.ladders, n_left, self._remote)
             # On another thread, where no interrupt can leave the history half written.
             _results([self._pool.submit(history.add, rounds)])
             self._report(history, np.stack([it.trace for it in rounds], axis=1))
 
-    def _map(self, plan: Plan, tasks: list[tuple[Memory, int]]) -> list[Round]:
-        if self._remote is not None:
-            return self._remote.map(run_round, tasks)
-        return _results([self._pool.submit(run_round, plan, task) for task in tasks])
+    def _next_rounds(self, plan: Plan, ladders: list[Memory], n_left: int, remote: Remote | None) -> list[Round]:
+        """A round of each ladder. The rounds grow until they take about as long as is wanted."""
+        count, began = min(self._round_length, n_left), time.monotonic()
+        tasks = [(memory, count) for memory in ladders]
+        if remote is None:
+            rounds, seconds = _results([self._pool.submit(run_round, plan, it) for it in tasks]), _ROUND_SECONDS
+        else:
+            rounds, seconds = remote.map(run_round, tasks), _REMOTE_ROUND_SECONDS
+        fitting = count * seconds / max(time.monotonic() - began, 1e-3)
+        self._round_length = max(1, min(2 * self._round_length, int(fitting)))
+        return rounds
 
     def _report(self, history: History, trace: Array) -> None:
         step, burn_in = history.n_iterations, history.settings.burn_in

@@ -9,7 +9,8 @@ from saomnb.latent.parameters import Parameters
 from saomnb.latent.run import MAX_R_HAT, MIN_ESS, Run
 
 
-def message(run: Run, r_hat: Array, ess: Array, converged: bool) -> str:
+def message(run: Run, r_hat: Array, ess: Array, converged: bool, unsteady: str | None) -> str:
+    """`unsteady` is the reason, if any, why the standard deviations cannot be trusted."""
     go_on = "start= set to this fit" if run.memory else None
     if not run.iterations:
         remedy = f"Fit again with {go_on} to go on." if go_on else "Fit again."
@@ -23,17 +24,24 @@ def message(run: Run, r_hat: Array, ess: Array, converged: bool) -> str:
             f"Converged{scope}: R-hat is at most {r_hat.max():.3f}, and the effective sample size at least "
             f"{ess.min():,.0f}."
         )
+    advice = (
+        "If the chains still disagree, the ties allow several arrangements of the actors: try another number of "
+        "dimensions."
+    )
     if np.isnan(r_hat).any():
         problem = "the chains are too short to judge, or do not move"
     elif r_hat.max() >= MAX_R_HAT:
         problem = f"R-hat is {r_hat.max():.3f} for {PARAMETERS[r_hat.argmax()]}, and should be below {MAX_R_HAT}"
-    else:
+    elif unsteady is None or ess.min() < MIN_ESS:
         problem = f"{PARAMETERS[ess.argmin()]} has {ess.min():,.0f} effective draws, and needs {MIN_ESS:.0f}"
+    else:
+        problem = unsteady
+        advice = (
+            "If that does not help, the ties say so little that the posterior has a heavy tail: read the interval "
+            "rather than the standard error, or give a tighter prior."
+        )
     longer = f"iterations={max(4 * run.iterations, 2000):_}" + (f", and {go_on} to keep its draws" if go_on else "")
-    return (
-        f"Not converged: {problem}. Fit again with {longer}. If the chains still disagree, the ties allow several "
-        "arrangements of the actors: try another number of dimensions."
-    )
+    return f"Not converged: {problem}. Fit again with {longer}. {advice}"
 
 
 def _restarts(run: Run) -> str:
@@ -55,6 +63,10 @@ def notes(run: Run, mean: Parameters) -> list[str]:
         f"{n_chains}{' tempered' * (run.n_copies > 0)} chain{'s' * (n_chains > 1)} of {run.iterations:,} iterations "
         f"after {run.burn_in:,} of burn-in. Seed {run.seed}."
     ]
+    if run.has_head_start:
+        found.append(
+            "The chains started from a checkpoint's earlier fit, so the seed alone does not give these digits."
+        )
     if run.controls:
         found.append(
             f"The likelihood is a case-control approximation, with {run.controls:,} controls for each actor and wave. "

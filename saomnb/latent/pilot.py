@@ -1,0 +1,60 @@
+"""The short run that tells where the actors are, so that the controls of a case-control likelihood can be chosen."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from saomnb.latent.draws import PARAMETERS, TRACED, Draws
+from saomnb.latent.parameters import Parameters
+from saomnb.latent.rounds import Memory
+from saomnb.latent.run import Run, Settings
+
+N_STAGES, STAGE_ITERATIONS = 2, 150
+
+
+@dataclass(frozen=True)
+class Pilot:
+    """How far it has come. Each stage draws controls that suit the end of the stage before."""
+
+    settings: Settings
+    start: Parameters  # of this stage
+    stage: int = 0
+    ladder: Memory | None = None  # None before the stage's first round
+
+    @property
+    def n_iterations(self) -> int:
+        """Of this stage."""
+        return 0 if self.ladder is None else int(self.ladder["rungs"][0]["n_iterations"])
+
+    def as_run(self) -> Run:
+        """An interrupted run, in which every chain stands at the start of this stage."""
+        start, settings = self.start, self.settings
+        scalars = np.array([*start.betas, start.tau2, start.sigma2])
+        trace = np.full((settings.chains, 1, len(TRACED)), np.nan)
+        trace[:, :, : len(PARAMETERS)] = scalars
+        draws = Draws(trace, 1, start.positions[None], start.radii[None], scalars[None])
+        pilot = {"start": dict(vars(start)), "stage": self.stage, "ladder": self.ladder}
+        return Run(
+            draws,
+            iterations=0,
+            burn_in=settings.burn_in,
+            controls=settings.controls,
+            seed=settings.seed,
+            interrupted=True,
+            n_restarted=0,
+            n_copies=settings.n_copies,
+            memory={"restart": settings.restart, "n_iterations": 0, "pilot": pilot},
+            has_head_start=settings.has_head_start,
+        )
+
+    @classmethod
+    def of_run(cls, run: Run) -> Self | None:
+        """The reverse of `as_run`; None for a run that is past its pilot, or never had one."""
+        if run.memory is None or "pilot" not in run.memory:
+            return None
+        saved = run.memory["pilot"]
+        pilot = cls(run.settings, Parameters(**saved["start"]), int(saved["stage"]), saved["ladder"])
+        if not (0 <= pilot.stage <= N_STAGES and 0 <= pilot.n_iterations <= STAGE_ITERATIONS):
+            raise ValueError("the pilot run is out of range")
+        return pilot
