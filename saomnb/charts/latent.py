@@ -66,10 +66,15 @@ def _arrows(paths: pd.DataFrame, plane: dict[str, Any], color: dict[str, Any]) -
     return [steps.encode(x2="x2:Q", y2="y2:Q", **plane, **color), heads, *[names] * few]
 
 
-def trajectories(paths: pd.DataFrame, color_title: str | None, network: str, is_line: bool = False) -> Any:
-    """`paths` has actor, x, y and perhaps color, in the order of the waves."""
+def trajectories(
+    paths: pd.DataFrame, color_title: str | None, network: str, is_line: bool = False, unplaced: str = ""
+) -> Any:
+    """`paths` has actor, x, y and perhaps color, in the order of the waves. `unplaced` names those in doubt."""
     plane, size = _plane(paths, is_line=is_line)
-    title = alt.Title(f"Trajectories in the latent space of {network}", subtitle="Arrows end at the last wave observed")
+    subtitle = ["Arrows end at the last wave observed"]
+    if unplaced:
+        subtitle.append(f"The ties do not say where these actors are: {unplaced}")
+    title = alt.Title(f"Trajectories in the latent space of {network}", subtitle=subtitle)
     return finished(alt.layer(*_arrows(paths, plane, _color(paths, color_title))).properties(title=title, **size))
 
 

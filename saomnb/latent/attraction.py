@@ -9,10 +9,12 @@ from scipy.special import expit
 from saomnb.jit.functions import inline, kernel
 from saomnb.jit.records import Bytes2D, Floats, Floats3D, Ints2D
 from saomnb.latent.draws import Draws
+from saomnb.latent.footprint import require_room
 from saomnb.latent.observed import Array
 from saomnb.latent.parameters import Parameters, distances_among
 
 _PAIRS_AT_ONCE = 200_000
+_FEWEST_BLOCKS = 12
 
 
 @inline
@@ -72,6 +74,38 @@ def within_reach(mean: Parameters, present: Array) -> Array:
     return near
 
 
+def _ordered_pairs(n_actors: int, ego: int | None) -> Array:
+    if ego is None:
+        return np.argwhere(~np.eye(n_actors, dtype=bool)).astype(np.int64)
+    alters = np.delete(np.arange(n_actors, dtype=np.int64), ego)
+    return np.column_stack([np.full_like(alters, ego), alters])
+
+
+def _blocks_of(draws: Draws, numbers: Array) -> Array:
+    """For each of these draws, which stretch of which chain it is from, counted from 0."""
+    n_chains = len(draws.trace)
+    stretches = numbers * math.ceil(_FEWEST_BLOCKS / n_chains) // len(draws)
+    return np.unique(stretches * n_chains + numbers % n_chains, return_inverse=True)[1]
+
+
+def _probability(sums: Array, n_draws: int, prior_probability: float) -> Array:
+    """From sums of Bayes factors."""
+    return np.asarray(expit(np.log(sums / n_draws) + math.log(prior_probability / (1 - prior_probability))))
+
+
+def _jackknife(sums: Array, sizes: Array, prior_probability: float) -> Array:
+    """The simulation error of each probability, from the sums of Bayes factors by block of draws."""
+    n_blocks = len(sums)
+    if n_blocks < 2:
+        return np.full(sums.shape[1], np.nan)
+    # The others are added up anew, since the block that is left out may hold nearly all of the sum, or infinity.
+    without_each = [
+        _probability(sums.sum(axis=0, where=is_kept[:, None]), sizes[is_kept].sum(), prior_probability)
+        for is_kept in ~np.eye(n_blocks, dtype=bool)
+    ]
+    return np.asarray(np.std(without_each, axis=0) * math.sqrt(n_blocks - 1))
+
+
 def attraction_table(
     draws: Draws,
     present: Array,
@@ -80,24 +114,36 @@ def attraction_table(
     prior_probability: float,
     mean_strength: float,
     require_reach: bool,
+    with_error: bool = False,
 ) -> pd.DataFrame:
-    pairs = np.argwhere(~np.eye(len(actors), dtype=bool)).astype(np.int64)
-    pairs = pairs if ego is None else pairs[pairs[:, 0] == ego]
+    numbers = draws.numbers(len(actors) ** 2 * len(present))
+    blocks = _blocks_of(draws, numbers) if with_error else np.zeros(len(numbers), int)
+    sizes = np.bincount(blocks)
+    if ego is None:
+        require_room("Testing all pairs for attraction", present.shape, 32 * len(sizes) * len(actors) ** 2)
+    else:
+        require_room("Testing one actor for attraction", present.shape)
+    pairs = _ordered_pairs(len(actors), ego)
     strengths, n_periods = mean_projections(draws.mean.positions, present, pairs)
     near = within_reach(draws.mean, present)[pairs[:, 0], pairs[:, 1]]
     allowed = near | (not require_reach)
-    tested = np.ascontiguousarray(pairs[allowed & (n_periods > 0)])
-    sums, there, work = np.zeros(len(tested)), present.astype(np.uint8), len(actors) ** 2 * len(present)
-    for draw in draws.some(work):
+    is_tested = allowed & (n_periods > 0)
+    tested = np.ascontiguousarray(pairs[is_tested])
+    sums, there = np.zeros((len(sizes), len(tested))), present.astype(np.uint8)
+    for number, block in zip(numbers, blocks, strict=True):
+        draw = draws[number]
         for start in range(0, len(tested), _PAIRS_AT_ONCE):
             part = slice(start, start + _PAIRS_AT_ONCE)
-            _add_bayes_factors(draw.positions, there, tested[part], draw.sigma2, mean_strength, sums[part])
-    prior_log_odds = math.log(prior_probability / (1 - prior_probability))
+            _add_bayes_factors(draw.positions, there, tested[part], draw.sigma2, mean_strength, sums[block, part])
     # Without a period together, the data say nothing of a pair.
     probabilities = np.where(allowed, prior_probability, 0.0)
-    probabilities[allowed & (n_periods > 0)] = expit(np.log(sums / len(draws.numbers(work))) + prior_log_odds)
+    probabilities[is_tested] = _probability(sums.sum(axis=0), len(numbers), prior_probability)
     columns = {"ego": actors[pairs[:, 0]], "alter": actors[pairs[:, 1]], "probability": probabilities}
     table = pd.DataFrame(columns | {"strength": np.maximum(strengths, 0.0), "within_reach": near})
+    if with_error:
+        errors = np.zeros(len(pairs))
+        errors[is_tested] = _jackknife(sums, sizes, prior_probability)
+        table["simulation_error"] = errors
     return table.sort_values(["probability", "strength"], ascending=False, kind="stable", ignore_index=True)
 
 

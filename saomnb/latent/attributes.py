@@ -57,4 +57,7 @@ def for_coloring(it: Attribute) -> Attribute:
     if it.labels or len(distinct) > 2:
         return it
     codes = np.where(np.isnan(it.values), np.nan, distinct.searchsorted(it.values))
-    return Attribute(it.name, codes, tuple(f"{value:g}" for value in distinct))
+    labels = tuple(f"{value:g}" for value in distinct)
+    if len(set(labels)) < len(labels):  # rounding must not turn the two groups into one
+        labels = tuple(str(value) for value in distinct)
+    return Attribute(it.name, codes, labels)

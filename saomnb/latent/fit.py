@@ -13,8 +13,11 @@ from saomnb.errors import ConvergenceWarning, ModelError, warn_user
 from saomnb.jit.random import checked_seed, key_from
 from saomnb.latent import gof, prediction, simulation, verdict
 from saomnb.latent.attraction import attraction_table
+from saomnb.latent.controls import control_error
 from saomnb.latent.draws import PARAMETERS, TRACED
+from saomnb.latent.footprint import Job, require_room
 from saomnb.latent.observed import Array, possible_pairs, presence
+from saomnb.latent.parameters import Parameters
 from saomnb.latent.plots import Plots
 from saomnb.latent.priors import positive
 from saomnb.latent.run import Run, diagnose, noise_of, why_unsteady
@@ -22,6 +25,7 @@ from saomnb.progress import Listener
 from saomnb.specification.options import choice, names, number, whole_number
 
 _PREDICTION = 83  # the purpose of its random stream
+_BYTES_A_TIE, _BYTES_A_ROW = 24, 100  # of the AUC's scores, and of the table of missing ties
 
 
 class LatentFit(Plots, Result, kind="latent_fit"):
@@ -55,8 +59,8 @@ class LatentFit(Plots, Result, kind="latent_fit"):
         -------
         DataFrame
             The rows of `table`. The columns `estimate` and `se` hold the standard deviation of each over seeds, in
-            its own units, or NaN if the chains are too short to tell. Chains cannot tell of an arrangement of the
-            actors that none of them visited, nor of other controls than their own in a case-control fit.
+            its own units, or NaN if the chains are too short to tell. For a case-control fit, `estimate` includes a
+            rough figure for drawing other controls. An arrangement of the actors that no chain visited is left out.
 
         Examples
         --------
@@ -67,7 +71,20 @@ class LatentFit(Plots, Result, kind="latent_fit"):
         True
         """
         noise = noise_of(self._draws.trace) if self._run.noise is None else self._run.noise
-        return pd.DataFrame(noise.T, pd.Index(PARAMETERS, name="parameter"), ["estimate", "se"], copy=True)
+        table = pd.DataFrame(noise.T, pd.Index(PARAMETERS, name="parameter"), ["estimate", "se"], copy=True)
+        return table.assign(estimate=np.hypot(table["estimate"], self._control_error * self.table["se"]))
+
+    @functools.cached_property
+    def _control_error(self) -> float:
+        """Roughly by how many standard errors other controls would move the estimates."""
+        run = self._run
+        if not run.controls:
+            return 0.0
+        if run.memory is None or not run.iterations:
+            return np.nan
+        self._require_room("Weighing the controls")
+        pilot = Parameters(**run.memory["start"])
+        return control_error(self._observed, pilot, run.controls, self._draws.last_of_chains())
 
     @property
     def draws(self) -> pd.DataFrame:
@@ -108,9 +125,8 @@ class LatentFit(Plots, Result, kind="latent_fit"):
     @functools.cached_property
     def auc(self) -> float:
         """How well the posterior means tell ties from other pairs in the data that were fitted."""
-        observed, mean = self._observed, self._draws.mean
-        scores = [mean.expected_at(wave, observed.counts)[known] for wave, known in enumerate(observed.known)]
-        return prediction.area_under_curve(observed.values[observed.known] > 0, np.concatenate(scores))
+        self._require_room("Computing the AUC", _BYTES_A_TIE * int(np.count_nonzero(self._observed.values)))
+        return prediction.fitted_area_under_curve(self._draws.mean, self._observed)
 
     @property
     def converged(self) -> bool:
@@ -140,6 +156,17 @@ class LatentFit(Plots, Result, kind="latent_fit"):
         if not self._run.iterations:
             raise ModelError(f"This fit has no draws to base {what} on. {self.message}")
 
+    def _require_room(self, job: Job, more_bytes: float = 0) -> None:
+        require_room(job, self._observed.known.shape, more_bytes)
+
+    def _unplaced(self) -> list[str]:
+        """The actors whose position is less sure than the others are spread, such as those without any tie."""
+        spread = self.positions[self.observed].var(axis=0).sum()
+        doubt = (self.position_se**2).sum(axis=2)
+        # For one who is never observed, all waves count.
+        waves = self.observed | ~self.observed.any(axis=0)
+        return [str(actor) for actor in self._model.panel.actors[doubt.mean(axis=0, where=waves) > spread]]
+
     def _with_structural(self, expected: Array, wave: int) -> Array:
         network = self._model.panel.networks[self._model.network]
         return np.where(network.structural(wave), network.values(wave), expected)
@@ -150,17 +177,20 @@ class LatentFit(Plots, Result, kind="latent_fit"):
         A structural tie has its value, and a tie of an actor outside the group at that wave is NaN.
         """
         self._check_usable("probabilities")
-        waves = []
+        self._require_room("Computing the probabilities")
+        waves = np.empty(self._observed.known.shape)
         for wave, present in enumerate(presence(self._model.panel)):
             expected = self._with_structural(prediction.posterior_means(self._draws, wave, self._observed.counts), wave)
-            waves.append(np.where(np.outer(present, present), expected, np.nan))
-        return np.array(waves)
+            waves[wave] = np.where(np.outer(present, present), expected, np.nan)
+        return waves
 
     def missing_ties(self) -> pd.DataFrame:
         """A row for each missing tie: wave (from 1), ego, alter, and probability (or expected count)."""
         panel = self._model.panel
         network = panel.networks[self._model.network]
+        self._require_room("Listing the missing ties")
         missing = np.array([network.missing(wave) & possible_pairs(it) for wave, it in enumerate(presence(panel))])
+        self._require_room("Listing the missing ties", _BYTES_A_ROW * int(np.count_nonzero(missing)))
         waves, egos, alters = cells = np.nonzero(missing if self._observed.directed else np.triu(missing))
         values = self.probabilities()[cells] if len(waves) else np.zeros(0)
         name = "expected" if self._observed.counts else "probability"
@@ -180,6 +210,7 @@ class LatentFit(Plots, Result, kind="latent_fit"):
         Ties that are structural at the last wave keep their value.
         """
         self._check_usable("a prediction")
+        self._require_room("Predicting the ties")
         method, rng = (
             choice(method, prediction.METHODS, "method"),
             np.random.default_rng(key_from(self.seed, _PREDICTION)),
@@ -196,9 +227,10 @@ class LatentFit(Plots, Result, kind="latent_fit"):
     def score_prediction(self, next_wave: Any) -> pd.DataFrame:
         """AUC, sensitivity, specificity and mean squared error of each method, and of averaging the earlier waves.
 
-        `next_wave` is a matrix with NaN for missing, or a panel that goes on after the waves that were fitted.
+        `next_wave` is a matrix with NaN for missing, or a panel that holds the fitted waves and goes on after them.
         """
-        values, known = prediction.read_next_wave(next_wave, self._model.panel, self._model.network)
+        self._require_room("Scoring a prediction")
+        values, known = prediction.read_next_wave(next_wave, self._model.panel, self._model.network, self._observed)
         predictions = {method: self.predict(method) for method in prediction.METHODS}
         predictions["averaging"] = self._with_structural(prediction.averages(self._observed), -1)
         return prediction.scores(predictions, values, known if self._observed.directed else np.triu(known))
@@ -210,21 +242,26 @@ class LatentFit(Plots, Result, kind="latent_fit"):
         prior_probability: float = 0.5,
         mean_strength: float | None = None,
         require_reach: bool = True,
+        simulation_error: bool = False,
     ) -> pd.DataFrame:
         """For each ordered pair, likeliest first: the probability that ego is drawn toward alter, and how far a period.
 
         A priori there is attraction with `prior_probability`, and its strength is exponential with mean
         `mean_strength`, by default 25 times sigma. With `require_reach`, the probability is 0 for a pair that was
         never within the radius of either. `ego`, an ID, asks for that actor's rows only.
+
+        A few draws can decide a probability, so look at its `simulation_error` before you name a pair: True adds
+        that column, the standard deviation of the probability over seeds.
         """
         self._check_usable("attraction")
         if not 0 < number(prior_probability, "prior_probability") < 1:
             raise ModelError(f"prior_probability must lie strictly between 0 and 1, not {prior_probability!r}.")
         mean_strength = 25 * self._draws.mean.sigma2**0.5 if mean_strength is None else mean_strength
         options = positive(mean_strength, "mean_strength"), choice(require_reach, (True, False), "require_reach")
+        with_error = choice(simulation_error, (True, False), "simulation_error")
         actors = self._model.panel.actors
         only = None if ego is None else simulation.position_of(ego, actors)
-        return attraction_table(self._draws, self.observed, actors, only, prior_probability, *options)
+        return attraction_table(self._draws, self.observed, actors, only, prior_probability, *options, with_error)
 
     def simulate(
         self, n_waves: int | None = None, *, attraction: Any = None, seed: int | None = None
@@ -236,7 +273,7 @@ class LatentFit(Plots, Result, kind="latent_fit"):
         self._check_usable("a simulation")
         panel, observed, seed = self._model.panel, self._observed, checked_seed(seed)
         n_waves = whole_number(panel.n_waves if n_waves is None else n_waves, "n_waves", 2, 10_000)
-        simulation.check_size(n_waves, panel.n_actors)
+        simulation.check_size(n_waves, panel.n_actors, self._model._dimensions)
         form = panel.actors, self._model.network, observed.directed, observed.counts
         return simulation.simulate(self._draws.mean, n_waves, attraction, *form, seed, np.random.default_rng(seed))
 
@@ -260,6 +297,7 @@ class LatentFit(Plots, Result, kind="latent_fit"):
         n, seed = whole_number(n, "n", 20, 100_000), checked_seed(self.seed if seed is None else seed)
         if not self.converged:
             warn_user("The fit has not converged, so goodness of fit may mislead.", ConvergenceWarning)
+        self._require_room("Testing goodness of fit")
         with reporting(progress, "Goodness of fit is done") as watch:
             options = self._observed, self._draws, levels, cumulative, n, seed, watch
             checks = {name: gof.goodness_of_fit(name, *options) for name in chosen}
@@ -273,7 +311,7 @@ class LatentFit(Plots, Result, kind="latent_fit"):
         # The variances are far below 1, so fixed decimals would hide them.
         table.iloc[2:, :4] = table.iloc[2:, :4].map("{:.2e}".format)
         table["ess"] = ["" if np.isnan(it) else f"{it:,.0f}" for it in self._ess]
-        notes = verdict.notes(self._run, self._draws.mean)
+        notes = verdict.notes(self._run, self._draws.mean, self._control_error, self._unplaced())
         return [heading, form, table, self.message, f"AUC {self.auc:.3f} on the fitted ties. {notes[0]}", *notes[1:]]
 
     def _to_saved(self) -> dict[str, Any]:

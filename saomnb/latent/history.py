@@ -20,13 +20,18 @@ _PAUSES = (50, 70, 90, 100)
 _TAU2, _MOST_TAU2_RATIO = TRACED.index("tau2"), 10
 
 
+def n_states_kept(size: int, n_chains: int) -> int:
+    """Of each chain, at the most, if a state has `size` numbers."""
+    return math.ceil(min(_MOST_DRAWS, max(100, _DRAWS_BYTES / 4 / size)) / n_chains)
+
+
 class History:
     def __init__(self, settings: Settings, start: Parameters, ladders: list[Memory], planned: int) -> None:
         """`start` gives the shapes and, under case-control, is what the controls were chosen for."""
         self.settings, self.start, self.ladders = settings, start, ladders
         self.n_iterations = 0  # of each chain, with burn-in
         size, traced = len(flat(start)), (settings.chains, len(TRACED))
-        self._capacity = math.ceil(min(_MOST_DRAWS, max(100, _DRAWS_BYTES / 4 / size)) / settings.chains)
+        self._capacity = n_states_kept(size, settings.chains)
         self.stride = math.ceil(planned / self._capacity)
         self._states = mcmc.ThinningStore((settings.chains, size), self._capacity, np.float32)
         self.trace = mcmc.ThinningStore(traced, _TRACE_CAPACITY)

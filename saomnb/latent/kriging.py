@@ -17,6 +17,12 @@ def _correlation(distances: Array, extent: float) -> Array:
 
 def krige(points: Array, values: Array, targets: Array) -> Array:
     """The nugget counts as noise, so the surface has no spike at each point."""
+    # In a unit of their own, the values' squares neither overflow nor vanish.
+    unit = np.abs(values).max() or 1.0
+    return np.asarray(unit * _krige(points, values / unit, targets))
+
+
+def _krige(points: Array, values: Array, targets: Array) -> Array:
     kept = np.random.default_rng(0).permutation(len(points))[:_MOST_POINTS]
     points, values, candidates = points[kept], values[kept], []
     distances = cdist(points, points)

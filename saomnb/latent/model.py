@@ -19,18 +19,27 @@ from saomnb.engine.remote import check_executor
 from saomnb.engine.watching import listener_for, watching
 from saomnb.errors import ConvergenceWarning, DataError, ModelError, ModelWarning, near_matches, warn_user
 from saomnb.jit.random import checked_seed
-from saomnb.latent import continuing, simulation
+from saomnb.latent import continuing, simulation, verdict
 from saomnb.latent.controls import is_worthwhile
 from saomnb.latent.fit import LatentFit
+from saomnb.latent.footprint import require_room, require_room_to_fit
 from saomnb.latent.ladder import N_COPIES
 from saomnb.latent.observed import Observed, observe
 from saomnb.latent.parameters import Parameters
-from saomnb.latent.priors import as_record, checked_priors, default_priors, differing_priors, per_actor, positive
+from saomnb.latent.priors import (
+    as_record,
+    bounded,
+    checked_priors,
+    default_priors,
+    differing_priors,
+    per_actor,
+    positive,
+)
 from saomnb.latent.run import DEFAULT_BURN_IN, FIRST_ITERATIONS, Run, Settings
 from saomnb.latent.sampling import Sampler
-from saomnb.latent.start import starting_values
+from saomnb.latent.start import starting_values, work_bytes
 from saomnb.progress import Listener, Progress
-from saomnb.specification.options import choice, number, whole_number
+from saomnb.specification.options import choice, whole_number
 from saomnb.storage import Checkpoint, Savable
 
 _MOST_DIMENSIONS = 50
@@ -103,6 +112,7 @@ class LatentSpace(Savable, kind="latent_space"):
             raise ModelError(f"{name} is undirected, so nobody sends or receives: leave out separate_radii=True.")
         self._link = _link(link, name, ties.levels)
         self._given_priors = checked_priors(priors, panel.actors, ties.kind == "directed")
+        require_room("Reading the ties", (panel.n_waves, panel.n_actors))
         self._observed: Observed = observe(panel, name, self._link == "log")
         values = self._observed.values[self._observed.known]
         if not values.any() or (self._link == "logit" and values.all()):
@@ -122,6 +132,7 @@ class LatentSpace(Savable, kind="latent_space"):
 
     @functools.cached_property
     def _start(self) -> Parameters:
+        require_room("Finding starting values", self._observed.known.shape, work_bytes(self._observed))
         return starting_values(self._observed, self._dimensions, 1 + self._separate_radii)
 
     @property
@@ -206,6 +217,8 @@ class LatentSpace(Savable, kind="latent_space"):
             if earlier.answer is not None:
                 fit = LatentFit(self, earlier.answer)
             else:
+                shape = self._panel.n_waves, self._panel.n_actors, self._dimensions
+                require_room_to_fit(shape, call.settings, threads)
                 watch(Progress("running", "Finding starting values"))
                 prior = as_record(self.priors, self._panel.n_actors, self._observed.directed)
                 sampler = Sampler(self._observed, prior, iterations, threads, executor, watch)
@@ -224,6 +237,8 @@ class LatentSpace(Savable, kind="latent_space"):
         watch.finish(fit.converged, phase, fit.message)
         if not fit.converged:
             warn_user(fit.message, ConvergenceWarning)
+        if not fit.interrupted and (doubt := verdict.doubt_of_controls(fit._run, fit._control_error)):
+            warn_user(doubt, ConvergenceWarning)
         return fit
 
     def _sample(self, sampler: Sampler, settings: Settings, earlier: continuing.Earlier) -> Run:
@@ -326,11 +341,11 @@ class LatentSpace(Savable, kind="latent_space"):
         {(ego, alter): strength}: in each period, ego is drawn that far toward alter.
         """
         n_actors, n_waves = whole_number(n_actors, "n_actors", 2), whole_number(n_waves, "n_waves", 2, 10_000)
-        simulation.check_size(n_waves, n_actors)
         shape = (1, n_actors, whole_number(dimensions, "dimensions", 1, _MOST_DIMENSIONS))
+        simulation.check_size(n_waves, n_actors, shape[2])
         directed = choice(kind, ("directed", "undirected"), "kind") == "directed"
         beta_out = (2.0 if directed else beta_in) if beta_out is None else beta_out
-        betas = np.array([number(beta_in, "beta_in"), number(beta_out, "beta_out")])
+        betas = np.array([bounded(beta_in, "beta_in"), bounded(beta_out, "beta_out")])
         if not directed and beta_in != beta_out:
             raise ModelError("In an undirected network beta_in and beta_out are equal: leave out beta_out.")
         tau2 = (1.5 / n_actors) ** 2 if tau2 is None else positive(tau2, "tau2")

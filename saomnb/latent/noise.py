@@ -33,9 +33,10 @@ def _errors_of(values: Array) -> tuple[float, float]:
     scores = (values - values.mean()) / deviation
     squares = scores**2
     of_mean = math.sqrt(_autocorrelation_time(scores) / scores.size)
+    by_delta_method = squares.std() / 2 * math.sqrt(_autocorrelation_time(squares) / scores.size)
     # The delta method knows only the extremes that this run happened to meet. In a heavy tail, most runs meet too few.
-    by_delta_method = squares.std() / 2 / math.sqrt(scores.size)
-    of_deviation = max(by_delta_method, _error_from_tail(scores)) * math.sqrt(_autocorrelation_time(squares))
+    # One long excursion already makes the fitted tail heavier, so that figure is not raised again for autocorrelation.
+    of_deviation = max(by_delta_method, _error_from_tail(scores))
     return deviation * of_mean, deviation * of_deviation
 
 

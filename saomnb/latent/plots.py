@@ -11,6 +11,7 @@ from saomnb.latent.attributes import attribute, for_coloring
 from saomnb.latent.kriging import krige
 from saomnb.latent.observed import Array
 from saomnb.latent.simulation import position_of
+from saomnb.latent.verdict import some_of
 from saomnb.specification.options import whole_number
 
 _GRID_CELLS = 60
@@ -48,7 +49,11 @@ class Plots:
         """The actors' trajectories. `color` is a covariate's or behavior's name, or a value for each actor."""
         from saomnb.charts import latent
 
-        return latent.trajectories(*_paths(self, color), self.model.network, is_line=self.positions.shape[2] == 1)
+        paths, color_title = _paths(self, color)
+        shown = set(paths["actor"])
+        unplaced = some_of([actor for actor in self._unplaced() if actor in shown])
+        is_line = self.positions.shape[2] == 1
+        return latent.trajectories(paths, color_title, self.model.network, is_line, unplaced)
 
     def plot_distances(self: Any) -> Any:
         """Box plots of how far the actors move in each period."""
@@ -82,7 +87,7 @@ class Plots:
         corners = np.meshgrid(*(np.arange(low, high - step / 2, step) for low, high in (x_limits, y_limits)))
         grid = pd.DataFrame({"x": corners[0].ravel(), "y": corners[1].ravel()})
         grid["value"] = krige(known[["x", "y"]].to_numpy(), known["value"].to_numpy(), grid.to_numpy() + step / 2)
-        title = f"{name}: share {labels[-1]}" if labels else name
+        title = f"{name}: share {labels[-1]}" if labels and len(labels) == 2 else name
         return latent.surface(grid.assign(x2=grid["x"] + step, y2=grid["y"] + step), actors, title, color_title)
 
     def plot_attraction(self: Any, ego: Any, alter: Any = None) -> Any:

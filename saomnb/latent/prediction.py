@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from saomnb.data import Network, Panel
-from saomnb.errors import DataError, ModelError
+from saomnb.data._cells import MAX_LEVELS
+from saomnb.errors import DataError, DataWarning, ModelError, warn_user
 from saomnb.latent.draws import Draws
+from saomnb.latent.footprint import require_room
 from saomnb.latent.observed import Array, Observed, observe
-from saomnb.latent.parameters import distances_among
+from saomnb.latent.parameters import Parameters, distances_among
 
 METHODS = ("weighted", "plug_in", "predictive")
 
@@ -21,6 +23,25 @@ def area_under_curve(ties: Array, scores: Array) -> float:
         return np.nan
     below = without.searchsorted(with_tie, "left").sum() + without.searchsorted(with_tie, "right").sum()
     return float(below / 2 / len(with_tie) / len(without))
+
+
+def fitted_area_under_curve(parameters: Parameters, observed: Observed) -> float:
+    """`area_under_curve` of all known pairs, with only one wave's scores in memory at a time."""
+
+    def scores_of(wave: int, has_tie: bool) -> Array:
+        cells = observed.known[wave] & ((observed.values[wave] > 0) == has_tie)
+        return parameters.expected_at(wave, observed.counts)[cells]
+
+    waves = range(len(observed.known))
+    with_tie = np.concatenate([scores_of(wave, True) for wave in waves])
+    with_tie.sort()
+    n_without = twice_below = 0
+    for wave in waves:
+        without = scores_of(wave, False)
+        without.sort()
+        n_without += len(without)
+        twice_below += sum(int(without.searchsorted(with_tie, side).sum()) for side in ("left", "right"))
+    return twice_below / 2 / len(with_tie) / n_without if n_without else np.nan
 
 
 def posterior_means(draws: Draws, wave: int, counts: bool) -> Array:
@@ -60,26 +81,59 @@ def averages(observed: Observed) -> Array:
     return np.divide(sums, n_known, out=np.full(sums.shape, sums.sum() / n_known.sum()), where=n_known > 0)
 
 
-def read_next_wave(given: Any, panel: Panel, name: str) -> tuple[Array, Array]:
+def read_next_wave(given: Any, panel: Panel, name: str, fitted: Observed) -> tuple[Array, Array]:
     """The values and which are known, from a matrix or from a panel that has the wave after those fitted."""
     network = panel.networks[name]
-    if isinstance(given, Panel):
-        if name not in given.networks or given.n_waves <= panel.n_waves:
-            raise ModelError(
-                f"To score a prediction, the panel needs the network {name!r} at wave {panel.n_waves + 1}."
-            )
-        later, wave = given, panel.n_waves
-    else:
-        try:
-            levels = None if network.levels == 2 else 100
-            later, wave = Panel({name: Network([given] * 2, network.kind, levels=levels)}, actors=panel.actors), 0
-        except DataError as error:
-            raise DataError(f"The next wave cannot be read as a matrix of these actors' ties. {error}") from None
+    later = given if isinstance(given, Panel) else _as_panel(given, panel, name)
+    if later is given and (name not in later.networks or later.n_waves <= panel.n_waves):
+        raise ModelError(f"To score a prediction, the panel needs the network {name!r} at wave {panel.n_waves + 1}.")
     order = later.actors.get_indexer(panel.actors)
     if (order < 0).any() or later.networks[name].kind != network.kind:
         raise ModelError(f"The later panel must have all of the fitted actors, and a {network.kind} network {name!r}.")
+    require_room("Reading the ties", (later.n_waves, later.n_actors))
     observed, cells = observe(later, name, False), np.ix_(order, order)
-    return observed.values[wave][cells], observed.known[wave][cells]
+    wave = _wave_after(fitted, observed, cells) if later is given else 0
+    values, known = observed.values[wave][cells], observed.known[wave][cells]
+    if not fitted.counts and (highest := values.max(where=known, initial=0)) > 1:
+        raise DataError(
+            f"{name} has values up to {highest} at wave {wave + 1}, and the fit predicts ties of 0 and 1. "
+            "Cut them as those that were fitted."
+        )
+    return values, known
+
+
+def _as_panel(matrix: Any, panel: Panel, name: str) -> Panel:
+    network = panel.networks[name]
+    try:
+        levels = None if network.levels == 2 else MAX_LEVELS
+        return Panel({name: Network([matrix] * 2, network.kind, levels=levels)}, actors=panel.actors)
+    except DataError as error:
+        raise DataError(f"The next wave cannot be read as a matrix of these actors' ties. {error}") from None
+
+
+def _wave_after(fitted: Observed, later: Observed, cells: tuple[Array, ...]) -> int:
+    """The fitted waves need not be the later panel's first, and then counting would score a wave that was fitted."""
+    n_fitted, n_waves = len(fitted.known), len(later.known)
+
+    def agree(own_wave: int, wave: int) -> bool:
+        both = fitted.known[own_wave] & later.known[wave][cells]
+        return np.array_equal(fitted.values[own_wave][both], later.values[wave][cells][both])
+
+    for first in range(n_waves - n_fitted + 1):
+        if not all(agree(wave, first + wave) for wave in range(n_fitted)):
+            continue
+        if first + n_fitted == n_waves:
+            raise ModelError(
+                f"The fit is of this panel's waves {first + 1} to {n_waves}, so none is left to score a prediction on. "
+                "Give the following wave, or fit fewer."
+            )
+        return first + n_fitted
+    warn_user(
+        f"The panel's ties differ from those that were fitted, so it is a guess that its wave {n_fitted + 1} is the "
+        "next. To be sure, give the next wave as a matrix.",
+        DataWarning,
+    )
+    return n_fitted
 
 
 def scores(predictions: dict[str, Array], values: Array, known: Array) -> pd.DataFrame:

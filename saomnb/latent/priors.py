@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saomnb.errors import ModelError, near_matches
+from saomnb.errors import ModelError, ModelWarning, near_matches, warn_user
 from saomnb.latent.parameters import Parameters
 from saomnb.latent.state import Prior
 from saomnb.specification.options import number
@@ -16,7 +16,7 @@ _PAIRS = dict.fromkeys(("beta_in", "beta_out"), "(mean, variance)") | dict.fromk
     ("tau2", "sigma2"), "(shape, scale)"
 )
 _SMALLEST, _LARGEST = 1e-20, 1e9
-_LARGEST_BETA = 100
+_LARGEST_MEAN = 100
 _DEFAULT_SHAPE = 2.05
 
 
@@ -43,9 +43,9 @@ def differing_priors(one: Mapping[str, Any], other: Mapping[str, Any]) -> list[s
     return [name for name in one if not is_same(name)]
 
 
-def checked_beta(value: Any, what: str) -> float:
-    if abs(number(value, what)) > _LARGEST_BETA:
-        raise ModelError(f"{what} must lie between -{_LARGEST_BETA} and {_LARGEST_BETA}, not {value!r}.")
+def bounded(value: Any, what: str, limit: float = _LARGEST) -> float:
+    if abs(number(value, what)) > limit:
+        raise ModelError(f"{what} must lie between {-limit:g} and {limit:g}, not {value!r}.")
     return float(value)
 
 
@@ -59,6 +59,8 @@ def per_actor(value: Any, actors: pd.Index, what: str) -> Any:
     """A positive number for each actor. A Series is matched by ID."""
     if isinstance(value, pd.Series) and value.index.is_unique:
         value = value.reindex(actors)
+    elif isinstance(value, pd.Series):
+        warn_user(f"{what} is a Series whose IDs repeat, so it is taken in its order, not matched by ID.", ModelWarning)
     if isinstance(value, str | Mapping) or not np.iterable(value) or len(values := list(value)) != len(actors):
         raise ModelError(f"{what} must have one number for each of the {len(actors)} actors.")
     return np.array([positive(it, f"{what} of actor {actor}") for actor, it in zip(actors, values, strict=True)])
@@ -68,8 +70,9 @@ def _pair(name: str, value: Any) -> tuple[float, float]:
     if not isinstance(value, tuple | list) or len(value) != 2:
         raise ModelError(f"The prior of {name} must be a pair {_PAIRS[name]}, not {value!r}.")
     first, second = (f"The prior {it} of {name}" for it in _PAIRS[name][1:-1].split(", "))
-    check_first = checked_beta if name.startswith("beta") else positive
-    return check_first(value[0], first), positive(value[1], second)
+    if name.startswith("beta"):
+        return bounded(value[0], first, _LARGEST_MEAN), positive(value[1], second)
+    return positive(value[0], first), positive(value[1], second)
 
 
 def checked_priors(given: Any, actors: pd.Index, directed: bool) -> dict[str, Any]:

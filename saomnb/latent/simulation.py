@@ -12,11 +12,13 @@ from saomnb.assessment.result import Block, Result
 from saomnb.data import Network, Panel
 from saomnb.data._cells import MAX_LEVELS
 from saomnb.errors import ModelError, near_matches
+from saomnb.latent.footprint import require_room
 from saomnb.latent.observed import Array
 from saomnb.latent.parameters import Parameters, draw_ties
 from saomnb.specification.options import number
 
 _MOST_CELLS = 5e8
+_MOST_STRENGTH = 1e9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,6 +56,11 @@ def _read_attraction(given: Any, actors: pd.Index) -> list[tuple[int, int, float
     for (ego, alter), strength in given.items():
         if ego == alter or number(strength, f"The strength of attraction of {ego} to {alter}") < 0:
             raise ModelError(f"Attraction needs two different actors and a strength of 0 or more: see {ego}, {alter}.")
+        if strength > _MOST_STRENGTH:
+            raise ModelError(
+                f"The strength of attraction of {ego} to {alter} is {strength:g}, and can be at most "
+                f"{_MOST_STRENGTH:g}. It is a distance, on a map where the radii add up to 1."
+            )
         pulls.append((position_of(ego, actors), position_of(alter, actors), float(strength)))
     return pulls
 
@@ -70,9 +77,10 @@ def _leaders_first(pulls: list[tuple[int, int, float]]) -> list[tuple[int, int, 
     return sorted(pulls, key=lambda pull: ranks[pull[0]])
 
 
-def check_size(n_waves: int, n_actors: int) -> None:
+def check_size(n_waves: int, n_actors: int, n_dimensions: int) -> None:
     if n_waves * n_actors**2 > _MOST_CELLS:
         raise ModelError(f"{n_actors:,} actors at {n_waves:,} waves would not fit in memory. Simulate fewer.")
+    require_room("Simulating the ties", (n_waves, n_actors), 16 * n_waves * n_actors * n_dimensions)
 
 
 def simulate(

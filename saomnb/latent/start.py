@@ -28,6 +28,13 @@ def starting_values(observed: Observed, n_dimensions: int, n_radii: int) -> Para
     return Parameters(positions, radii, np.array([beta, beta]), scale**2, (_FIRST_STEP * scale) ** 2)
 
 
+def work_bytes(observed: Observed) -> int:
+    """What `starting_values` needs for one wave's graph and for the pivots' rows, beyond its arrays of all pairs."""
+    n_actors = observed.values.shape[1]
+    most_ties = max(int(np.count_nonzero(wave)) for wave in observed.values)
+    return 80 * most_ties + 100 * min(n_actors, _MAX_PIVOTS) * n_actors
+
+
 def scattered(start: Parameters, rng: np.random.Generator, spread: float = 1.0) -> Parameters:
     """A start of its own for each chain, so that R-hat can tell whether they forget it."""
     positions = start.positions + rng.normal(0, 0.2 * spread**2 * start.tau2**0.5, start.positions.shape[1:])

@@ -3,10 +3,13 @@
 import numpy as np
 
 from saomnb.estimation import mcmc
+from saomnb.latent.controls import MOST_CONTROL_ERROR
 from saomnb.latent.draws import LOG_LIKELIHOOD, PARAMETERS
 from saomnb.latent.observed import Array
 from saomnb.latent.parameters import Parameters
 from saomnb.latent.run import MAX_R_HAT, MIN_ESS, Run
+
+_MOST_NAMED = 5
 
 
 def message(run: Run, r_hat: Array, ess: Array, converged: bool, unsteady: str | None) -> str:
@@ -57,7 +60,22 @@ def _restarts(run: Run) -> str:
     )
 
 
-def notes(run: Run, mean: Parameters) -> list[str]:
+def doubt_of_controls(run: Run, control_error: float) -> str | None:
+    """What to say if the estimates depend on which controls were drawn. The error is in standard errors."""
+    if not control_error > MOST_CONTROL_ERROR:
+        return None
+    return (
+        f"Other controls would move the estimates by roughly {control_error:.1f} standard errors, however long the "
+        f"chains, and so few can bias them. Fit again with controls={3 * run.controls}, or with case_control=False."
+    )
+
+
+def some_of(actors: list[str]) -> str:
+    n_others = len(actors) - _MOST_NAMED
+    return ", ".join(actors[:_MOST_NAMED]) + (f" and {n_others:,} more" if n_others > 0 else "")
+
+
+def notes(run: Run, mean: Parameters, control_error: float, unplaced: list[str]) -> list[str]:
     n_chains = len(run.draws.trace)
     found = [
         f"{n_chains}{' tempered' * (run.n_copies > 0)} chain{'s' * (n_chains > 1)} of {run.iterations:,} iterations "
@@ -72,6 +90,8 @@ def notes(run: Run, mean: Parameters) -> list[str]:
             f"The likelihood is a case-control approximation, with {run.controls:,} controls for each actor and wave. "
             "case_control=False gives the exact one."
         )
+    if doubt := doubt_of_controls(run, control_error):
+        found.append(doubt)
     if run.n_restarted:
         found.append(_restarts(run))
     if (commonest := run.draws.commonest) is not None and not commonest.all():
@@ -84,6 +104,11 @@ def notes(run: Run, mean: Parameters) -> list[str]:
         found.append(
             f"The log-likelihood has R-hat {r_hat:.2f}, so the chains place some actors differently. "
             "See .position_se before reading much into one actor's position."
+        )
+    if unplaced:
+        found.append(
+            f"The ties do not say where these actors are: {some_of(unplaced)}. Their mean positions can lie in the "
+            'middle of the map although they are close to nobody. For their ties, use .predict("predictive").'
         )
     if mean.betas.sum() <= 0:
         found.append(

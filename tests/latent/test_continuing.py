@@ -107,7 +107,7 @@ def test_a_finished_fit_can_be_made_longer(model, unbroken):
 
 @pytest.mark.parametrize("step", [50, 260])
 def test_a_checkpoint_survives_a_crash(unbroken, step, tmp_path, monkeypatch):
-    monkeypatch.setattr(Checkpoint, "offer", lambda file, make: file.write(make()))
+    monkeypatch.setattr(Checkpoint, "offer", lambda file, make: (so_far := make()) and file.write(so_far))
     path, steps = tmp_path / "run.saom", []
     with pytest.raises(MemoryError):
         sn.LatentSpace(panel()).fit(**SETTINGS | {"progress": raising(MemoryError, step)}, checkpoint=path)
@@ -118,22 +118,40 @@ def test_a_checkpoint_survives_a_crash(unbroken, step, tmp_path, monkeypatch):
     assert min(filter(None, steps)) == saved + 1 > 1
 
 
+def changed(change, **options):
+    waves = panel().networks["network"].waves
+    change(waves)
+    return sn.LatentSpace(sn.Panel({"network": waves}, **options))
+
+
 @pytest.mark.parametrize(
-    "other",
+    ("other", "difference"),
     [
-        lambda: sn.LatentSpace(panel(3)),
-        lambda: sn.LatentSpace(panel(), dimensions=1),
-        lambda: sn.LatentSpace(panel(), priors={"beta_in": (1, 1)}),
+        (lambda: sn.LatentSpace(panel(3)), "the ties at wave 1"),
+        (lambda: changed(lambda waves: waves[2, 0].fill(np.nan)), "missing, structural .* wave 3"),
+        (lambda: changed(lambda waves: waves[1, 0, 1:].fill(10)), "missing, structural .* wave 2"),
+        (lambda: changed(len, composition=[[(2, 3)]] + [[(1, 3)]] * 13), "absent actors at wave 1"),
+        (lambda: changed(len, actors=range(100, 114)), "the actors"),
+        (lambda: sn.LatentSpace(panel(), dimensions=1), "dimensions"),
+        (lambda: sn.LatentSpace(panel(), link="log"), "link"),
+        (lambda: sn.LatentSpace(panel(), separate_radii=True), "separate_radii"),
+        (lambda: sn.LatentSpace(panel(), priors={"beta_in": (1, 1)}), "the prior of beta_in"),
+        (lambda: sn.LatentSpace(panel(), priors={"beta_out": (1.0005, 100)}), "the prior of beta_out"),
     ],
-    ids=["data", "dimensions", "priors"],
 )
-def test_a_fit_of_another_model_is_refused_and_left_alone(unbroken, other, tmp_path):
+def test_a_fit_of_another_model_is_refused_and_left_alone(unbroken, other, difference, tmp_path):
     unbroken.save(path := tmp_path / "run.saom")
     before = path.read_bytes()
     for option in ({"start": unbroken}, {"checkpoint": path}):
-        with pytest.raises(sn.ModelError, match="other than a fit of this model"):
+        with pytest.raises(sn.ModelError, match=f"other than a fit of this model.*differs in .*{difference}"):
             other().fit(**option)
     assert path.read_bytes() == before
+
+
+def test_a_model_cannot_be_changed_through_its_priors():
+    model = sn.LatentSpace(panel(), priors={"radii": np.ones(14)})
+    model.priors["radii"][0] = 50
+    assert (model.priors["radii"] == 1).all()
 
 
 def test_damaged_chains_are_refused(model, unbroken):

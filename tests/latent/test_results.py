@@ -8,6 +8,7 @@ from scipy import integrate, special, stats
 import saomnb as sn
 from saomnb.charts.theme import as_svg
 from saomnb.latent.attraction import attraction_table, von_mises
+from saomnb.latent.attributes import Attribute, for_coloring
 from saomnb.latent.draws import Draws
 from saomnb.latent.kriging import krige
 from saomnb.latent.prediction import area_under_curve, next_wave
@@ -144,3 +145,62 @@ def test_charts_draw_with_names_as_text(latent):
     for call in (lambda: latent.plot("taem"), lambda: latent.plot([1, 2]), lambda: latent.plot_attraction("nobody")):
         with pytest.raises(sn.ModelError):
             call()
+
+
+def test_the_auc_of_a_fit_is_that_of_all_known_pairs(latent):
+    observed = latent._observed
+    scores = np.array([latent._draws.mean.expected_at(wave, False) for wave in range(5)])
+    assert latent.auc == area_under_curve(observed.values[observed.known] > 0, scores[observed.known])
+
+
+@pytest.mark.filterwarnings("ignore::saomnb.ConvergenceWarning")
+def test_a_prediction_is_never_scored_on_a_wave_that_was_fitted(truth):
+    waves = truth.panel.networks["network"].waves
+    middle = sn.LatentSpace(sn.Panel({"network": waves[1:4]})).fit(20, burn_in=50, chains=1, seed=1, progress=False)
+    assert middle.score_prediction(truth.panel).equals(middle.score_prediction(waves[4]))
+    with pytest.raises(sn.ModelError, match="waves 2 to 4, so none is left"):
+        middle.score_prediction(sn.Panel({"network": waves[:4]}))
+    with pytest.warns(sn.DataWarning, match="a guess that its wave 4"):
+        middle.score_prediction(sn.Panel({"network": waves[::-1]}))
+    waves[4] *= 3
+    with pytest.raises(sn.DataError, match="values up to 3 at wave 5"):
+        middle.score_prediction(sn.Panel({"network": sn.Network(waves, "valued")}))
+
+
+@pytest.mark.filterwarnings("ignore::saomnb.ConvergenceWarning")
+def test_actors_whom_the_ties_do_not_place_are_named(truth, latent):
+    waves = truth.panel.networks["network"].waves
+    waves[:, 3] = waves[:, :, 3] = 0
+    waves[:, 4] = waves[:, :, 4] = np.nan
+    fit = sn.LatentSpace(sn.Panel({"x": waves})).fit(300, chains=2, seed=1, progress=False)
+    assert {"3", "4"} <= set(fit._unplaced()) and len(fit._unplaced()) < 5
+    assert "do not say where these actors are: 3, 4" in repr(fit)
+    assert "do not say where these actors are: 3" in as_svg(fit.plot())
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_a_surface_does_not_depend_on_the_unit(unit):
+    rng = np.random.default_rng(1)
+    points = rng.random((60, 2))
+    values = rng.normal(np.sin(4 * points[:, 0]), 0.2)
+    assert krige(points, unit * values, points) / unit == pytest.approx(krige(points, values, points))
+
+
+def test_two_groups_with_nearly_equal_codes_keep_two_colors():
+    codes = Attribute("school", np.array([[1_000_001.0, 1_000_002.0]]), None)
+    assert len(set(for_coloring(codes).labels)) == 2
+
+
+@pytest.mark.parametrize("link", ["logit", "log"])
+@pytest.mark.parametrize(
+    ("argument", "named"),
+    [({"beta_in": 1e308}, "beta_in"), ({"beta_out": -1e308}, "beta_out"), ({"attraction": {(0, 1): 1e200}}, "0 to 1")],
+)
+def test_values_that_would_overflow_are_refused(argument, named, link):
+    with pytest.raises(sn.ModelError, match=named):
+        sn.LatentSpace.simulate(10, 3, link=link, seed=1, **argument)
+
+
+def test_radii_with_repeated_ids_are_not_taken_in_silence():
+    with pytest.warns(sn.ModelWarning, match="IDs repeat"):
+        sn.LatentSpace.simulate(3, 2, radii=pd.Series([1, 2, 3], [2, 2, 0]), seed=1)
