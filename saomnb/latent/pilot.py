@@ -35,6 +35,8 @@ class Pilot:
         trace[:, :, : len(PARAMETERS)] = scalars
         draws = Draws(trace, 1, start.positions[None], start.radii[None], scalars[None])
         pilot = {"start": dict(vars(start)), "stage": self.stage, "ladder": self.ladder}
+        # The chains have no state yet, but opening a file checks their number and that of their copies against this.
+        ladders = [{"rungs": [None] * (1 + settings.n_copies)}] * settings.chains
         return Run(
             draws,
             iterations=0,
@@ -44,7 +46,7 @@ class Pilot:
             interrupted=True,
             n_restarted=0,
             n_copies=settings.n_copies,
-            memory={"restart": settings.restart, "n_iterations": 0, "pilot": pilot},
+            memory={"restart": settings.restart, "n_iterations": 0, "ladders": ladders, "pilot": pilot},
             has_head_start=settings.has_head_start,
         )
 

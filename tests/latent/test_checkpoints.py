@@ -107,7 +107,7 @@ def test_a_start_that_is_further_along_wins_over_the_checkpoint(model, path):
     assert min(event.step for event in events if event.step) == 161
 
 
-@pytest.mark.parametrize("form", [{}, {"case_control": True, "controls": 10}], ids=str)
+@pytest.mark.parametrize("form", [{}, {"case_control": True, "controls": 10, "tempering": True}], ids=str)
 def test_slices_shorter_than_the_burn_in_or_the_pilot_add_up(model, path, form):
     for n_slices in range(1, 100):  # noqa: B007
         fit = model.fit(**SHORT | form | {"progress": stopping_after(7)}, checkpoint=path)
