@@ -54,15 +54,18 @@ def require_room(job: Job, shape: tuple[int, ...], more_bytes: float = 0) -> Non
     require_memory(n_bytes, f"{job} of {n_actors:,} actors at {n_waves:,} waves", _REMEDY)
 
 
-def require_room_to_fit(shape: tuple[int, int, int], settings: Settings, threads: int) -> None:
-    """`shape` is that of the positions."""
+def require_room_to_fit(shape: tuple[int, int, int], settings: Settings, iterations: int | None, threads: int) -> None:
+    """`shape` is that of the positions, and `iterations` is None for a run without a set end."""
     n_waves, n_actors, n_dimensions = shape
     of_pairs = _n_bytes(_PACKING, n_waves, n_actors)
     if settings.controls:
         of_pairs += _n_bytes(_NEEDS["Weighing the controls"], n_waves, n_actors)
     size = n_waves * n_actors * n_dimensions + 2 * n_actors
+    n_states = n_states_kept(size, settings.chains)
+    if iterations is not None:
+        n_states = min(n_states, iterations)
     # The states kept are singles, which summing up holds three times over.
-    of_draws = 3 * 4 * size * settings.chains * n_states_kept(size, settings.chains)
+    of_draws = 3 * 4 * size * settings.chains * n_states
     # In doubles: each chain's memory before and after a round, and each thread's work arrays.
     n_rungs = 1 + settings.n_copies
     of_chains = 8 * size * n_rungs * (4 * settings.chains + 9 * (1 + min(threads, settings.chains)))

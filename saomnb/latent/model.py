@@ -218,7 +218,7 @@ class LatentSpace(Savable, kind="latent_space"):
                 fit = LatentFit(self, earlier.answer)
             else:
                 shape = self._panel.n_waves, self._panel.n_actors, self._dimensions
-                require_room_to_fit(shape, call.settings, threads)
+                require_room_to_fit(shape, call.settings, iterations, threads)
                 watch(Progress("running", "Finding starting values"))
                 prior = as_record(self.priors, self._panel.n_actors, self._observed.directed)
                 sampler = Sampler(self._observed, prior, iterations, threads, executor, watch)
