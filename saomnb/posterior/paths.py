@@ -9,6 +9,7 @@ import pandas as pd
 from saomnb.assessment.running import check_fit, explaining_endless, reporting
 from saomnb.engine.cores import count_threads
 from saomnb.engine.paths.records import NOBODY
+from saomnb.engine.paths.sampler import require_samplers
 from saomnb.estimation.pathwise.coordinates import Array, Coordinates
 from saomnb.estimation.pathwise.legs import Crew, Leg
 from saomnb.jit.random import checked_seed
@@ -50,6 +51,7 @@ def sample_paths(
     check_fit(fit, "sampled paths")
     design, fixtures = fit.model._design, fit.model._fixtures
     seed = checked_seed(fit.seed if seed is None else seed)
+    require_samplers(design, 1, "Delete results that you no longer need.")
     space, done = Coordinates(design, {}, np.ones(design.layout.n_slots)), []
 
     def settle(leg: Leg) -> None:

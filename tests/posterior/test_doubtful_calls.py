@@ -6,6 +6,7 @@ from scipy import stats
 
 import saomnb as sn
 from posterior.test_using_fits import SHORT, small_panel
+from saomnb import memory
 from saomnb.effects.declaration import REGISTRY
 
 pytestmark = pytest.mark.filterwarnings(*(f"ignore::saomnb.{it}Warning" for it in ("Convergence", "Model", "Data")))
@@ -102,8 +103,11 @@ def test_a_noisy_score_test_says_so(monkeypatch):
         assert "larger n" in repr(fit.score_test("recip", progress=False)).replace("\n", " ")
 
 
-def test_a_sample_beyond_memory_is_refused_at_once(monkeypatch):
-    room = sn.memory._Room(20e6, "on this machine", True)
-    monkeypatch.setattr("saomnb.memory._rooms", lambda: [room])
+def test_what_memory_cannot_hold_is_refused_at_once(monkeypatch):
+    waves = np.random.default_rng(1).random((2, 150, 150)) < 0.03 * ~np.eye(150, dtype=bool)
+    larger = sn.Model(sn.Panel({"friend": waves}), FORMULA)
+    monkeypatch.setattr(memory, "_rooms", lambda: [memory._Room(20e6, "on this machine", True)])
     with pytest.raises(sn.ModelError, match="100,000 paths.*Lower n_simulations"):
         sn.Model(small_panel(), FORMULA).fit("ml", n_simulations=100_000, **QUIET)
+    with pytest.raises(sn.ModelError, match="Sampling paths.*fewer chains"):
+        larger.fit("bayes", chains=64, **QUIET)

@@ -17,6 +17,8 @@ from saomnb.engine.workspace import lone_period
 from saomnb.errors import ModelError
 from saomnb.jit.functions import address_of
 from saomnb.jit.lanes import aligned_zeros
+from saomnb.memory import fits_in_memory, require_memory
+from saomnb.specification.design import Design
 from saomnb.state.ties import set_ties
 
 Array = NDArray[np.float64]
@@ -29,6 +31,18 @@ _MOST_MEETINGS_PER_PAIR = 50
 _DELETES_PER_INSERT = 6.0
 _SHIFTS_PER_INSERT = 0.8
 _NO_SCORES = np.zeros(0)
+# Measured: a sampler holds this much for each tie variable, and needs as much again while it is built or restored.
+_BYTES_PER_TIE_VARIABLE = 26
+
+
+def require_samplers(design: Design, n_per_period: int, remedy: str) -> None:
+    """Refuse, before any is built, samplers that memory cannot hold."""
+    sizes = [
+        sum(design.observations[name][period].start.size for name in design.dependents)
+        for period in range(design.n_periods)
+    ]
+    n_bytes = _BYTES_PER_TIE_VARIABLE * (n_per_period * sum(sizes) + max(sizes))
+    require_memory(n_bytes, "Sampling paths through these data", remedy)
 
 
 class StoppedError(Exception):
@@ -166,7 +180,11 @@ class PathSampler:
     def _make_room(self, length: int) -> None:
         if length > self._limit:
             raise EndlessPeriodError(self.period, self._limit)
-        steps, trial = (aligned_zeros(2 * length + 64, records.N_COLUMNS) for _ in range(2))
+        n_rows = 2 * length + 64
+        # Where pairs meet, a rate that runs away fills the memory long before it comes to the limit.
+        if not fits_in_memory(2 * n_rows * records.N_COLUMNS * 8):
+            raise EndlessPeriodError(self.period, length)
+        steps, trial = (aligned_zeros(n_rows, records.N_COLUMNS) for _ in range(2))
         kept = min(len(self.path.steps), len(steps))
         steps[:kept] = self.path.steps[:kept]
         self.path = self.path.replace(steps=steps, trial=trial)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from saomnb.engine.paths.sampler import require_samplers
 from saomnb.engine.remote import Remote
 from saomnb.engine.runner import EndlessPeriodError
 from saomnb.errors import ModelError
@@ -70,14 +71,16 @@ class BayesEstimator:
         self.chains: list[Chain] = []
 
         earlier = request.earlier if request.earlier is not None and request.earlier.method == "bayes" else None
-        model_for_chains = earlier or request.parent
-        self.n_chains = settings.chains or (model_for_chains.extras["n_chains"] if model_for_chains else _CHAINS)
+        last_fit = earlier or request.parent
+        self.n_chains = settings.chains or (last_fit.extras["n_chains"] if last_fit else _CHAINS)
         self._require_room()
         self._start_afresh()
         if earlier is not None and self._can_continue(earlier):
             self._take_over(earlier)
 
     def _require_room(self) -> None:
+        # One more than the chains, to find their starting point.
+        require_samplers(self.space.design, self.n_chains + 1, 'Use fewer chains, or method="mom".')
         size = self.space.size
         n_copies = 8  # of the draws, while they are judged; and of a chain's matrices
         n_bytes = 8 * n_copies * (_MOST_DRAWS * size + self.n_chains * size**2)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from saomnb.engine.paths.sampler import MOVE_NAMES
+from saomnb.engine.paths.sampler import MOVE_NAMES, require_samplers
 from saomnb.engine.views import Fixtures
 from saomnb.estimation.mcmc import N_BATCHES, autocorrelation_time, batch_means
 from saomnb.estimation.pathwise.coordinates import Array, Coordinates, made_positive
@@ -53,6 +53,7 @@ class Survey:
     ) -> None:
         self.space, self.crew, n_periods = space, crew, fixtures.design.n_periods
         self.n_replicas = -(-n_jobs // n_periods)
+        require_samplers(fixtures.design, self.n_replicas, 'Use method="mom", which needs less.')
         self.legs = [
             Leg(fixtures, space, period, [*seed, replica], crew.stop)
             for period in range(n_periods)
