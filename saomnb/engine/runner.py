@@ -4,23 +4,23 @@ import functools
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from saomnb.engine.period import FINISHED, TOO_LONG, UNCONDITIONAL, simulate_runs
+from saomnb.engine.batch import Array, Batch, most_overlong
+from saomnb.engine.period import FINISHED, STOPPED, TOO_LONG, UNCONDITIONAL, simulate_runs
 from saomnb.engine.records import Job
 from saomnb.engine.remote import Remote
 from saomnb.engine.views import Fixtures
 from saomnb.engine.visitor import Visitor
 from saomnb.engine.workspace import Workspace
 
-Array = NDArray[np.float64]
-
 _TURNS_PER_ACTOR = 1000
 _FEWEST_ALLOWED_STEPS = 100_000
+_PATIENT_STEPS = 2_000_000  # for a single run; it takes a few seconds
 _MOST_EXPECTED_STEPS = 10_000_000
 _HEARTBEAT = 0.05  # seconds
 _SECONDS_PER_TASK = 2.0
@@ -36,43 +36,38 @@ class EndlessPeriodError(Exception):
 
 
 @dataclass(frozen=True)
-class Batch:
-    statistics: Array  # by run, period and slot
-    scores: Array  # likewise
-    lengths: Array  # by run and period: ministeps, then time
+class Order:
+    """Runs to be made, from number `first` on."""
 
-    @classmethod
-    def zeros(cls, n_runs: int, n_periods: int, n_slots: int) -> Self:
-        shape = n_runs, n_periods
-        return cls(np.zeros((*shape, n_slots)), np.zeros((*shape, n_slots)), np.zeros((*shape, 2)))
+    theta: Array
+    limits: NDArray[np.int64]  # of ministeps, by period
+    first: int
+    n_runs: int
+    n_spare: int  # so many may be cut off at a limit; one more is an error
 
-    def __len__(self) -> int:
-        return len(self.statistics)
-
-    def __add__(self, other: "Batch") -> "Batch":
-        return Batch(*(np.concatenate([array, getattr(other, name)]) for name, array in vars(self).items()))
-
-    def __getitem__(self, runs: slice) -> "Batch":
-        return Batch(self.statistics[runs], self.scores[runs], self.lengths[runs])
-
-    @property
-    def ministeps(self) -> Array:
-        return self.lengths[..., 0]
-
-    @property
-    def times(self) -> Array:
-        return self.lengths[..., 1]
+    def part(self, start: int, n_runs: int) -> "Order":
+        return replace(self, first=self.first + start, n_runs=min(n_runs, self.n_runs - start))
 
 
-def _run_batch(visitor: "Visitor[Runner]", task: tuple[Array, int, int]) -> tuple[Batch | EndlessPeriodError, float]:
+def _run_batch(visitor: "Visitor[Runner]", order: Order) -> tuple[Batch | EndlessPeriodError, float]:
     """On a worker of an executor. Also gives the seconds that it took."""
     runner = visitor.for_this_thread()
     began = time.perf_counter()
     try:
         with runner:
-            return runner.run(*task), time.perf_counter() - began
+            return runner._carry_out(order, None), time.perf_counter() - began
     except EndlessPeriodError as error:
         return error, 0.0
+
+
+def _patient(limits: NDArray[np.int64]) -> NDArray[np.int64]:
+    return np.maximum(limits, _PATIENT_STEPS)
+
+
+def _check_cut_off(batch: Batch, order: Order) -> None:
+    runs, periods = np.nonzero(np.isinf(batch.ministeps))
+    if len(runs) > order.n_spare:
+        raise EndlessPeriodError(int(periods[0]), int(order.limits[periods[0]]))
 
 
 class Runner:
@@ -87,7 +82,9 @@ class Runner:
         on_worker = functools.partial(Runner, key=key, conditioning=conditioning)
         self._remote = None if executor is None else Remote(executor, Visitor(design, on_worker))
         self.next_run = 0
-        self._n_done, self._finished = 0, [0]
+        self._n_done = 0
+        self._batch = Batch.zeros(0, design.n_periods, design.layout.n_slots)  # of the latest call
+        self._finished: dict[int, int] = {}  # its finished parts: the number of runs, by the first
         self._conditioning = UNCONDITIONAL if conditioning is None else list(design.dependents).index(conditioning)
         self._stop = np.zeros(1, np.uint8)
         self._jobs = [Job(periods=self.workspace.periods, stop=self._stop, log=_NO_LOG)]
@@ -106,7 +103,7 @@ class Runner:
     @property
     def n_done(self) -> int:
         """The number of runs finished so far."""
-        return self._n_done + sum(self._finished)
+        return self._n_done + sum(dict(self._finished).values())  # a copy, since the workers add to it
 
     def __enter__(self) -> Self:
         return self
@@ -129,22 +126,20 @@ class Runner:
             raise EndlessPeriodError(period, int(most[period]))
         return theta, np.maximum(self._limits, 10 * expected).astype(np.int64)
 
-    def _call(self, job: Job, theta: Array, limits: NDArray[np.int64], first: int, batch: Batch, fresh: bool) -> bool:
-        status, period = simulate_runs(
+    def _call(self, job: Job, order: Order, batch: Batch, fresh: bool = True) -> tuple[int, int]:
+        """Fill the batch, as far as all goes well. Gives the kernel's status, and the period in which it arose."""
+        return simulate_runs(
             job,
-            theta,
+            order.theta,
             self.key,
-            first,
+            order.first,
             self._conditioning,
-            limits,
+            order.limits,
             fresh,
             batch.statistics,
             batch.scores,
             batch.lengths,
         )
-        if status == TOO_LONG:
-            raise EndlessPeriodError(period, int(limits[period]))
-        return status == FINISHED
 
     def run(
         self,
@@ -153,47 +148,83 @@ class Runner:
         first: int | None = None,
         on_wait: Callable[[int], None] | None = None,
     ) -> Batch:
-        """The next runs, or those from `first` on. `on_wait(n_done)` is called now and then, and may raise."""
+        """The next runs, or those from `first` on. `on_wait(n_done)` is called now and then, and may raise.
+
+        A rare run that reaches the limit of ministeps is made again with a higher one.
+        """
         if first is None:
             first, self.next_run = self.next_run, self.next_run + n_runs
-        theta, limits = self._prepare(theta)
-        batch = Batch.zeros(n_runs, *theta.shape)
-        self._n_done, self._finished = self.n_done, []
-        finished = self._finished
+        order = Order(*self._prepare(theta), first, n_runs, most_overlong(n_runs))
+        batch = self._carry_out(order, on_wait)
+        patient = replace(order, limits=_patient(order.limits), n_spare=0)
+        for run in np.flatnonzero(batch.is_cut_off).tolist():
+            batch[run : run + 1] = self._carry_out(patient.part(run, 1), on_wait and (lambda _: on_wait(n_runs)))
+        return batch
+
+    def try_runs(self, theta: Array, n_runs: int, first: int, n_spare: int, on_wait: Callable[[int], None]) -> Batch:
+        """Like `run`, but up to `n_spare` runs that reach the limit stay cut off: see `Batch.is_cut_off`."""
+        return self._carry_out(Order(*self._prepare(theta), first, n_runs, n_spare), on_wait)
+
+    def runs_so_far(self) -> Batch:
+        """The first runs of the latest call, as far as none is lacking. For `on_wait`, or after an interrupt."""
+        finished, end = dict(self._finished), 0
+        while end in finished:
+            end += finished[end]
+        return self._batch[:end]
+
+    def forget_runs(self) -> None:
+        """Empty `runs_so_far`."""
+        self._n_done, self._finished = self.n_done, {}
+
+    def _carry_out(self, order: Order, on_wait: Callable[[int], None] | None) -> Batch:
+        self.forget_runs()
+        self._batch = batch = Batch.zeros(order.n_runs, *order.theta.shape)
 
         def report() -> None:
             if on_wait:
-                on_wait(sum(finished))
+                on_wait(self.n_done - self._n_done)
 
-        if self._remote is not None:
-            self._run_remotely(self._remote, theta, first, batch, report)
-            return batch
-        self._call(self._jobs[0], theta, limits, first, batch[:0], True)  # compiles here, not on a worker
+        if self._remote is None:
+            self._run_on_threads(order, batch, report)
+        else:
+            self._run_remotely(self._remote, order, batch, report)
+        _check_cut_off(batch, order)
+        return batch
+
+    def _run_on_threads(self, order: Order, batch: Batch, report: Callable[[], None]) -> None:
+        self._call(self._jobs[0], order, batch[:0])  # compiles here, not on a worker
+        n_runs = order.n_runs
         n_threads = max(1, min(self.threads, n_runs, int(min(n_runs * self._seconds_per_run, 1.0) / 4e-4)))
         size = max(1, min(-(-n_runs // n_threads), int(_HEARTBEAT / 5 / self._seconds_per_run)))
         starts = iter(range(0, n_runs, size))
-        failures: dict[int, EndlessPeriodError] = {}
+        cut_off: list[int] = []
 
         def work(job: Job) -> None:
             for start in starts:
-                part = batch[start : start + size]
-                try:
-                    if failures or not self._call(job, theta, limits, first + start, part, True):
+                run, end = start, min(start + size, n_runs)
+                while run < end:
+                    if len(cut_off) > order.n_spare:
                         return
-                except EndlessPeriodError as failure:
-                    failures[start] = failure
-                finished.append(len(part))
+                    status, period = self._call(job, order.part(run, end - run), batch[run:end])
+                    if status == STOPPED:
+                        return
+                    if status == FINISHED:
+                        break
+                    # A period that has ended has a time above 0.
+                    run += int(np.count_nonzero(batch.times[run:end, -1]))
+                    batch.ministeps[run, period] = np.inf
+                    cut_off.append(run)
+                    run += 1
+                self._finished[start] = end - start
 
         began = time.perf_counter()
         self._spread(work, n_threads, n_runs, report)
-        if failures:
-            raise failures[min(failures)]
-        seconds = (time.perf_counter() - began) * n_threads + 1e-9
-        self._seconds_per_run = seconds / n_runs
-        self._seconds_per_step = seconds / (batch.ministeps.sum() + 1)
-        return batch
+        if not cut_off:
+            seconds = (time.perf_counter() - began) * n_threads + 1e-9
+            self._seconds_per_run = seconds / n_runs
+            self._seconds_per_step = seconds / (batch.ministeps.sum() + 1)
 
-    def _run_remotely(self, remote: Remote, theta: Array, first: int, batch: Batch, report: Callable[[], None]) -> None:
+    def _run_remotely(self, remote: Remote, order: Order, batch: Batch, report: Callable[[], None]) -> None:
         # A task cannot be called back, so it is kept short; but long enough to be worth sending.
         share = -(-len(batch) // remote.n_workers)
         size = max(1, min(share, int(_SECONDS_PER_TASK / self._seconds_per_run)))
@@ -201,16 +232,16 @@ class Runner:
 
         def keep(position: int, outcome: tuple[Batch | EndlessPeriodError, float]) -> None:
             result, seconds = outcome
-            if isinstance(result, Batch):
-                for name, array in vars(batch[starts[position] : starts[position] + size]).items():
-                    array[:] = getattr(result, name)
-                self._finished.append(len(result))
-                self._seconds_per_run = seconds / len(result) + 1e-9
-
-        tasks = [(theta, min(size, len(batch) - start), first + start) for start in starts]
-        for result, _ in remote.map(_run_batch, tasks, report, keep):
             if isinstance(result, EndlessPeriodError):
                 raise result
+            start = starts[position]
+            batch[start : start + size] = result
+            self._finished[start] = len(result)
+            self._seconds_per_run = seconds / len(result) + 1e-9
+            if result.is_cut_off.any():
+                _check_cut_off(batch, order)
+
+        remote.map(_run_batch, [order.part(start, size) for start in starts], report, keep)
 
     def _spread(self, work: Callable[[Job], None], n_threads: int, n_runs: int, on_wait: Callable[[], None]) -> None:
         while len(self._jobs) < n_threads:
@@ -253,6 +284,8 @@ class Runner:
         self._stop[0] = 0
         discarded = Batch.zeros(1, *theta.shape)
         for run in runs:
+            order = Order(theta, _patient(limits), run, 1, 0)
             for period, job in enumerate(jobs):
-                self._call(job, theta, limits, run, discarded, fresh)
+                if self._call(job, order, discarded, fresh)[0] == TOO_LONG:
+                    raise EndlessPeriodError(period, int(order.limits[period]))
                 yield run, period

@@ -1,5 +1,6 @@
 """The arithmetic of stochastic approximation: running moments of statistics and scores, and a step from them."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,23 +8,41 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
+# The runs are dealt out over so many folds. Leaving out one at a time shows how noisy a result is.
+N_FOLDS = 20
+
 
 @dataclass(frozen=True)
 class Moments:
     """Sums of products of deviations within each period, which is independent of the others."""
 
-    weight: float  # degrees of freedom
-    products: Array  # by period; the statistics, then the scores, on both axes
+    weights: Array  # by fold: the degrees of freedom
+    folds: Array  # by fold and period; the statistics, then the scores, on both axes
 
     @classmethod
-    def of(cls, statistics: Array, scores: Array) -> "Moments":
+    def of(cls, statistics: Array, scores: Array, n_folds: int = 1) -> "Moments":
         """From runs at one parameter value, by run, period and slot."""
         both = np.concatenate([statistics - statistics[0], scores], axis=2).transpose(1, 0, 2)
         both = both - both.mean(axis=1, keepdims=True)
-        return cls(len(statistics) - 1, both.transpose(0, 2, 1) @ both)
+        parts = [both[:, fold::n_folds] for fold in range(n_folds)]
+        sizes = np.array([part.shape[1] for part in parts])
+        weights = sizes * (len(statistics) - 1) / len(statistics)
+        return cls(weights, np.array([part.transpose(0, 2, 1) @ part for part in parts]))
 
     def pooled(self, newer: "Moments", memory: float = 1.0) -> "Moments":
-        return Moments(memory * self.weight + newer.weight, memory * self.products + newer.products)
+        return Moments(memory * self.weights + newer.weights, memory * self.folds + newer.folds)
+
+    def without(self, fold: int) -> "Moments":
+        """The moments of all other runs, as a single fold."""
+        return Moments(np.array([self.weight - self.weights[fold]]), (self.products - self.folds[fold])[None])
+
+    @functools.cached_property
+    def weight(self) -> float:
+        return float(self.weights.sum())
+
+    @functools.cached_property
+    def products(self) -> Array:
+        return self.folds.sum(axis=0)
 
     def _block(self, row: int, column: int) -> Array:
         n = self.products.shape[1] // 2
@@ -71,3 +90,13 @@ def damped_inverse(derivative: Array, covariance: Array, information: Array, dam
 
 def partly_diagonal(derivative: Array, share: float) -> Array:
     return derivative * (1.0 - share * (1.0 - np.eye(*derivative.shape)))
+
+
+def sensitivity(derivative: Array, covariance: Array, information: Array, projection: Array) -> Array:
+    """How the solution of the projected equations moves with the statistics; NaN if the derivative is singular."""
+    left = inverse_root(projection @ covariance @ projection.T) @ projection
+    right = inverse_root(information)
+    correlations = left @ derivative @ right.T
+    if len(correlations) and np.linalg.svd(correlations, compute_uv=False).min() < 1e-7:
+        return np.full_like(projection, np.nan)
+    return right.T @ np.linalg.solve(correlations, left)

@@ -1,13 +1,14 @@
 """From the arguments of `fit` to an estimator that is ready to run."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from saomnb.engine.runner import Runner
 from saomnb.engine.views import Fixtures
 from saomnb.engine.watching import Watch
 from saomnb.errors import ModelError
+from saomnb.estimation import logbook
 from saomnb.estimation.estimate import Estimate
 from saomnb.estimation.moments import MomentEstimator
 from saomnb.estimation.settings import make_settings
@@ -78,12 +79,35 @@ def choose_estimator(design: Design, method: str, conditional: Any, precision: s
         )
     conditioning, settings = design.conditioning(conditional), make_settings(precision, given)
 
-    def estimate(request: Request) -> Estimate:
-        with Runner(
-            request.fixtures, key_from(request.seed), conditioning, request.threads, request.executor
-        ) as runner:
-            estimator = MomentEstimator(runner, conditioning, request.start, settings, request.watch, request.seed)
-            request.watch.snapshot = estimator.snapshot
-            return estimator.run()
+    described = {**asdict(settings), "conditioning": conditioning}
 
-    return Estimator(method, estimate, {**asdict(settings), "conditioning": conditioning})
+    def estimate(request: Request) -> Estimate:
+        unfinished = _unfinished_moments(request.earlier, method, described)
+        start, seed, pages, seconds_before = request.start, request.seed, [], 0.0
+        if unfinished is not None:
+            start, seconds_before = unfinished.extras["start"], unfinished.seconds
+            seed = request.seed if request.is_seed_given else unfinished.seed
+            pages = logbook.from_plain(unfinished.extras["runs"], design.n_periods, design.layout.n_slots)
+        with Runner(request.fixtures, key_from(seed), conditioning, request.threads, request.executor) as runner:
+            runs = logbook.Logbook(runner, pages)
+            estimator = MomentEstimator(runs, conditioning, start, settings, request.watch, seed)
+
+            def with_runs(result: Estimate) -> Estimate:
+                result = replace(result, seconds=seconds_before + result.seconds)
+                if result.status != "interrupted":
+                    return result
+                if unfinished is not None and runs.is_retracing:
+                    return unfinished
+                extras = {"settings": described, "start": start, "runs": logbook.to_plain(runs.pages())}
+                return replace(result, extras=extras)
+
+            request.watch.snapshot = lambda: with_runs(estimator.snapshot())
+            return with_runs(estimator.run())
+
+    return Estimator(method, estimate, described)
+
+
+def _unfinished_moments(earlier: Estimate | None, method: str, settings: dict[str, object]) -> Estimate | None:
+    """The earlier fit, if it was interrupted and has runs that these settings would ask for too."""
+    is_interrupted = earlier is not None and earlier.method == method and earlier.status == "interrupted"
+    return earlier if earlier is not None and is_interrupted and earlier.extras.get("settings") == settings else None

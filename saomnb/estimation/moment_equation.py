@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from saomnb.engine import inspection
-from saomnb.engine.runner import Batch, Runner
-from saomnb.estimation.approximation import Array, Moments, inverse_root
+from saomnb.engine.batch import Batch
+from saomnb.estimation.approximation import N_FOLDS, Array, Moments, inverse_root
+from saomnb.estimation.logbook import Logbook
 
 
 class MomentEquation:
@@ -16,8 +17,9 @@ class MomentEquation:
     A *position* is the vector of free parameters with the basic rates as logarithms, which keeps them positive.
     """
 
-    def __init__(self, runner: Runner, theta: Array, is_free: NDArray[np.bool_]) -> None:
-        self.runner, self.layout = runner, runner.design.layout
+    def __init__(self, logbook: Logbook, theta: Array, is_free: NDArray[np.bool_]) -> None:
+        runner = logbook.runner
+        self.logbook, self.design, self.layout = logbook, runner.design, runner.design.layout
         self.free = np.flatnonzero(is_free)
         # The statistics of the free parameters, then the extra ones of generalized moments.
         self.used = np.concatenate([self.free, np.arange(len(theta), len(self.layout.entries))])
@@ -40,12 +42,11 @@ class MomentEquation:
         return np.where(self.is_log, self.theta(position)[self.free], 1.0)
 
     def simulate(self, position: Array, n_runs: int, on_wait: Callable[[int], None], first: int | None = None) -> Batch:
-        """Runs whose scores are by the position."""
+        """Runs whose scores are by the position. A few may have been cut off."""
         by_slot = self.layout.to_slots(self.theta(position))
-        batch = self.runner.run(by_slot, n_runs, first, on_wait)
-        n_rates = len(self.runner.design.dependents)
-        batch.scores[:, :, :n_rates] *= by_slot[:, :n_rates]
-        return batch
+        batch = self.logbook.run(by_slot, n_runs, first, on_wait)
+        is_basic_rate = np.arange(self.layout.n_slots) < len(self.design.dependents)
+        return Batch(batch.statistics, batch.scores * np.where(is_basic_rate, by_slot, 1.0), batch.lengths)
 
     def statistics(self, batch: Batch) -> Array:
         return self.layout.summed(batch.statistics)[:, self.used]
@@ -72,17 +73,27 @@ class MomentEquation:
     def finite_differences(
         self, position: Array, moments: Moments, n_runs: int, on_wait: Callable[[int], None]
     ) -> Array:
-        """The derivative by central differences, with common random numbers."""
+        """The derivative by central differences with common random numbers, once from each fold of the runs."""
         # Each shift is one standard error if every ministep were seen, in a direction uncorrelated with the
         # others. Shifts along the axes would leave correlated parameters to a small difference of noisy columns.
         shifts = inverse_root(self.information(moments) + np.diag(4 * self.units**2))
-        first = self.runner.next_run
-        self.runner.next_run += n_runs
-        differences = np.zeros((len(shifts), len(self.used)))
+        first = self.logbook.reserve(n_runs)
+        differences = np.zeros((N_FOLDS, len(shifts), len(self.used)))
         for k, shift in enumerate(shifts):
             above, below = (self.simulate(position + it, n_runs, on_wait, first) for it in (shift, -shift))
-            differences[k] = (self.deviation(above, None) - self.deviation(below, None)) / 2
-        return np.linalg.solve(shifts, differences).T.astype(np.float64)
+            is_sound = ~(above.is_overlong() | below.is_overlong())
+            halves = (self.statistics(above) - self.statistics(below))[is_sound] / 2
+            for fold in range(N_FOLDS):
+                differences[fold, k] = halves[fold::N_FOLDS].sum(axis=0) * N_FOLDS / len(halves)
+        return np.linalg.solve(shifts, differences).transpose(0, 2, 1).astype(np.float64)
+
+    def noise_in_deviation(self, batch: Batch, regression: Array | None) -> Array:
+        """The covariance that `deviation` would have from one run."""
+        residuals = batch.statistics
+        if regression is not None:
+            residuals = residuals - np.einsum("pij,rpj->rpi", regression, batch.scores, optimize=True)
+        deviations = self.layout.summed(residuals - residuals.mean(axis=0))[:, self.used]
+        return deviations.T @ deviations / len(batch)
 
     def noise_in_errors(self, batch: Batch, sensitivity: Array, covariance: Array) -> float:
         """The relative simulation error that one run would leave in the noisiest standard error (delta method)."""

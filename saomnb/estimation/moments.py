@@ -8,13 +8,25 @@ import time
 
 import numpy as np
 
-from saomnb.engine.runner import Batch, EndlessPeriodError, Runner
+from saomnb.engine.batch import Batch
+from saomnb.engine.runner import EndlessPeriodError
 from saomnb.engine.simulations import check_size, explain_endless
 from saomnb.errors import ModelError
 from saomnb.estimation import diagnosis
-from saomnb.estimation.approximation import Array, Moments, damped_inverse, inverse_root, partly_diagonal
+from saomnb.estimation.approximation import (
+    N_FOLDS,
+    Array,
+    Moments,
+    damped_inverse,
+    inverse_root,
+    partly_diagonal,
+    sensitivity,
+)
+from saomnb.estimation.durations import Figures, duration
 from saomnb.estimation.estimate import Estimate, Status
+from saomnb.estimation.logbook import Logbook
 from saomnb.estimation.moment_equation import MomentEquation
+from saomnb.estimation.noise import MOST_NOISE, explain_unsteady
 from saomnb.estimation.settings import Settings
 from saomnb.estimation.start import held_values, starting_values
 from saomnb.progress import Listener, Progress
@@ -25,6 +37,7 @@ _MOST_APPROACH_STEPS = 60
 _LONGEST_STEP = 1.0
 _LARGEST_UTILITY = 60.0
 _LARGEST_RATE = 100.0
+_USABLE_NOISE = 0.1  # in a standard error, as a share of it
 
 
 class _RunawayError(Exception):
@@ -34,7 +47,7 @@ class _RunawayError(Exception):
 class MomentEstimator:
     def __init__(
         self,
-        runner: Runner,
+        logbook: Logbook,
         conditioning: str | None,
         start: dict[int, float],
         settings: Settings,
@@ -42,13 +55,9 @@ class MomentEstimator:
         seed: int,
     ) -> None:
         self.seed, self.began = seed, time.perf_counter()
-        self.design = design = runner.design
-        self.runner, self.conditioning, self.settings, self.listener = (
-            runner,
-            conditioning,
-            settings,
-            listener,
-        )
+        self.design = design = logbook.runner.design
+        self.logbook, self.conditioning = logbook, conditioning
+        self.settings, self.listener = settings, listener
         layout = design.layout
         check_size(4 * settings.n_simulations, design.n_periods * (2 * layout.n_slots + 2), "n_simulations")
         held = held_values(design)
@@ -62,7 +71,7 @@ class MomentEstimator:
         for position, value in start.items():
             if position not in held and (value > 0 or not layout.is_rate[position]):
                 given[position] = value
-        self.equation = MomentEquation(runner, given, ~self.is_fixed & ~self.is_timed)
+        self.equation = MomentEquation(logbook, given, ~self.is_fixed & ~self.is_timed)
         self.position, self.default_position = self.equation.position(given), self.equation.position(default)
         self.upper = np.where(
             self.equation.is_log,
@@ -79,14 +88,19 @@ class MomentEstimator:
         self.phase, self.stretch = "", (0.0, 0.0)
         self.trail = [self.position]
         self.evidence = 0  # the number of runs that the position rests on
+        self.latest_evidence = 0  # the same for the position at which the latest runs were made
+        self.n_set_aside = 0  # overlong runs, since phase 3 last began
+        self.differences: Array | None = None  # the derivative by finite differences, from each fold
 
     def _report(self, done: float) -> None:
+        if self.logbook.is_retracing:
+            return
         self.listener(
             Progress(
                 "running",
                 self.phase,
                 self.stretch[0] + (self.stretch[1] - self.stretch[0]) * done,
-                self.runner.n_done,
+                self.logbook.n_done,
                 self.labels,
                 tuple(self.equation.theta(self.position)[self.equation.free].tolist()),
                 () if np.isnan(self.overall_ratio) else tuple(self.ratios.tolist()),
@@ -103,19 +117,25 @@ class MomentEstimator:
             n_runs,
             lambda done: self._report(begin + (end - begin) * done / n_runs),
         )
-        self.latest = batch
-        return batch, Moments.of(batch.statistics, batch.scores)
+        if (is_overlong := batch.is_overlong()).any():
+            batch = batch[~is_overlong]
+            self.n_set_aside += int(is_overlong.sum())
+        self.latest, self.latest_evidence = batch, self.evidence
+        return batch, Moments.of(batch.statistics, batch.scores, N_FOLDS)
 
-    def _learn(self, moments: Moments, n_differences: int) -> None:
-        """Take these moments as the local picture, and derive the matrix that steps are made with."""
+    def _learn(self, moments: Moments, n_differences: int, memory: float = 0.0) -> None:
+        """Take these moments as the local picture, and derive the matrix that steps are made with.
+
+        `memory` is the share that earlier finite differences keep beside the new ones.
+        """
         equation, settings = self.equation, self.settings
         self.moments, self.covariance = moments, equation.covariance(moments)
         if settings.derivatives == "score":
             self.derivative = equation.derivative(moments)
         elif n_differences:
-            self.derivative = equation.finite_differences(
-                self.position, moments, n_differences, lambda _: self._report(1)
-            )
+            fresh = equation.finite_differences(self.position, moments, n_differences, lambda _: self._report(1))
+            self.differences = fresh if self.differences is None else memory * self.differences + (1 - memory) * fresh
+            self.derivative = self.differences.mean(axis=0)
         if settings.dolby:
             self.regression = moments.regression()
         share = settings.diagonalize * min(1.0, 2 * _BATCH / moments.weight) ** 2
@@ -246,17 +266,24 @@ class MomentEstimator:
     def _phase_3(self, n_runs: int) -> tuple[Batch, Array]:
         """Runs at one position. The derivative also draws on the earlier runs, which were made close by."""
         self.phase, self.stretch = "Phase 3: checking convergence, and standard errors", (0.55, 1.0)
+        self.n_set_aside = 0
         batch, moments = self._sample(n_runs)
         self._learn(self.moments.pooled(moments), n_runs // 4)
         deviation = self.equation.deviation(batch, self.regression)
         self._judge(deviation)
         if self._is_within_limits() and (n_more := self._runs_for_steady_errors(batch)):
-            self.phase, self.stretch = "Phase 3: more runs, for steadier standard errors", (0.8, 1.0)
-            more, moments = self._sample(n_more)
-            self._learn(self.moments.pooled(moments), 0)
-            self.latest = batch = batch + more
-            deviation = self.equation.deviation(batch, self.regression)
-            self._judge(deviation)
+            batch, deviation = self._lengthen(batch, n_more)
+        while self._is_within_limits() and (n_more := self._runs_for_usable_errors()):
+            batch, deviation = self._lengthen(batch, n_more)
+        return batch, deviation
+
+    def _lengthen(self, batch: Batch, n_more: int) -> tuple[Batch, Array]:
+        self.phase, self.stretch = "Phase 3: more runs, for steadier standard errors", (0.8, 1.0)
+        more, moments = self._sample(n_more)
+        self._learn(self.moments.pooled(moments), n_more // 4, len(batch) / (len(batch) + n_more))
+        self.latest = batch = batch + more
+        deviation = self.equation.deviation(batch, self.regression)
+        self._judge(deviation)
         return batch, deviation
 
     def _is_within_limits(self) -> bool:
@@ -265,12 +292,21 @@ class MomentEstimator:
 
     def _runs_for_steady_errors(self, batch: Batch) -> int:
         """A weakly determined parameter has a derivative that is mostly noise, and so a noisy standard error."""
-        settings, sensitivity = self.settings, self._sensitivity()
-        if settings.derivatives != "score" or np.isnan(sensitivity).any():
+        settings, moves = self.settings, self._sensitivity()
+        if settings.derivatives != "score" or np.isnan(moves).any():
             return 0
-        noise = self.equation.noise_in_errors(batch[:1000], sensitivity, self.covariance)
+        noise = self.equation.noise_in_errors(batch[:1000], moves, self.covariance)
         needed = min((noise / settings.error_noise) ** 2, settings.most_simulations) - self.moments.weight
         return int(needed) if needed > 50 else 0
+
+    def _runs_for_usable_errors(self) -> int:
+        """A second budget, for standard errors that are still so noisy that two seeds would visibly disagree."""
+        noise, n_now = self._noise_in_errors().max(initial=0.0), self.moments.weight
+        budget = self.settings.most_simulations_if_unsteady
+        is_hopeless = not noise * np.sqrt(n_now / budget) < 2 * MOST_NOISE
+        if noise < _USABLE_NOISE or is_hopeless or n_now > 0.9 * budget:
+            return 0
+        return int(min(n_now, budget - n_now))
 
     def _pool_evidence(self, deviation: Array, n_runs: int) -> None:
         """The Newton step that weighs these runs against those that the position already rests on."""
@@ -306,7 +342,7 @@ class MomentEstimator:
                 self._pool_evidence(deviation, len(batch))
             self._report(1.0)
             if self._is_within_limits():
-                return "converged", f"Converged: {self._figures()}.", len(batch)
+                return *self._verdict_on_errors(), len(batch)
         message = (
             f"Not converged after {settings.max_rounds} rounds: {self._figures()}. Most on the move: "
             f"{diagnosis.listed(equation.names(self._drifting()))}. Go on with fit(start=this_fit), take smaller "
@@ -321,44 +357,68 @@ class MomentEstimator:
             f"{self.settings.overall_limit})"
         )
 
+    def _verdict_on_errors(self) -> tuple[Status, str]:
+        """Once the estimates solve the equation."""
+        figures, free = self._results(has_errors=True), np.flatnonzero(~self.is_fixed)
+        names = [self.design.layout.name(at) for at in free.tolist()]
+        aside = f" Set aside as overlong: {self.n_set_aside} of the final runs." if self.n_set_aside else ""
+        if fault := explain_unsteady(names, figures.se[free], figures.se_noise[free]):
+            return "not converged", (
+                f"Not converged: the estimates have settled, but {fault}. The data say little about some "
+                "combination of the parameters. Leave out an effect that resembles another, hold one with "
+                f"Model(..., fixed=...), or go on with fit(start=this_fit, n_simulations="
+                f"{5 * self.settings.n_simulations}).{aside}"
+            )
+        return "converged", f"Converged: {self._figures()}.{aside}"
+
     def _sensitivity(self) -> Array:
-        """How the solution moves with the statistics; NaN if the derivative is singular."""
-        projection = self._projection()
-        left = inverse_root(projection @ self.covariance @ projection.T) @ projection
-        right = inverse_root(self.equation.information(self.moments))
-        correlations = left @ self.derivative @ right.T
-        if len(correlations) and np.linalg.svd(correlations, compute_uv=False).min() < 1e-7:
-            return np.full_like(projection, np.nan)
-        return right.T @ np.linalg.solve(correlations, left)
+        information = self.equation.information(self.moments)
+        return sensitivity(self.derivative, self.covariance, information, self._projection())
 
-    def _covariance_of_estimates(self) -> Array:
-        sensitivity = self.equation.jacobian(self.position)[:, None] * self._sensitivity()
-        return sensitivity @ self.covariance @ sensitivity.T
+    def _noise_in_errors(self) -> Array:
+        """The simulation error of each standard error, as a share of it, by the jackknife over the folds.
 
-    def _duration(self, period: int) -> tuple[float, float]:
-        """The mean and the standard deviation of a period's length."""
-        if self.latest is None:
-            return 1.0, 0.0
-        times, scores = self.latest.times[:, period], self.latest.scores[:, period]
-        mean = times.mean()
-        if self.settings.dolby and len(times) > 20 * scores.shape[1]:
-            scaled, sizes, _ = diagnosis.standardized(scores)
-            mean -= scores.mean(axis=0) / sizes @ np.linalg.lstsq(scaled, times - mean, rcond=1e-6)[0]
-        return float(mean), float(times.std())
+        Unlike the delta method, this sees how far a standard error hangs on a single run.
+        """
+        equation, projection = self.equation, self._projection()
+        variances = np.zeros((N_FOLDS, len(self.labels)))
+        for fold in range(N_FOLDS):
+            rest = self.moments.without(fold)
+            covariance, derivative = equation.covariance(rest), equation.derivative(rest)
+            if self.differences is not None:
+                derivative = np.delete(self.differences, fold, axis=0).mean(axis=0)
+            moves = sensitivity(derivative, covariance, equation.information(rest), projection)
+            variances[fold] = ((moves @ covariance) * moves).sum(axis=1)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.sqrt(N_FOLDS - 1) * (np.log(variances) / 2).std(axis=0)
 
-    def _in_observed_time(self, theta: Array, covariance: Array, has_errors: bool) -> None:
-        """A conditional period lasts until enough has changed; its mean length is what turns into one unit."""
+    def _results(self, has_errors: bool) -> Figures:
+        equation, theta = self.equation, self.equation.theta(self.position)
+        unknown = np.full(len(theta), np.nan)
+        figures = Figures(theta, np.outer(unknown, unknown), unknown.copy(), unknown.copy())
+        noise_of_one_run = np.full((len(self.labels), len(self.labels)), np.nan)  # in the position
+        if has_errors and self.latest is not None:
+            free, jacobian, moves = equation.free, equation.jacobian(self.position), self._sensitivity()
+            figures.covariance[np.ix_(free, free)] = np.outer(jacobian, jacobian) * (moves @ self.covariance @ moves.T)
+            noise_of_one_run = moves @ equation.noise_in_deviation(self.latest, self.regression) @ moves.T
+            figures.theta_noise[free] = jacobian * np.sqrt(np.abs(np.diag(noise_of_one_run)) / self.evidence)
+            figures.se_noise[free] = figures.se[free] * self._noise_in_errors()
+        if self.conditioning is not None and self.latest is not None:
+            self._to_observed_time(figures, self.latest, noise_of_one_run / max(self.latest_evidence, 1), has_errors)
+        return figures
+
+    def _to_observed_time(self, figures: Figures, batch: Batch, position_noise: Array, has_errors: bool) -> None:
+        # How each period's mean length moves with the position.
+        slopes = (batch.times - batch.times.mean(axis=0)).T @ self.equation.scores(batch) / len(batch)
         for position, entry in enumerate(self.design.layout.parameters):
-            if entry.period is not None and not self.is_fixed[position]:
-                power = 0.5 if self.design.rules[entry.variable].pairwise else 1.0
-                mean, spread = self._duration(entry.period)
-                factor = mean**power
-                theta[position] *= factor
-                covariance[position, :] *= factor
-                covariance[:, position] *= factor
-                if self.is_timed[position] and has_errors:
-                    covariance[position, ~self.is_fixed] = covariance[~self.is_fixed, position] = 0.0
-                    covariance[position, position] = (power * theta[position] * spread / mean) ** 2
+            if entry.period is None or self.is_fixed[position]:
+                continue
+            drift_variance = slopes[entry.period] @ position_noise @ slopes[entry.period]
+            length = duration(batch, entry.period, self.settings.dolby, drift_variance)
+            power = 0.5 if self.design.rules[entry.variable].pairwise else 1.0
+            figures.rescale(position, length, power)
+            if self.is_timed[position] and has_errors:
+                figures.set_errors_from_time(position, ~self.is_fixed, length, power)
 
     def run(self) -> Estimate:
         try:
@@ -378,24 +438,24 @@ class MomentEstimator:
         return self._estimate("interrupted", message)
 
     def _estimate(self, status: Status, message: str, n_final: int = 0) -> Estimate:
-        theta, free = self.equation.theta(self.position), self.equation.free
-        covariance, ratios = np.full((len(theta), len(theta)), np.nan), np.full(len(theta), np.nan)
+        figures = self._results(has_errors=n_final > 0)
+        ratios = np.full(len(figures.theta), np.nan)
         if n_final:
-            covariance[np.ix_(free, free)], ratios[free] = self._covariance_of_estimates(), self.ratios
-        if self.conditioning is not None:
-            self._in_observed_time(theta, covariance, n_final > 0)
+            ratios[self.equation.free] = self.ratios
         return Estimate(
             method="gmom" if self.is_generalized else "mom",
             status=status,
             message=message,
-            theta=theta,
+            theta=figures.theta,
             is_fixed=self.is_fixed,
-            covariance=covariance,
+            covariance=figures.covariance,
             ratios=ratios,
             overall_ratio=self.overall_ratio if n_final else np.nan,
             conditioning=self.conditioning,
             seed=self.seed,
-            n_simulations=self.runner.n_done,
+            n_simulations=self.logbook.n_done,
             n_final=n_final,
             seconds=time.perf_counter() - self.began,
+            theta_noise=figures.theta_noise,
+            se_noise=figures.se_noise,
         )

@@ -26,6 +26,11 @@ class Settings:
     def most_simulations(self) -> int:
         return min(6 * self.n_simulations, self.n_simulations + 10_000)
 
+    @property
+    def most_simulations_if_unsteady(self) -> int:
+        """Four times the runs halve the noise."""
+        return min(4 * self.most_simulations, self.n_simulations + 50_000)
+
 
 def _share(value: Any, option: str) -> float:
     if not 0 <= number(value, option) <= 1 or (option == "initial_gain" and value == 0):
