@@ -135,7 +135,7 @@ def worth(t: Inputs, which: int, ego: int, alter: int) -> float:
         fits = are_same(t, ego, alter) if which in (SAME, SAME_RETURNED) else differ(t, ego, alter)
         return 1.0 if fits and (which <= DIFFERENT or t.x.incoming[ego, alter]) else 0.0
     if which <= UNEQUAL:  # a missing value counts at its mean
-        return 1.0 if same(t.v.value[ego], t.v.value[alter]) == (which == EQUAL) else 0.0
+        return 1.0 if same(t.v, t.v.value[ego], t.v.value[alter]) == (which == EQUAL) else 0.0
     if which == DOUBLE:
         return float(t.w.tie[ego, alter])
     degree = t.x.outdegree[alter] if which == OUTDEGREE else t.x.indegree[alter] + 1 - t.x.tie[ego, alter]

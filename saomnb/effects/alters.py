@@ -34,7 +34,7 @@ def trait(t: Inputs, which: int, ego: int, alter: int) -> float:
     if which <= OWN_COVARIATE:
         return t.v.value[alter if which == COVARIATE else ego]
     if which == SAME:
-        return 1.0 if same(t.v.value[ego], t.v.value[alter]) else 0.0
+        return 1.0 if same(t.v, t.v.value[ego], t.v.value[alter]) else 0.0
     if which <= OWN_POPULARITY:
         return float(t.x.indegree[alter if which == POPULARITY else ego])
     return t.u.value[ego, alter]
@@ -46,8 +46,20 @@ def summarize(t: Inputs, summary: int, total: float, count: float, weights: floa
         return total
     if summary == MEAN or (summary == BY_P and t.p == 1):
         return ratio(total, count)
-    # Centered weights can cancel, up to rounding.
-    return total / weights if abs(weights) > 1e-9 else 0.0
+    return total / weights if weights else 0.0
+
+
+@inline
+def unless_cancelled(t: Inputs, weighting: int, weights: float, sizes: float) -> float:
+    """A sum of centered weights, or 0 if only rounding is left of it. `sizes` sums their absolute values."""
+    center = 0.0
+    if weighting == DYADIC:
+        center = t.u.mean
+    elif weighting == SCORE:
+        center = t.z.mean
+    elif weighting in (COVARIATE, OWN_COVARIATE):
+        center = t.v.mean
+    return weights if abs(weights) > 1e-12 * (sizes + abs(center)) else 0.0
 
 
 @inline
@@ -62,14 +74,15 @@ def is_left_out(t: Inputs, alter: int) -> bool:
 @inline
 def _over_alters(t: Inputs, ego: int) -> float:
     step, weighting, summed, summary, skips = t.form[0], t.form[1], t.form[2], t.form[3], t.form[4]
-    total = count = weights = 0.0
+    total = count = weights = sizes = 0.0
     for alter in candidates(t, step)[ego]:
         if leads_to(t, step, ego, alter) and not (skips and is_left_out(t, alter)):
             weight = trait(t, weighting, ego, alter)
             total += weight * trait(t, summed, ego, alter)
             count += not (DYADIC in (summed, weighting) and t.in_statistic and t.u.missing[ego, alter])
             weights += weight
-    return summarize(t, summary, total, count, weights)
+            sizes += abs(weight)
+    return summarize(t, summary, total, count, unless_cancelled(t, weighting, weights, sizes))
 
 
 @inline

@@ -16,21 +16,21 @@ VALUES, N_TIES, N_NODES = range(3)
 
 
 @inline
-def _place(t: Inputs, size: int, value: float) -> tuple[int, bool]:
+def _place(t: Inputs, v: Values, size: int, value: float) -> tuple[int, bool]:
     """Where the value is or belongs in a tally of this size, and whether it is there."""
     low, high = 0, size
     while low < high:
         middle = (low + high) // 2
-        if same(t.scratch[VALUES, middle], value):
+        if same(v, t.scratch[VALUES, middle], value):
             return middle, True
         low, high = (middle + 1, high) if t.scratch[VALUES, middle] < value else (low, middle)
     return low, False
 
 
 @inline
-def _tally(t: Inputs, size: int, value: float) -> int:
+def _tally(t: Inputs, v: Values, size: int, value: float) -> int:
     """Count a tie to a node with this value, and give the tally's new size."""
-    at, is_there = _place(t, size, value)
+    at, is_there = _place(t, v, size, value)
     if not is_there:
         for later in range(size, at, -1):
             t.scratch[VALUES, later] = t.scratch[VALUES, later - 1]
@@ -41,8 +41,8 @@ def _tally(t: Inputs, size: int, value: float) -> int:
 
 
 @inline
-def _tallied(t: Inputs, size: int, value: float, which: int) -> float:
-    at, is_there = _place(t, size, value)
+def _tallied(t: Inputs, v: Values, size: int, value: float, which: int) -> float:
+    at, is_there = _place(t, v, size, value)
     return t.scratch[which, at] if is_there else 0.0
 
 
@@ -50,7 +50,7 @@ def _tallied(t: Inputs, size: int, value: float, which: int) -> float:
 def _category(v: Values, node: int) -> float:
     """The value as it was given, or 0, which is no category, if it is missing."""
     value = v.value[node] + v.mean
-    return 0.0 if v.missing[node] or value < 1e-6 else value
+    return 0.0 if v.missing[node] or value < 0 or same(v, value, 0.0) else value
 
 
 _TAGS = ("degree", "activity", "covariate", "categories")
@@ -72,10 +72,10 @@ def homogeneous_activity(t: Inputs, ego: int, row: Floats) -> None:
     size = 0
     for other in t.x.alters[ego]:
         if is_known(t, other):
-            size = _tally(t, size, t.v.value[other])
+            size = _tally(t, t.v, size, t.v.value[other])
     for alter in range(len(row)):
         if is_known(t, alter):
-            n_others = _tallied(t, size, t.v.value[alter], N_TIES) - t.x.tie[ego, alter]
+            n_others = _tallied(t, t.v, size, t.v.value[alter], N_TIES) - t.x.tie[ego, alter]
             row[alter] = n_others * (1 if t.in_statistic else 2) + 1
 
 
@@ -93,16 +93,16 @@ def homogeneous_activity(t: Inputs, ego: int, row: Floats) -> None:
 def activity_by_category(t: Inputs, ego: int, row: Floats) -> None:
     size = 0
     for node in range(len(row)):
-        size = _tally(t, size, _category(t.v, node))
+        size = _tally(t, t.v, size, _category(t.v, node))
     for at in range(size):
         t.scratch[N_NODES, at], t.scratch[N_TIES, at] = t.scratch[N_TIES, at], 0.0
     for other in t.x.alters[ego]:
-        _tally(t, size, _category(t.v, other))
+        _tally(t, t.v, size, _category(t.v, other))
     for alter in range(len(row)):
         category = _category(t.v, alter)
         if category:
-            base = _tallied(t, size, category, N_NODES) if t.p >= 3 else 1.0
-            n_others = _tallied(t, size, category, N_TIES) - t.x.tie[ego, alter]
+            base = _tallied(t, t.v, size, category, N_NODES) if t.p >= 3 else 1.0
+            n_others = _tallied(t, t.v, size, category, N_TIES) - t.x.tie[ego, alter]
             row[alter] = root_if_even(t, (n_others + 1) / base)
             if not t.in_statistic:
                 row[alter] += n_others * (row[alter] - root_if_even(t, n_others / base))
@@ -155,7 +155,7 @@ def same_on_two(t: Inputs, ego: int, row: Floats) -> None:
     own = _category(t.v, ego)
     if own:
         for alter in range(len(row)):
-            row[alter] = same(own, _category(t.v2, alter))
+            row[alter] = same(t.v, own, _category(t.v2, alter))
 
 
 def _ties_between_categories(t: Inputs, ego: int, row: Floats) -> None:
@@ -163,19 +163,19 @@ def _ties_between_categories(t: Inputs, ego: int, row: Floats) -> None:
     if not own:
         return
     for sender in range(t.x.n_actors):
-        if same(own, _category(t.v, sender)):
+        if same(t.v, own, _category(t.v, sender)):
             n_senders += 1
             for node in t.x.alters[sender]:
-                size = _tally(t, size, _category(t.v2, node))
+                size = _tally(t, t.v2, size, _category(t.v2, node))
     for node in range(len(row)):
-        at, is_there = _place(t, size, _category(t.v2, node))
+        at, is_there = _place(t, t.v2, size, _category(t.v2, node))
         if is_there:
             t.scratch[N_NODES, at] += 1.0
     for alter in range(len(row)):
         category = _category(t.v2, alter)
         if category:
-            base = n_senders * _tallied(t, size, category, N_NODES) if t.p >= 3 else 1.0
-            row[alter] = root_if_even(t, ratio(_tallied(t, size, category, N_TIES), base))
+            base = n_senders * _tallied(t, t.v2, size, category, N_NODES) if t.p >= 3 else 1.0
+            row[alter] = root_if_even(t, ratio(_tallied(t, t.v2, size, category, N_TIES), base))
 
 
 for _name in ("sameXVInPop", "sameXVInPop2"):

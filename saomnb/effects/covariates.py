@@ -74,7 +74,7 @@ _declare_pairwise(
 )
 _declare_pairwise(
     "sameX",
-    lambda v, own, theirs: 1.0 if same(own, theirs) else 0.0,
+    lambda v, own, theirs: 1.0 if same(v, own, theirs) else 0.0,
     title="Same covariate",
     formula=r"\sum_j x_{ij} I\{v_i = v_j\}",
     sentence="Actors prefer ties to those with the same {0}.",

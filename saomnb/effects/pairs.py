@@ -29,7 +29,7 @@ SQUARE, AT_MOST, AT_LEAST = range(3)
 def _of_one(t: Inputs, value: float) -> float:
     if t.form[0] == SQUARE:
         return value * value
-    return 1.0 if same(value, t.p) or (value < t.p) == (t.form[0] == AT_MOST) else 0.0
+    return 1.0 if same(t.v, value, t.p) or (value < t.p) == (t.form[0] == AT_MOST) else 0.0
 
 
 def _of_ego(t: Inputs, ego: int, row: Floats) -> None:
@@ -74,11 +74,11 @@ def _of_two(t: Inputs, which: int, own: float, theirs: float) -> float:
     if which <= SQUARES:
         return own + theirs if which == SUM else own * own + theirs * theirs
     if which <= HIGHER:
-        sign = 0.0 if same(own, theirs) else 1.0 if theirs > own else -1.0
+        sign = 0.0 if same(t.v, own, theirs) else 1.0 if theirs > own else -1.0
         return sign if which == SIGN else (1.0 - sign) / 2
     if which == SIMILAR:
         return similarity(t.v, own, theirs)
-    return own * theirs if which == PRODUCT else 1.0 if same(own, theirs) == (which == SAME) else 0.0
+    return own * theirs if which == PRODUCT else 1.0 if same(t.v, own, theirs) == (which == SAME) else 0.0
 
 
 def _of_pair(t: Inputs, ego: int, row: Floats) -> None:

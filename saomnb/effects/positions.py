@@ -83,7 +83,7 @@ def _base(t: Inputs, weighting: int, ego: int) -> float:
         return 1.0
     total = 0.0
     for other in range(t.x.n_actors):
-        total += same(_category(t, ego), _category(t, other)) == (weighting == SAME)
+        total += same(t.v, _category(t, ego), _category(t, other)) == (weighting == SAME)
     return total
 
 

@@ -126,17 +126,29 @@ def _weigh_others(t: Inputs, ego: int, weights: Floats) -> None:
     weights[ego] = 0.0
 
 
+@inline
+def _size_of_centering(t: Inputs) -> float:
+    """The weight that the dyadic covariate's mean would have."""
+    if t.form[0] != SHARED_BY_DYADIC:
+        return 1.0
+    size = t.u.mean * t.u.mean if t.p == 3 or t.p == 6 else abs(t.u.mean)
+    return math.sqrt(size) if t.p >= 4 else size
+
+
 def _choices_of_others(t: Inputs, ego: int, row: Floats) -> None:
-    weights, total = row_start(t.scratch, 0, t.x.n_actors), 0.0
+    weights, total, sizes = row_start(t.scratch, 0, t.x.n_actors), 0.0, 0.0
     _weigh_others(t, ego, weights)
     for other in range(len(weights)):
         if weights[other]:
             total += weights[other]
+            sizes += abs(weights[other])
             for alter in t.x.alters[other]:
                 row[alter] += weights[other]
     if t.form[1]:
+        # Centered weights can cancel, up to rounding.
+        is_cancelled = abs(total) <= 1e-12 * (sizes + _size_of_centering(t))
         for alter in range(len(row)):
-            row[alter] = row[alter] / total if abs(total) > 1e-9 else 0.0
+            row[alter] = 0.0 if is_cancelled else row[alter] / total
 
 
 def _checked_for_root(u: Dyadic, name: str, p: float) -> Dyadic:

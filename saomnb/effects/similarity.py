@@ -19,6 +19,7 @@ from saomnb.effects.alters import (
     knows_no_alter,
     summarize,
     trait,
+    unless_cancelled,
     with_places,
 )
 from saomnb.effects.arguments import (
@@ -47,14 +48,15 @@ def _closeness(t: Inputs, attracting: int, own: float, theirs: float) -> float:
 @inline
 def _similarity(t: Inputs, ego: int, shift: float) -> float:
     step, weighting, summary, attracting = t.form[0], t.form[1], t.form[2], t.form[3]
-    total = count = weights = 0.0
+    total = count = weights = sizes = 0.0
     for alter in candidates(t, step)[ego]:
         if leads_to(t, step, ego, alter) and not is_left_out(t, alter):
             weight = trait(t, weighting, ego, alter)
             total += weight * _closeness(t, attracting, t.z.value[ego] + shift, t.z.value[alter])
             count += 1.0
             weights += weight
-    return summarize(t, summary, total, count, weights)
+            sizes += abs(weight)
+    return summarize(t, summary, total, count, unless_cancelled(t, weighting, weights, sizes))
 
 
 def _distance(t: Inputs, ego: int) -> float:

@@ -77,12 +77,12 @@ def summand(t: Inputs, node: int) -> float:
 
 @inline
 def are_same(t: Inputs, first: int, second: int) -> bool:
-    return same(t.v.value[first], t.v.value[second]) and is_known(t, first) and is_known(t, second)
+    return same(t.v, t.v.value[first], t.v.value[second]) and is_known(t, first) and is_known(t, second)
 
 
 @inline
 def differ(t: Inputs, first: int, second: int) -> bool:
-    return not same(t.v.value[first], t.v.value[second]) and is_known(t, first) and is_known(t, second)
+    return not same(t.v, t.v.value[first], t.v.value[second]) and is_known(t, first) and is_known(t, second)
 
 
 @inline

@@ -5,6 +5,9 @@ import numpy as np
 from saomnb.jit.functions import inline
 from saomnb.jit.records import Bytes, Bytes2D, Floats, Floats2D, Record
 
+_ROUNDING = 1e-8  # as a share of a variable's range
+_WIDEST_ROUNDING = 0.25  # so that long codes, such as of schools and classes, stay apart
+
 
 class Values(Record):
     """One number per actor, or per column of a two-mode network. Missing ones are filled in and flagged."""
@@ -45,8 +48,9 @@ def similarity(v: Values, first: float, second: float) -> float:
 
 
 @inline
-def same(first: float, second: float) -> bool:
-    return abs(first - second) < 1e-6
+def same(v: Values, first: float, second: float) -> bool:
+    """Whether two values of this variable are equal but for rounding, in whatever unit it is measured."""
+    return abs(first - second) <= min(_ROUNDING * v.range, _WIDEST_ROUNDING)
 
 
 _NOBODY = np.zeros(0, np.uint8)
