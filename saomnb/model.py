@@ -8,7 +8,9 @@ from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from saomnb.assessment.model_methods import ModelMethods
 from saomnb.data._display import html_block
@@ -21,7 +23,7 @@ from saomnb.engine.simulations import Simulations
 from saomnb.engine.views import Fixtures
 from saomnb.engine.watching import Watch, listener_for, watching
 from saomnb.engine.workspace import Workspace
-from saomnb.errors import ConvergenceWarning, ModelWarning, warn_user
+from saomnb.errors import ConvergenceWarning, ModelError, ModelWarning, warn_user
 from saomnb.estimation.estimate import Estimate
 from saomnb.estimation.methods import Request, choose_estimator
 from saomnb.fit import Fit
@@ -36,6 +38,7 @@ from saomnb.specification.identity import Identity, identity_of
 from saomnb.specification.options import Options, names, whole_number
 from saomnb.specification.parameters import index_of
 from saomnb.specification.portable import own_effects, pack, unpack
+from saomnb.specification.recentering import explain_recentering
 from saomnb.storage import Checkpoint
 from saomnb.storage.results import SavedModel
 
@@ -189,6 +192,26 @@ class Model(ModelMethods, SavedModel, kind="model"):
         terms = pd.Index([labels[term.slot] for term in process.terms], name="term")
         return pd.DataFrame(inspection.change_statistics(process, ego), options, terms)
 
+    def _parameter_values(self, theta: object, conditioning: str | None = None) -> NDArray[np.float64]:
+        """A full vector, from a Fit or from a user's values."""
+        if not isinstance(theta, Fit):
+            return self._design.theta(theta, conditioning)
+        if theta._estimate.extras.get("varying"):
+            warn_user(
+                "Some parameters of this fit vary between groups, and all groups are simulated at the population's "
+                "mean. Each group's own values are in fit.groups.",
+                ModelWarning,
+            )
+        return self._design.theta(theta.theta, conditioning)
+
+    def _warn_of_recentering(self, fit: Fit) -> None:
+        try:
+            fitted = fit.model._design
+        except ModelError:  # a saved fit whose own effect is not defined
+            return
+        if fitted is not self._design and (message := explain_recentering(self._design, fitted)):
+            warn_user(message, ModelWarning)
+
     def simulate(
         self,
         theta: Any,
@@ -205,7 +228,9 @@ class Model(ModelMethods, SavedModel, kind="model"):
         """
         design = self._design
         conditioning = design.conditioning(conditional)
-        values = design.theta(theta.theta if isinstance(theta, Fit) else theta, conditioning)
+        values = self._parameter_values(theta, conditioning)
+        if isinstance(theta, Fit):
+            self._warn_of_recentering(theta)
         n, seed, threads = whole_number(n, "n", 1), checked_seed(seed), count_threads(threads)
         return Simulations(self._fixtures, values, n, seed, conditioning, threads, executor)
 

@@ -58,7 +58,7 @@ class Playback:
         self._design = design = model._design
         _refuse_menus(design)
         self.period, self.seed = whole_number(period, "period", 1, design.n_periods), checked_seed(seed)
-        values = design.theta(theta.theta if hasattr(theta, "_estimate") else theta)
+        values = model._parameter_values(theta)
         self.theta = pd.Series(values, model.parameters)
         self._panel = design.groups.panels[design.groups.periods[self.period - 1][0]]
         self._names = list(design.dependents)

@@ -186,8 +186,8 @@ def _replicate(
     options: dict[str, Any],
 ) -> dict[str, Any]:
     """The fields of `_Replications`."""
-    design, n, threads = model._design, whole_number(n, "n", 2, 10**6), count_threads(threads)
-    values = design.theta(theta.theta if hasattr(theta, "_estimate") else theta)
+    n, threads = whole_number(n, "n", 2, 10**6), count_threads(threads)
+    values = model._parameter_values(theta)
     truth = pd.Series(values, model.parameters, name="true")
     options = {"start": truth} | options
     check_options(model, options)

@@ -11,6 +11,7 @@ from saomnb.specification.design import Design
 from saomnb.specification.formula import quote
 from saomnb.specification.options import Options
 from saomnb.specification.terms import Term
+from saomnb.state.ties import UNCOUNTED
 
 _INTERCEPTS = ("density", "linear")
 
@@ -33,7 +34,13 @@ def _about_change(design: Design, name: str) -> Iterator[str]:
     periods = range(design.n_periods)
     still = [period for period in periods if design.observations[name][period].distance == 0]
     if 0 < len(still) < design.n_periods:
-        yield f"{name} does not change in {_periods(design, still)}. A fit holds that rate at 0."
+        if unseen := [period for period in still if design.observations[name][period].flagged(UNCOUNTED).all()]:
+            yield (
+                f"Nothing of {name} is observed at both ends of {_periods(design, unseen)}. A fit holds that rate "
+                "at 0, which is no finding. If a whole wave is missing, consider leaving it out."
+            )
+        if seen := [period for period in still if period not in unseen]:
+            yield f"{name} does not change in {_periods(design, seen)}. A fit holds that rate at 0."
     words = ("loses ties", "gains ties") if design.dependents[name].is_network else ("falls", "rises")
     for direction, never in zip((1, -1), words, strict=True):
         if limited := [period for period in periods if design.direction(name, period) == direction]:
