@@ -3,11 +3,11 @@
 import filecmp
 import itertools
 import re
-import uuid
 from pathlib import Path
 
 from saomnb.errors import DataError
 from saomnb.reading import limits
+from saomnb.storage.partial import clear_stale, new_partial
 
 _FOLDER = "uploads"
 _RESERVED = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")  # on Windows
@@ -22,7 +22,8 @@ class Upload:
     def __init__(self, name: str, size: int) -> None:
         limits.check_bytes(size, limits.MAX_FILE_BYTES, name)
         self.name, self.size, self.received = name, size, 0
-        self._partial = Path(_FOLDER, f".{uuid.uuid4().hex}.part")
+        clear_stale(Path(_FOLDER))
+        self._partial = new_partial(Path(_FOLDER))
 
     def add(self, piece: bytes) -> Path | None:
         """Gives the file once it is whole."""
