@@ -17,6 +17,7 @@ from saomnb.engine.remote import Remote
 from saomnb.engine.views import Fixtures
 from saomnb.engine.visitor import Visitor
 from saomnb.engine.workspace import Workspace
+from saomnb.errors import ModelError
 
 _TURNS_PER_ACTOR = 1000
 _FEWEST_ALLOWED_STEPS = 100_000
@@ -245,7 +246,12 @@ class Runner:
 
     def _spread(self, work: Callable[[Job], None], n_threads: int, n_runs: int, on_wait: Callable[[], None]) -> None:
         while len(self._jobs) < n_threads:
-            self._jobs.append(Job(periods=Workspace(self.fixtures).periods, stop=self._stop, log=_NO_LOG))
+            try:
+                workspace = Workspace(self.fixtures)
+            except ModelError:  # no memory for another thread; fewer give the same results
+                self.threads = n_threads = len(self._jobs)
+                break
+            self._jobs.append(Job(periods=workspace.periods, stop=self._stop, log=_NO_LOG))
         # This thread cannot be interrupted inside the kernel, so it only joins in where that must be brief.
         joins = n_runs * self._seconds_per_run < _HEARTBEAT and self._limits.max() * self._seconds_per_step < 0.5
         if n_threads > joins and self._pool is None:

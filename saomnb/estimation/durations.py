@@ -1,5 +1,6 @@
 """The rates of a conditional fit. A period lasts until enough has changed, and its mean length becomes one unit."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,9 +20,14 @@ class Duration:
     mean_noise: float
     spread_noise: float
 
+    def moved(self, log_factor: float, log_variance: float) -> "Duration":
+        """At parameters close by, which stretch time by a factor that has a simulation error of its own."""
+        factor = math.exp(log_factor)
+        mean_noise = math.sqrt(self.mean_noise**2 + abs(log_variance))
+        return Duration(self.mean * factor, self.spread * factor, mean_noise, self.spread_noise)
 
-def duration(batch: Batch, period: int, dolby: bool, drift_variance: float) -> Duration:
-    """`drift_variance` is what the noise in the parameters of these runs adds to that of the mean."""
+
+def duration(batch: Batch, period: int, dolby: bool) -> Duration:
     times, scores = batch.times[:, period], batch.scores[:, period]
     mean, spread = times.mean(), times.std()
     residuals = times - mean
@@ -31,7 +37,7 @@ def duration(batch: Batch, period: int, dolby: bool, drift_variance: float) -> D
         slopes = np.linalg.lstsq(scaled, residuals, rcond=1e-6)[0]
         mean -= scores.mean(axis=0) / sizes @ slopes
         residuals = residuals - scaled @ slopes
-    mean_noise = np.sqrt(residuals.var() / len(times) + drift_variance) / mean
+    mean_noise = np.sqrt(residuals.var() / len(times)) / mean
     return Duration(float(mean), float(spread), float(mean_noise), float(spread_noise))
 
 

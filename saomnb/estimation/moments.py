@@ -8,9 +8,10 @@ import time
 
 import numpy as np
 
-from saomnb.engine.batch import Batch
+from saomnb.engine.batch import Batch, Mask
+from saomnb.engine.replay import explain_endless
 from saomnb.engine.runner import EndlessPeriodError
-from saomnb.engine.simulations import check_size, explain_endless
+from saomnb.engine.simulations import check_size
 from saomnb.errors import ModelError
 from saomnb.estimation import diagnosis
 from saomnb.estimation.approximation import (
@@ -37,7 +38,9 @@ _MOST_APPROACH_STEPS = 60
 _LONGEST_STEP = 1.0
 _LARGEST_UTILITY = 60.0
 _LARGEST_RATE = 100.0
-_USABLE_NOISE = 0.1  # in a standard error, as a share of it
+# As shares of the standard error. Two seeds then seldom differ by half in it, or by 0.3 of it in the estimate.
+_USABLE_ERROR_NOISE = 0.1
+_USABLE_ESTIMATE_NOISE = 0.06
 
 
 class _RunawayError(Exception):
@@ -78,6 +81,8 @@ class MomentEstimator:
             np.maximum(np.log(_LARGEST_RATE), self.default_position + np.log(10)),
             _LARGEST_UTILITY / self.equation.units,
         )
+        # Beyond the bounds all choices are certain, so nothing could be learned there.
+        self.position = np.where(self._is_out_of_bounds(), self.default_position, self.position)
         self.labels = tuple(layout.name(at) for at in self.equation.free.tolist())
         self.is_generalized = len(self.equation.used) > len(self.equation.free)
         # Generalized moments: the combinations of the statistics whose equations are solved, once settled.
@@ -88,7 +93,7 @@ class MomentEstimator:
         self.phase, self.stretch = "", (0.0, 0.0)
         self.trail = [self.position]
         self.evidence = 0  # the number of runs that the position rests on
-        self.latest_evidence = 0  # the same for the position at which the latest runs were made
+        self.latest_position = self.position  # at which the latest runs were made
         self.n_set_aside = 0  # overlong runs, since phase 3 last began
         self.differences: Array | None = None  # the derivative by finite differences, from each fold
 
@@ -120,7 +125,7 @@ class MomentEstimator:
         if (is_overlong := batch.is_overlong()).any():
             batch = batch[~is_overlong]
             self.n_set_aside += int(is_overlong.sum())
-        self.latest, self.latest_evidence = batch, self.evidence
+        self.latest, self.latest_position = batch, self.position
         return batch, Moments.of(batch.statistics, batch.scores, N_FOLDS)
 
     def _learn(self, moments: Moments, n_differences: int, memory: float = 0.0) -> None:
@@ -170,11 +175,14 @@ class MomentEstimator:
         step = origin + step - self.position
         self.position = self.position + step / max(1.0, np.abs(step * units).max(initial=0.0) / _LONGEST_STEP)
         self.trail.append(self.position)
-        is_out = np.where(self.equation.is_log, self.position, np.abs(self.position)) > self.upper
+        is_out = self._is_out_of_bounds()
         if is_out.any():
             # The first over its bound may only be following another.
             is_out[self._drifting(since=0)] = True
             raise _RunawayError(self._explain_runaway(np.flatnonzero(is_out).tolist(), "ran away"))
+
+    def _is_out_of_bounds(self) -> Mask:
+        return np.where(self.equation.is_log, self.position, np.abs(self.position)) > self.upper
 
     def _explain_runaway(self, columns: list[int], what: str) -> str:
         return (
@@ -199,7 +207,10 @@ class MomentEstimator:
         if self._dependence(batch):
             batch, moments = self._sample(n_runs + 500)  # a rare configuration may yet turn up
             if message := self._dependence(batch):
-                raise ModelError(message)
+                if np.array_equal(self.position, self.default_position):
+                    raise ModelError(message)
+                self.position = self.default_position  # the start may be at fault, and not the model
+                return self._phase_1()
         self._learn(moments, _BATCH)
         return self.equation.deviation(batch, self.regression)
 
@@ -273,7 +284,7 @@ class MomentEstimator:
         self._judge(deviation)
         if self._is_within_limits() and (n_more := self._runs_for_steady_errors(batch)):
             batch, deviation = self._lengthen(batch, n_more)
-        while self._is_within_limits() and (n_more := self._runs_for_usable_errors()):
+        while self._is_within_limits() and (n_more := self._runs_for_usable_figures(batch)):
             batch, deviation = self._lengthen(batch, n_more)
         return batch, deviation
 
@@ -299,12 +310,15 @@ class MomentEstimator:
         needed = min((noise / settings.error_noise) ** 2, settings.most_simulations) - self.moments.weight
         return int(needed) if needed > 50 else 0
 
-    def _runs_for_usable_errors(self) -> int:
-        """A second budget, for standard errors that are still so noisy that two seeds would visibly disagree."""
-        noise, n_now = self._noise_in_errors().max(initial=0.0), self.moments.weight
-        budget = self.settings.most_simulations_if_unsteady
-        is_hopeless = not noise * np.sqrt(n_now / budget) < 2 * MOST_NOISE
-        if noise < _USABLE_NOISE or is_hopeless or n_now > 0.9 * budget:
+    def _runs_for_usable_figures(self, batch: Batch) -> int:
+        """A second budget, for figures that are still so noisy that two seeds would visibly disagree."""
+        figures = self._results(self.evidence + len(batch))
+        in_errors = (figures.se_noise / figures.se)[~self.is_fixed].max(initial=0.0)
+        in_estimates = (figures.theta_noise / figures.se)[~self.is_fixed].max(initial=0.0)
+        n_now, budget = self.moments.weight, self.settings.most_simulations_if_unsteady
+        is_usable = in_errors < _USABLE_ERROR_NOISE and in_estimates < _USABLE_ESTIMATE_NOISE
+        is_hopeless = not in_errors * np.sqrt(n_now / budget) < 2 * MOST_NOISE
+        if is_usable or is_hopeless or n_now > 0.9 * budget:
             return 0
         return int(min(n_now, budget - n_now))
 
@@ -359,7 +373,7 @@ class MomentEstimator:
 
     def _verdict_on_errors(self) -> tuple[Status, str]:
         """Once the estimates solve the equation."""
-        figures, free = self._results(has_errors=True), np.flatnonzero(~self.is_fixed)
+        figures, free = self._results(self.evidence), np.flatnonzero(~self.is_fixed)
         names = [self.design.layout.name(at) for at in free.tolist()]
         aside = f" Set aside as overlong: {self.n_set_aside} of the final runs." if self.n_set_aside else ""
         if fault := explain_unsteady(names, figures.se[free], figures.se_noise[free]):
@@ -392,32 +406,35 @@ class MomentEstimator:
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.sqrt(N_FOLDS - 1) * (np.log(variances) / 2).std(axis=0)
 
-    def _results(self, has_errors: bool) -> Figures:
+    def _results(self, evidence: int) -> Figures:
+        """At a position that rests on so many runs. With 0, the estimates alone."""
         equation, theta = self.equation, self.equation.theta(self.position)
         unknown = np.full(len(theta), np.nan)
         figures = Figures(theta, np.outer(unknown, unknown), unknown.copy(), unknown.copy())
-        noise_of_one_run = np.full((len(self.labels), len(self.labels)), np.nan)  # in the position
-        if has_errors and self.latest is not None:
+        position_noise = None
+        if evidence and self.latest is not None:
             free, jacobian, moves = equation.free, equation.jacobian(self.position), self._sensitivity()
             figures.covariance[np.ix_(free, free)] = np.outer(jacobian, jacobian) * (moves @ self.covariance @ moves.T)
-            noise_of_one_run = moves @ equation.noise_in_deviation(self.latest, self.regression) @ moves.T
-            figures.theta_noise[free] = jacobian * np.sqrt(np.abs(np.diag(noise_of_one_run)) / self.evidence)
+            position_noise = moves @ equation.noise_in_deviation(self.latest, self.regression) @ moves.T / evidence
+            figures.theta_noise[free] = jacobian * np.sqrt(np.abs(np.diag(position_noise)))
             figures.se_noise[free] = figures.se[free] * self._noise_in_errors()
         if self.conditioning is not None and self.latest is not None:
-            self._to_observed_time(figures, self.latest, noise_of_one_run / max(self.latest_evidence, 1), has_errors)
+            self._to_observed_time(figures, self.latest, position_noise)
         return figures
 
-    def _to_observed_time(self, figures: Figures, batch: Batch, position_noise: Array, has_errors: bool) -> None:
-        # How each period's mean length moves with the position.
-        slopes = (batch.times - batch.times.mean(axis=0)).T @ self.equation.scores(batch) / len(batch)
+    def _to_observed_time(self, figures: Figures, batch: Batch, position_noise: Array | None) -> None:
+        # How the logarithm of each period's mean length moves with the position.
+        slopes = (batch.times / batch.times.mean(axis=0) - 1).T @ self.equation.scores(batch) / len(batch)
         for position, entry in enumerate(self.design.layout.parameters):
             if entry.period is None or self.is_fixed[position]:
                 continue
-            drift_variance = slopes[entry.period] @ position_noise @ slopes[entry.period]
-            length = duration(batch, entry.period, self.settings.dolby, drift_variance)
+            length, slope = duration(batch, entry.period, self.settings.dolby), slopes[entry.period]
+            if position_noise is not None:
+                # The last Newton step came after these runs, and a rate effect changes how long a period takes.
+                length = length.moved(slope @ (self.position - self.latest_position), slope @ position_noise @ slope)
             power = 0.5 if self.design.rules[entry.variable].pairwise else 1.0
             figures.rescale(position, length, power)
-            if self.is_timed[position] and has_errors:
+            if self.is_timed[position] and position_noise is not None:
                 figures.set_errors_from_time(position, ~self.is_fixed, length, power)
 
     def run(self) -> Estimate:
@@ -438,7 +455,7 @@ class MomentEstimator:
         return self._estimate("interrupted", message)
 
     def _estimate(self, status: Status, message: str, n_final: int = 0) -> Estimate:
-        figures = self._results(has_errors=n_final > 0)
+        figures = self._results(self.evidence if n_final else 0)
         ratios = np.full(len(figures.theta), np.nan)
         if n_final:
             ratios[self.equation.free] = self.ratios

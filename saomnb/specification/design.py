@@ -16,7 +16,7 @@ from saomnb.errors import ModelError, near_matches
 from saomnb.specification.formula import ParsedTerm, parse_formula, parse_term
 from saomnb.specification.groups import Groups, Panels
 from saomnb.specification.observations import Observation, observe_behavior, observe_network, presence
-from saomnb.specification.options import Options, make_rules, names, number, tie_levels
+from saomnb.specification.options import Options, make_rules, names, number, parameter_value, tie_levels
 from saomnb.specification.parameters import Layout
 from saomnb.specification.scales import Scale, actor_scales, dyadic_values
 from saomnb.specification.sizes import require_room_for_design
@@ -215,7 +215,7 @@ class Design:
             position = self.position(key, where)
             if position in result:
                 raise ModelError(f"{where} gives {self.layout.name(position)} twice.")
-            result[position] = number(value, f"{key!r} in {where}")
+            result[position] = parameter_value(value, f"{key!r} in {where}")
             if self.layout.is_rate[position] and value < 0:
                 raise ModelError(f"{where} gives {self.layout.name(position)} as {value}; a rate cannot be negative.")
         return result

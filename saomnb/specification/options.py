@@ -22,6 +22,7 @@ TIE_RULES = (
     "tie_based",
     "pair_agreement_rsiena",
 )
+_LARGEST_PARAMETER = 1e200
 # For each relation, the pair of values (first network, second network) that may not occur.
 _FORBIDDEN = {"within": (1, 0), "disjoint": (1, 1), "at_least_one": (0, 0)}
 
@@ -81,17 +82,38 @@ def choice(value: Any, choices: tuple[Any, ...], option: str) -> Any:
     return value
 
 
+def _is_finite(value: object) -> bool:
+    try:
+        return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+    except OverflowError:  # a whole number beyond any float
+        return False
+
+
+def _shown(value: object) -> str:
+    is_enormous = isinstance(value, int) and not _is_finite(value) and not isinstance(value, bool)
+    return "a number of over 300 digits" if is_enormous else repr(value)
+
+
 def number(value: Any, option: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise ModelError(f"{option} must be a finite number, not {value!r}.")
+    if not _is_finite(value):
+        raise ModelError(f"{option} must be a finite number, not {_shown(value)}.")
     return float(value)
 
 
+def parameter_value(value: object, option: str) -> float:
+    """A number that stays finite when a ministep multiplies it by a change statistic."""
+    if abs(result := number(value, option)) > _LARGEST_PARAMETER:
+        raise ModelError(
+            f"{option} is {result:g}, which is far too large to compute with. In most models a parameter of 30 "
+            "already makes a choice certain."
+        )
+    return result
+
+
 def whole_number(value: Any, option: str, lowest: int, highest: float = math.inf) -> int:
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
-    if not is_number or value != int(value) or not lowest <= value <= highest:
+    if not _is_finite(value) or value != int(value) or not lowest <= value <= highest:
         span = f"of {lowest} or more" if highest == math.inf else f"from {lowest} to {highest:,}"
-        raise ModelError(f"{option} must be a whole number {span}, not {value!r}.")
+        raise ModelError(f"{option} must be a whole number {span}, not {_shown(value)}.")
     return int(value)
 
 
@@ -206,7 +228,7 @@ def make_rules(options: Options, dependents: Mapping[str, Variable], groups: Gro
     for name, offset in _by_variable(options, "offset", UNDIRECTED, dependents):
         if rules[name].step != "confirmation":
             raise ModelError(f'An offset acts when a tie is confirmed: add ties={{{name!r}: "confirmation"}}.')
-        rules[name].offset = number(offset, f"offset for {name}")
+        rules[name].offset = parameter_value(offset, f"offset for {name}")
     for name, limit in _by_variable(options, "max_degree", NETWORKS, dependents):
         rules[name].max_degree = limit = min(whole_number(limit, f"max_degree for {name}", 1), 2**31)
         _check_max_degree(name, limit, groups)
