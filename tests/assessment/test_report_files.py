@@ -43,7 +43,6 @@ def test_every_format_has_the_doubt_and_the_remedy(tmp_path):
     assert "?" not in repr(dataclasses.replace(report, depends_on_seed=None))
 
 
-@pytest.mark.slow
 def test_a_verdict_that_differs_between_seeds_is_doubted():
     """The value to test against is put where the fits disagree, so that any effect will do as a borderline one."""
     model = sn.Model(load_panel("village"), FRIEND)
