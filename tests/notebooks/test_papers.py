@@ -19,7 +19,7 @@ for report in reports.values():
     assert abs(rates["Variant", "estimate"] - rates["Printed", "estimate"]).max() < 0.15, rates
     assert "NO" not in report.facts.loc["Converged"].tolist()
 """
-    execute("papers/snijders-2001", checks=checks)
+    execute("papers/snijders-2001", short_chains=[], checks=checks)
 
 
 def test_koskinen_2004(execute):
@@ -45,7 +45,9 @@ assert chances.loc[1].min() > 0.9 and chances.loc[40].max() < 0.1 and chances.lo
 first_settings = {"chains": 2, "burn_in": 40, "iterations": 300}
 chain_settings = {"chains": 2, "burn_in": 25, "iterations": 75}
 """
-    execute("papers/koskinen-2004", settings=settings, short_chains=True, checks=checks)
+    short_chains = ["logit", "probit", "valued", "with_losses"]
+    may_warn = ["goodness of fit may mislead"]  # of logit, whose chains only this test cuts short
+    execute("papers/koskinen-2004", settings=settings, short_chains=short_chains, may_warn=may_warn, checks=checks)
 
 
 def test_sewell_and_chen_2015(execute):
@@ -64,8 +66,9 @@ assert abs(default["AUC"] - 0.943) < 0.01 and dutch.loc["beta_out", "Fixed prior
 model, rival = scores.loc["weighted"], scores.loc["averaging"]
 assert model["sensitivity"] > rival["sensitivity"] and model["mse"] < rival["mse"], scores
 """
-    settings = "n_actors, n_waves, n_sets, n_members, house_iterations, class_iterations = 64, 6, 1, 70, 300, 600"
-    execute("papers/sewell-chen-2015", settings=settings, short_chains=True, checks=checks)
+    settings = "n_actors, n_waves, n_sets, n_members, house_iterations, class_iterations = 64, 6, 1, 70, 300, 2000"
+    short_chains = ["one_study()", "class_fits['Fixed prior']", "congress"]
+    execute("papers/sewell-chen-2015", settings=settings, short_chains=short_chains, checks=checks)
 
 
 def test_siena_algorithms(execute):
@@ -87,4 +90,4 @@ assert combined.loc["transTrip", ("two_step", "sigma")] > 2 * combined.loc["tran
 assert gap(population, "Hierarchical", "Meta-analysis") < 2 and spreads["Hierarchical"].gt(0).all(), population
 """
     settings = 'n_schools, chain_settings = 4, {"chains": 2, "burn_in": 30, "iterations": 70}'
-    execute("papers/siena-algorithms", settings=settings, short_chains=True, checks=checks)
+    execute("papers/siena-algorithms", settings=settings, short_chains=["hierarchical"], checks=checks)
