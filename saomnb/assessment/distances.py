@@ -100,11 +100,14 @@ def mahalanobis_test(observed: Array, simulated: Array) -> Verdict:
     if data.breaks_a_constant or (is_lone[0] and not n_lone_runs):
         return Verdict(data.distance, 0.0, data.beyond, n_lone_runs)
 
-    # Lone points rank first, whatever their distance. But rare statistics must not hide a gross misfit.
+    # Lone points rank first, whatever their distance. But rare statistics must not hide a gross misfit, so that
+    # ranks before them, in a run as in the data.
     if data.distance > _GROSS_MISFIT * distances[1:].max():
         n_as_far = 0
     elif is_lone[0]:
-        n_as_far = n_lone_runs
+        farthest = 1 + int(distances[1:].argmax())
+        is_gross = distances[farthest] > _GROSS_MISFIT * np.delete(distances, farthest).max()
+        n_as_far = n_lone_runs + int(is_gross and not is_lone[farthest])
     else:
         is_as_far = distances[1:] >= data.distance * (1 - _ROUNDING) - _ROUNDING**2
         n_as_far = int((is_as_far | is_lone[1:]).sum())

@@ -62,6 +62,12 @@ def test_rare_statistics_keep_the_level_and_hide_no_gross_misfit(n_rare, cumulat
     assert mahalanobis_test(misfit, points[1:]).p == 1 / 61
 
 
+def test_a_gross_run_ranks_before_rare_data_as_gross_data_would_before_rare_runs():
+    points = with_rare_statistics(41, 2)
+    points[0, 0] = 12.0
+    assert 41 * np.sort(p_of_each(points.cumsum(axis=1)))[:4] == pytest.approx([1, 3, 3, 4])
+
+
 def test_data_outside_the_space_of_the_runs_fit_poorly_though_some_run_is_too():
     points = with_rare_statistics(200, 2)
     assert mahalanobis_test(points.cumsum(axis=1)[-1], points.cumsum(axis=1)[:-1]).p == 2 / 200
