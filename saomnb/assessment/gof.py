@@ -1,7 +1,7 @@
 """Goodness of fit of an actor-oriented model."""
 
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -75,27 +75,30 @@ def simulated_statistics(
     theta_of_run: Callable[[int], Array],
     checks: list[Check],
     periods: list[int],
-    n: int,
+    numbers: Sequence[int],
     threads: int,
     watch: Listener,
 ) -> list[Array]:
-    """For each check, by run, period and statistic. Call `observed_statistics` first: it settles the labels."""
-    sizes = [len(it.statistic.labels) for it in checks]
+    """Of the runs with these numbers: for each check, by run, period and statistic.
+
+    Call `observed_statistics` first: it settles the labels.
+    """
+    n, sizes = len(numbers), [len(it.statistic.labels) for it in checks]
     check_size(n, len(periods) * sum(sizes), "n")
     n_numbers = n * (len(periods) * sum(sizes) + _COPIES_IN_THE_TEST * max(sizes))
     require_memory(8 * n_numbers, f"Goodness of fit from {n:,} runs", "Make n smaller, or check fewer statistics.")
     results = [np.zeros((n, len(periods), len(it.statistic.labels))) for it in checks]
-    places, runs, done = {period: at for at, period in enumerate(periods)}, iter(range(n)), []
+    places, runs, done = {period: at for at, period in enumerate(periods)}, enumerate(numbers), []
 
     def work(check_stop: Callable[..., None]) -> None:
         runner = new_runner()
         reader = Reader(runner.workspace, checks)
-        for run in runs:
+        for row, run in runs:
             for _, period in runner.replay(theta_of_run(run), [run]):
                 check_stop()
                 if period in places:
                     for result, values in zip(results, reader.read(period), strict=True):
-                        result[run, places[period]] = values
+                        result[row, places[period]] = values
                 if period == periods[-1]:
                     break
             done.append(run)
@@ -163,7 +166,7 @@ def goodness_of_fit(
             lambda run: by_slot(thetas[run * len(thetas) // n]),
             checks,
             periods,
-            n,
+            range(n),
             threads,
             watch,
         )

@@ -14,6 +14,7 @@ from saomnb.assessment.score_tests import explain_fault
 from saomnb.assessment.wald import Z_95
 from saomnb.engine.cores import count_threads
 from saomnb.errors import ModelError, ModelWarning, warn_user
+from saomnb.estimation.approximation import Array
 from saomnb.jit.random import checked_seed
 from saomnb.progress import Listener
 from saomnb.specification.options import whole_number
@@ -128,21 +129,30 @@ def _joint(test: Orthogonal, tested: list[int]) -> tuple[float, int, float]:
     return chi2, len(kept), float(chi2_p(chi2, len(kept)))
 
 
-def _estimates(runs: Runs, test: Orthogonal, dummies: list[_Dummy], usable: list[int], across: str) -> pd.DataFrame:
+def _estimates(
+    runs: Runs, test: Orthogonal, dummies: list[_Dummy], usable: list[int], across: str
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """Each effect in each part, and a note if these figures depend much on the seed."""
     layout, kept = runs.model._design.layout, test.independent(usable)
-    step, covariance = test.step(kept)
-    held, by_slot, rows = layout.to_slots(runs.theta), test.weights(kept), {}
-    for at, dummy in enumerate(dummies):
-        if at in usable or dummy.is_in_model:
-            period, slots = dummy.direction.periods[0], layout.slots[dummy.family]
-            weights = by_slot[period, slots].sum(axis=0)
-            pooled, se = held[period, slots].sum(), np.sqrt(weights @ covariance @ weights)
-            estimate, z = pooled + weights @ step, test.z(at) if at in usable else np.nan
-            entry = layout.parameters[dummy.family[0]]
-            interval = estimate - Z_95 * se, estimate + Z_95 * se
-            rows[entry.variable, entry.label, dummy.part] = (estimate, se, *interval, pooled, z, two_sided(z))
-    index = pd.MultiIndex.from_tuples(list(rows), names=["variable", "term", across])
-    return pd.DataFrame(list(rows.values()), index, ["estimate", "se", "lower", "upper", "pooled", "z", "p"])
+    shown = {at: dummy for at, dummy in enumerate(dummies) if at in usable or dummy.is_in_model}
+    cells = [(dummy.direction.periods[0], layout.slots[dummy.family]) for dummy in shown.values()]
+    held, by_slot = layout.to_slots(runs.theta), test.weights(kept)
+    weights = np.array([by_slot[cell].sum(axis=0) for cell in cells])
+    pooled = np.array([held[cell].sum() for cell in cells])
+
+    def errors_of(tests: Orthogonal) -> Array:
+        return np.sqrt((weights @ tests.step(kept)[1] * weights).sum(axis=1))
+
+    estimates, se = pooled + weights @ test.step(kept)[0], errors_of(test)
+    z = np.array([test.z(at) if at in usable else np.nan for at in shown])
+    entries = [(layout.parameters[dummy.family[0]], dummy.part) for dummy in shown.values()]
+    rows = [(entry.variable, entry.label, part) for entry, part in entries]
+    columns = {"estimate": estimates, "se": se, "lower": estimates - Z_95 * se, "upper": estimates + Z_95 * se}
+    table = pd.DataFrame(
+        columns | {"pooled": pooled, "z": z, "p": two_sided(z)},
+        pd.MultiIndex.from_tuples(rows, names=["variable", "term", across]),
+    )
+    return table, test.unsteady_notes([dummy.direction.name for dummy in shown.values()], errors_of)
 
 
 def heterogeneity_test(
@@ -184,12 +194,13 @@ def heterogeneity_test(
     by_part = [_joint(test, [at for at in usable if dummies[at].part == part]) for part in parts]
     # Parts are independent, so only the covariance within one is estimated.
     notes += [*runs.notes, *few_runs_notes(n, max(df for _, df, _ in by_part))]
+    estimates, doubts = _estimates(runs, test, dummies, usable, across)
     return HeterogeneityTest(
         across,
         *_joint(test, usable),
         pd.DataFrame(by_effect, index_of(design.layout.parameters[it[0]] for it in families), columns),
         pd.DataFrame(by_part, pd.Index(list(parts), name=across), columns),
-        _estimates(runs, test, dummies, usable, across),
+        estimates,
         seed,
-        tuple(notes),
+        (*notes, *doubts),
     )

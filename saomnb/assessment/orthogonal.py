@@ -4,7 +4,8 @@ A *direction* is a parameter that could be freed: a slot of the engine in some p
 what the fit's own estimating equations explain (Neyman's orthogonalization), so no new fit is needed.
 """
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,11 +14,13 @@ from scipy import special
 
 from saomnb.assessment.running import explaining_endless
 from saomnb.engine import inspection
-from saomnb.engine.runner import Batch, Runner
+from saomnb.engine.batch import Batch, most_overlong
+from saomnb.engine.runner import Runner
 from saomnb.engine.simulations import check_size
 from saomnb.errors import ModelError
-from saomnb.estimation.approximation import Array, Moments, inverse_root
+from saomnb.estimation.approximation import N_FOLDS, Array, Moments, inverse_root
 from saomnb.estimation.diagnosis import dependent_columns, listed, standardized
+from saomnb.estimation.noise import explain_unsteady
 from saomnb.jit.random import key_from
 from saomnb.memory import require_memory
 from saomnb.progress import Listener, Progress
@@ -67,7 +70,8 @@ class Runs:
     theta: Array
     free: list[int]  # positions in the model's layout: the parameters that the fit's equations solve for
     extra: list[int]  # and its further statistics, for generalized moments
-    batch: Batch
+    batch: Batch  # without the overlong runs
+    numbers: list[int]  # of those runs: with `key`, each can be made again
     targets: Array  # by period and slot
     units: Array  # by slot
     key: np.uint64
@@ -127,18 +131,27 @@ def simulate(fit: Any, model: Any, n: int, seed: int, threads: int, watch: Liste
         Runner(model._fixtures, key, estimate.conditioning, threads) as runner,
     ):
         targets, units = inspection.targets(runner.workspace), inspection.typical_changes(runner.workspace)
-        batch = runner.run(
-            design.layout.to_slots(theta), n, on_wait=lambda done: watch(Progress("running", phase, done / n, done))
+        batch = runner.try_runs(
+            design.layout.to_slots(theta),
+            n,
+            first=0,
+            n_spare=most_overlong(n),
+            on_wait=lambda done: watch(Progress("running", phase, done / n, done)),
         )
+    # As in the estimator: the score of one such run would set the derivative.
+    is_overlong = batch.is_overlong()
+    batch, numbers = batch[~is_overlong], np.flatnonzero(~is_overlong).tolist()
     notes: tuple[str, ...] = ()
+    if is_overlong.any():
+        notes += (f"Set aside as overlong: {is_overlong.sum()} of the {n:,} runs.",)
     if redundant := _redundant(design.layout, batch, free, units):
         free = [at for at in free if at not in redundant]
         names = listed([design.layout.name(at) for at in redundant])
-        notes = (f"The data cannot tell {names} from the other terms, so this test holds that at its estimate.",)
+        notes += (f"The data cannot tell {names} from the other terms, so this test holds that at its estimate.",)
     extra = list(range(len(theta), len(design.layout.entries)))
     if not extra:
         _check_statistics(design.layout, batch, free)
-    return Runs(model, theta, free, extra, batch, targets, units, key, notes)
+    return Runs(model, theta, free, extra, batch, numbers, targets, units, key, notes)
 
 
 def _summed_products(by_period: Array, weights: Array) -> Array:
@@ -181,23 +194,48 @@ class Orthogonal:
             scaled = standardized(sample)[0]
             self._correlations.append(scaled.T @ scaled / len(scaled))
 
+        self._batch, self._directions = batch, weights
+        self._gaps = targets - statistics.mean(axis=0)
+        self._weights = np.delete(weights, range(self.n_free, self._first), axis=2)
         # Periods are independent, so products between them would only add noise.
-        moments = Moments.of(batch.statistics, batch.scores)
-        covariance = _summed_products(moments.covariance, weights)
-        derivative = _summed_products(moments.derivative, weights)
+        self._moments = Moments.of(batch.statistics, batch.scores)
+        self._orthogonalize(self._moments)
+
+    def _orthogonalize(self, moments: Moments) -> None:
+        covariance = _summed_products(moments.covariance, self._directions)
+        derivative = _summed_products(moments.derivative, self._directions)
         k, first = self.n_free, self._first
-        equations = np.delete(np.eye(len(everything)), range(k, first), axis=0)
+        equations = np.delete(np.eye(len(covariance)), range(k, first), axis=0)
         parameters = equations.T.copy()
-        if runs.extra:
+        if first > k:
             root = inverse_root(covariance[:first, :first])
             equations[:k, :first] = derivative[:first, :k].T @ root.T @ root
-        self._weights = weights @ parameters
-        self._shortfall = equations @ (targets - statistics.mean(axis=0))
+        self._shortfall = equations @ self._gaps
         self._covariance = equations @ covariance @ equations.T
         self._derivative = equations @ derivative @ parameters
         explained = np.linalg.solve(self._derivative[:k, :k].T, self._derivative[k:, :k].T).T
-        residual = np.hstack([-explained, np.eye(len(directions))])
+        residual = np.hstack([-explained, np.eye(len(explained))])
         self._surplus, self._spread = residual @ self._shortfall, residual @ self._covariance @ residual.T
+
+    def _without(self, fold: int) -> "Orthogonal":
+        """The same tests, with the covariance and the derivative from all runs but those of one fold."""
+        runs, whole = self._batch[fold::N_FOLDS], self._moments
+        part = Moments.of(runs.statistics, runs.scores)
+        rest = copy.copy(self)
+        rest._orthogonalize(Moments(whole.weights - part.weights, whole.folds - part.folds))
+        return rest
+
+    def unsteady_notes(self, names: Sequence[str], errors_of: Callable[["Orthogonal"], Array]) -> tuple[str, ...]:
+        """A note if another seed would change one of these standard errors much, as a jackknife finds."""
+        errors = errors_of(self)
+        try:
+            with np.errstate(invalid="ignore", divide="ignore"):
+                shifts = np.array([errors_of(self._without(fold)) - errors for fold in range(N_FOLDS)])
+        except np.linalg.LinAlgError:  # a statistic varies in one fold only
+            shifts = np.full((1, len(errors)), np.nan)
+        noise = np.sqrt((1 - 1 / N_FOLDS) * np.square(shifts).sum(axis=0))
+        reason = explain_unsteady(names, errors, noise)
+        return () if reason is None else (f"These figures are rough: {reason}. Take a larger n.",)
 
     def fault(self, tested: int, besides: Sequence[int] = ()) -> list[str] | None:
         """None if it can be tested along with these; else what it is collinear with (nothing, if it is constant)."""
@@ -231,6 +269,10 @@ class Orthogonal:
         used = self._with_free(tested)
         inverse = np.linalg.inv(self._derivative[np.ix_(used, used)])
         return inverse @ self._shortfall[used], inverse @ self._covariance[np.ix_(used, used)] @ inverse.T
+
+    def errors_alone(self, tested: Sequence[int]) -> Array:
+        """The standard error of each one's step, if it alone is freed."""
+        return np.sqrt([self.step([it])[1][-1, -1] for it in tested])
 
     def weights(self, tested: Sequence[int]) -> Array:
         """What turns a step into the change in each period and slot."""

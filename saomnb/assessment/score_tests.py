@@ -149,6 +149,7 @@ def score_test(
     table = pd.DataFrame(rows, index_of(layout.parameters[at] for at in positions), ["z", "p", "estimate", "se"])
     chi2 = test.chi2(tested)
     notes += runs.notes + few_runs_notes(n, len(terms))
+    notes += test.unsteady_notes([layout.name(at) for at in positions], lambda it: it.errors_alone(tested))
     return ScoreTest(
         chi2, len(terms), float(chi2_p(chi2, len(terms))), table, one_step.iloc[np.argsort(moved)], seed, notes
     )

@@ -128,7 +128,9 @@ class _Forecast:
         (observed,) = goodness.observed_statistics(fixtures, [check], periods)
         # The same key gives the same runs again, so these statistics go with those scores.
         again = functools.partial(Runner, fixtures, runs.key, fit._estimate.conditioning)
-        (simulated,) = goodness.simulated_statistics(again, lambda _: theta, [check], periods, n, threads, watch)
+        (simulated,) = goodness.simulated_statistics(
+            again, lambda _: theta, [check], periods, runs.numbers, threads, watch
+        )
         units = units_of(simulated.sum(axis=1))
         observed, simulated = observed / units, simulated / units
         centered = simulated - simulated.mean(axis=0)
@@ -168,6 +170,7 @@ def suggest(
             notes += tuple(it for it in runs.notes if it not in notes)
             test = Orthogonal(runs, [direction_of(layout, places[term.key]) for term in chunk])
             forecast = None if target is None else _Forecast(fit, runs, *target, threads, watch)
+            tested: dict[int, str] = {}
             for at, term in enumerate(chunk):
                 if (others := test.fault(at)) is not None:
                     skipped[term.variable, term.label] = explain_fault(term.label, others)
@@ -183,6 +186,9 @@ def suggest(
                     row["mahalanobis"], now = forecast.distance(test.weights([at]) @ step), forecast.distance()
                 rows.append(row | {"effect": " by ".join(part.effect.title for part in term.parts)})
                 entries.append(layout.parameters[places[term.key]])
+                tested[at] = layout.name(places[term.key])
+            errors_of = functools.partial(Orthogonal.errors_alone, tested=list(tested))
+            notes += test.unsteady_notes(list(tested.values()), errors_of)
         if not rows:
             raise ModelError(f"There is no effect left to test. {' '.join(list(skipped.values())[:5])}".strip())
     table = pd.DataFrame(rows, index_of(entries))
