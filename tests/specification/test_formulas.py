@@ -164,3 +164,9 @@ def test_names_stay_text_and_a_model_can_be_pickled():
 def test_a_departure_from_rsiena_at_one_parameter_value_is_pointed_out():
     with pytest.warns(sn.ModelWarning, match=r"reciAct\(p=2\) follows"):
         village("friend ~ density + reciAct(p=2)")
+
+
+def test_the_same_panel_as_two_groups_is_warned_of():
+    village = sn.datasets.load("village")
+    with pytest.warns(sn.ModelWarning, match="Groups a and b hold the same data"):
+        sn.Model({"a": village, "b": village}, "friend ~ density")
