@@ -23,6 +23,7 @@ LARGEST_FRESH_RATIO = 0.1 + 4 / N_FRESH_RUNS**0.5
 # What a researcher would have in the model already. If the effect is collinear with that, a later one is used.
 BASES = {
     "friend": ["density + recip + transTrip", "density + recip", "density", ""],
+    "close": ["density + recip", "density", ""],
     "allies": ["density + gwesp", "density", ""],
     "drink": ["linear + quad", "linear", ""],
     "adopt": [""],
@@ -32,6 +33,24 @@ BASES = {
 # Of the arguments that an effect can take, the first in these lists.
 NUMBERS = ["advice", "friend", "allies", "age", "money", "distance", "sex", "drink"]
 CATEGORIES = ["advice", "friend", "allies", "sex", "age", "distance", "drink"]
+# Where the usual choice makes no sense: everyone has friends, `drink` runs from 1 to 5, and `sex` has two values.
+ABOUT_ISOLATES = (
+    *("outTrunc", "outMore", "outMore2", "outMore3", "outIso", "inIsDegree", "divOut_ego"),
+    *("antiIso", "antiInIso", "antiInIso2", "in2Plus", "isolatePop"),
+)
+CHOSEN = {
+    **{name: ("close", name) for name in ABOUT_ISOLATES},
+    **{f"threshold{k}": ("drink", f"threshold{k}(p=3)") for k in ("", 2, 3, 4)},
+    **{name: ("drink", f"{name}(close)") for name in ("isolate", "outIsolate")},
+    **{name: ("friend", f"{name}(money)") for name in ("degAbsDiffX", "degPosDiffX", "degNegDiffX")},
+    **{
+        name: ("friend", f"{name}(advice, age)")
+        for name in ("allDifCovNetNet", "allDifCovNetNetIn", "allDifCovNetNet_rsiena", "allDifCovNetNetIn_rsiena")
+    },
+    "isolateNet": ("allies", "isolateNet"),
+    "sameXV": ("friend", "sameXV(smoke, drink)"),
+    "simAllFar": ("drink", "simAllFar(p=1)"),
+}
 
 
 @dataclass(frozen=True)
@@ -87,6 +106,8 @@ def _unsuitability(part, variable):
 def _trial(part, variable):
     if variable in ("liking", "bond"):
         return Trial(part.effect.name, variable, str(part), method="ml")
+    if part.effect.name in CHOSEN and variable != "allies":
+        return Trial(part.effect.name, *CHOSEN[part.effect.name])
     if part.effect.role != "gmm":
         return Trial(part.effect.name, variable, str(part))
     others = [name for name in part.arguments if name != variable]
