@@ -32,6 +32,9 @@ class Moments:
     def pooled(self, newer: "Moments", memory: float = 1.0) -> "Moments":
         return Moments(memory * self.weights + newer.weights, memory * self.folds + newer.folds)
 
+    def faded(self, memory: float) -> "Moments":
+        return Moments(memory * self.weights, memory * self.folds)
+
     def without(self, fold: int) -> "Moments":
         """The moments of all other runs, as a single fold."""
         return Moments(np.array([self.weight - self.weights[fold]]), (self.products - self.folds[fold])[None])

@@ -36,8 +36,10 @@ _BATCH = 32
 _MOST_APPROACH_STEPS = 60
 # Steps and bounds are in units of utility, or of log rate, so they do not depend on a covariate's scale.
 _LONGEST_STEP = 1.0
+_LONGEST_LAST_STEP = 0.1
 _LARGEST_UTILITY = 60.0
 _LARGEST_RATE = 100.0
+_FADING = 0.02  # what is kept of moments that were measured too far away
 # As shares of the standard error. Two seeds then seldom differ by half in it, or by 0.3 of it in the estimate.
 _USABLE_ERROR_NOISE = 0.1
 _USABLE_ESTIMATE_NOISE = 0.06
@@ -334,7 +336,8 @@ class MomentEstimator:
         size = max(_BATCH, min(settings.n_simulations, 5000) // 16)
         gain = settings.initial_gain / 2
         is_far = True
-        for attempt in range(settings.max_rounds + self.is_generalized):
+        n_rounds = settings.max_rounds + self.is_generalized
+        for attempt in range(n_rounds):
             if is_far:
                 self._approach(deviation)
                 self._average(4, _BATCH, gain, (0.25, 0.35))
@@ -355,8 +358,13 @@ class MomentEstimator:
                     raise _RunawayError(self._explain_runaway(extreme, what))
                 self._pool_evidence(deviation, len(batch))
             self._report(1.0)
-            if self._is_within_limits():
+            if not self._is_within_limits():
+                continue
+            if self._last_step().max(initial=0.0) < _LONGEST_LAST_STEP or attempt == n_rounds - 1:
                 return *self._verdict_on_errors(), len(batch)
+            # Where a statistic levels off, small ratios go with a long step, and the derivative differs at its end.
+            self.moments = self.moments.faded(_FADING)
+            self.evidence = min(self.evidence, n_final)
         message = (
             f"Not converged after {settings.max_rounds} rounds: {self._figures()}. Most on the move: "
             f"{diagnosis.listed(equation.names(self._drifting()))}. Go on with fit(start=this_fit), take smaller "
@@ -370,6 +378,10 @@ class MomentEstimator:
             f"{self.settings.ratio_limit}) and the overall ratio {self.overall_ratio:.3f} (limit "
             f"{self.settings.overall_limit})"
         )
+
+    def _last_step(self) -> Array:
+        """How far the estimates are from where the derivative was measured, in units of utility or of log rate."""
+        return np.abs(self.position - self.latest_position) * self.equation.units
 
     def _verdict_on_errors(self) -> tuple[Status, str]:
         """Once the estimates solve the equation."""
@@ -416,8 +428,11 @@ class MomentEstimator:
             free, jacobian, moves = equation.free, equation.jacobian(self.position), self._sensitivity()
             figures.covariance[np.ix_(free, free)] = np.outer(jacobian, jacobian) * (moves @ self.covariance @ moves.T)
             position_noise = moves @ equation.noise_in_deviation(self.latest, self.regression) @ moves.T / evidence
-            figures.theta_noise[free] = jacobian * np.sqrt(np.abs(np.diag(position_noise)))
-            figures.se_noise[free] = figures.se[free] * self._noise_in_errors()
+            in_position = np.sqrt(np.abs(np.diag(position_noise)))
+            figures.theta_noise[free] = jacobian * in_position
+            # A shift of d in a utility can change a probability, and with it a derivative, by a factor of exp(d).
+            through_position = np.hypot(in_position * equation.units, self._last_step())
+            figures.se_noise[free] = figures.se[free] * np.hypot(self._noise_in_errors(), through_position)
         if self.conditioning is not None and self.latest is not None:
             self._to_observed_time(figures, self.latest, position_noise)
         return figures

@@ -127,3 +127,14 @@ def test_the_largest_parameters_give_figures_or_a_verdict(value):
     runs = sn.Model(panel, FORMULA).simulate(theta, n=3, seed=1)
     assert np.isfinite(runs.statistics).all(axis=None) and np.isfinite(runs.scores).all(axis=None)
     assert sn.Model(panel, FORMULA).fit(start={"transTrip": value}, seed=1, **QUIET).converged
+
+
+@pytest.mark.slow
+def test_a_standard_error_is_measured_where_the_estimate_ends():
+    """This statistic levels off, so a shift of 0.05 standard errors changes the standard error by a quarter."""
+    formula = "friendship ~ density + recip + egoXaltXRecip(age) + endow(outPopThreshold)"
+    model = sn.Model(load_real("knecht"), formula)
+    fits = [model.fit(conditional=False, seed=seed, **QUIET) for seed in range(1, 9)]
+    errors = np.array([fit.table["se"].iloc[-1] for fit in fits if fit.converged])
+    stated = np.mean([fit.simulation_error["se"].iloc[-1] for fit in fits if fit.converged])
+    assert len(errors) > 4 and errors.std(ddof=1) < 2 * stated and errors.max() < 1.5 * errors.min()
