@@ -137,6 +137,7 @@ class MomentEstimator:
         """
         equation, settings = self.equation, self.settings
         self.moments, self.covariance = moments, equation.covariance(moments)
+        self.jackknifed: Array | None = None  # made when first needed
         if settings.derivatives == "score":
             self.derivative = equation.derivative(moments)
         elif n_differences:
@@ -432,7 +433,9 @@ class MomentEstimator:
             figures.theta_noise[free] = jacobian * in_position
             # A shift of d in a utility can change a probability, and with it a derivative, by a factor of exp(d).
             through_position = np.hypot(in_position * equation.units, self._last_step())
-            figures.se_noise[free] = figures.se[free] * np.hypot(self._noise_in_errors(), through_position)
+            if self.jackknifed is None:
+                self.jackknifed = self._noise_in_errors()
+            figures.se_noise[free] = figures.se[free] * np.hypot(self.jackknifed, through_position)
         if self.conditioning is not None and self.latest is not None:
             self._to_observed_time(figures, self.latest, position_noise)
         return figures
