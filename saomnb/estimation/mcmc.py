@@ -125,22 +125,6 @@ def jackknife(statistic: Callable[..., Array], sizes: Array, *means: Array) -> A
     return np.asarray(np.sqrt(np.square(shifts).sum(axis=0)))
 
 
-def summary_noise(draws: Array) -> tuple[Array, Array]:
-    """The simulation errors of each parameter's mean, and of its standard deviation."""
-    n_chains, n_draws, n_parameters = draws.shape
-    if n_draws < _FEWEST_DRAWS:
-        return np.full(n_parameters, np.nan), np.full(n_parameters, np.nan)
-    n_per_chain = min(-(-N_BATCHES // n_chains), n_draws)
-    centered = (draws - draws.mean(axis=(0, 1))).swapaxes(0, 1)
-    sizes, means = batch_means(np.stack([centered, centered**2], axis=2), n_per_chain)
-
-    def mean_and_deviation(moments: Array) -> Array:
-        return np.array([moments[0], np.sqrt(np.maximum(moments[1] - moments[0] ** 2, 0.0))])
-
-    noise = jackknife(mean_and_deviation, np.repeat(sizes, n_chains), means.reshape(-1, 2, n_parameters))
-    return noise[0], noise[1]
-
-
 class ThinningStore:
     """Evenly spaced draws of one shape. When it is full, every second draw goes and the spacing doubles."""
 

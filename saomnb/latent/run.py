@@ -5,8 +5,8 @@ from typing import Any
 
 from saomnb.estimation import mcmc
 from saomnb.estimation.noise import explain_unsteady
+from saomnb.estimation.posterior_noise import simulation_error
 from saomnb.latent.draws import PARAMETERS, Draws
-from saomnb.latent.noise import simulation_error
 from saomnb.latent.observed import Array
 from saomnb.storage import Savable
 

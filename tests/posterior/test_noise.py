@@ -6,7 +6,7 @@ from scipy import signal
 
 import saomnb as sn
 from posterior.test_using_fits import small_panel
-from saomnb.estimation import mcmc
+from saomnb.estimation.posterior_noise import simulation_error
 
 pytestmark = pytest.mark.filterwarnings(*(f"ignore::saomnb.{it}Warning" for it in ("Convergence", "Model", "Data")))
 QUIET = {"threads": 1, "progress": False}
@@ -33,7 +33,7 @@ def test_noise_of_autocorrelated_draws():
     """For a first-order autoregression of variance 1, both are known."""
     correlation, n_draws = 0.8, 4 * 2000
     shocks = np.random.default_rng(1).normal(0, (1 - correlation**2) ** 0.5, (4, n_draws // 4, 100))
-    of_mean, of_deviation = mcmc.summary_noise(signal.lfilter([1], [1, -correlation], shocks, axis=1))
+    of_mean, of_deviation = simulation_error(signal.lfilter([1], [1, -correlation], shocks, axis=1))
     assert np.mean(of_mean**2) == pytest.approx((1 + correlation) / (1 - correlation) / n_draws, rel=0.12)
     assert np.mean(of_deviation**2) == pytest.approx(
         (1 + correlation**2) / (1 - correlation**2) / 2 / n_draws, rel=0.12
@@ -43,7 +43,7 @@ def test_noise_of_autocorrelated_draws():
 def test_a_deviation_that_hangs_on_one_draw_is_all_noise():
     draws = np.random.default_rng(1).normal(size=(4, 1000, 1))
     draws[2, 500] = 1000.0
-    assert mcmc.summary_noise(draws)[1] > 0.8 * draws.std()
+    assert simulation_error(draws)[1] > 0.8 * draws.std()
 
 
 @pytest.mark.parametrize(("method", "settings"), [("ml", {"max_rounds": 1}), ("bayes", {"iterations": 1500})])

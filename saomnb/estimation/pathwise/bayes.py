@@ -25,6 +25,7 @@ from saomnb.estimation.pathwise.likelihood import explain_long_path, start_posit
 from saomnb.estimation.pathwise.remote import Block, remote_chains, run_block
 from saomnb.estimation.pathwise.settings import BayesSettings
 from saomnb.estimation.pathwise.survey import Survey, acceptance, climb
+from saomnb.estimation.posterior_noise import simulation_error
 from saomnb.estimation.start import held_values
 from saomnb.memory import require_memory
 from saomnb.progress import Progress
@@ -235,7 +236,7 @@ class BayesEstimator:
         if self.ess.min() < settings.ess:
             name = self.labels[self.ess.argmin()]
             return f"{name} has an effective sample size of {int(self.ess.min())}, below {settings.ess}"
-        return explain_unsteady(self.labels, draws.std(axis=(0, 1), ddof=1), mcmc.summary_noise(draws)[1])
+        return explain_unsteady(self.labels, draws.std(axis=(0, 1), ddof=1), simulation_error(draws)[1])
 
     def _sample(self, crew: Crew) -> Estimate:
         settings, burn_in = self.settings, self.progress["burn_in"]
@@ -298,7 +299,7 @@ class BayesEstimator:
             draws = self.store.draws[..., : len(free)]
             flat = draws.reshape(-1, len(free))
             theta[free], covariance[np.ix_(free, free)] = flat.mean(axis=0), np.cov(flat, rowvar=False)
-            theta_noise[free], se_noise[free] = mcmc.summary_noise(draws.swapaxes(0, 1))
+            theta_noise[free], se_noise[free] = simulation_error(draws.swapaxes(0, 1))
         return theta, covariance, theta_noise, se_noise
 
     def _estimate(self, status: Status, message: str) -> Estimate:

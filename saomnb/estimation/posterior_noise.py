@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import boxcox
 
 from saomnb.estimation import mcmc
-from saomnb.latent.observed import Array
+from saomnb.estimation.mcmc import Array
 
 _FEWEST_DRAWS = 8  # of each chain
 _IMAGINED_SEEDS = 40
@@ -36,8 +36,13 @@ def _errors_of(values: Array) -> tuple[float, float]:
     by_delta_method = squares.std() / 2 * math.sqrt(_autocorrelation_time(squares) / scores.size)
     # The delta method knows only the extremes that this run happened to meet. In a heavy tail, most runs meet too few.
     # One long excursion already makes the fitted tail heavier, so that figure is not raised again for autocorrelation.
-    of_deviation = max(by_delta_method, _error_from_tail(scores))
+    of_deviation = max(by_delta_method, _error_from_tail(scores), _shift_by_farthest(squares))
     return deviation * of_mean, deviation * of_deviation
+
+
+def _shift_by_farthest(squares: Array) -> float:
+    """How far the standard deviation, which is 1, falls without the one farthest draw."""
+    return 1 - math.sqrt(max(1 - squares.max() / squares.size, 0.0))
 
 
 def _autocorrelation_time(values: Array) -> float:
