@@ -8,12 +8,14 @@ import bisect
 import copyreg
 import dis
 import enum
+import functools
 import hashlib
 from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
 
 import numpy as np
 import pandas as pd
+from numba.experimental.jitclass.base import JitClassType
 from numba.extending import is_jitted
 
 from saomnb.custom.freezing import FrozenModule
@@ -29,6 +31,19 @@ _PICKLE_PROTOCOL = 4
 
 def digest_of(*values: object) -> str:
     return hashlib.sha256(repr(_Describer().describe(values)).encode()).hexdigest()
+
+
+def _lasting(part: object, owner: type) -> object:
+    """A part of an object, without what the object merely remembers after it was looked at."""
+    if isinstance(part, Iterator):
+        return tuple(part)
+    if type(part) is not dict:
+        return part
+    return {
+        name: item
+        for name, item in part.items()
+        if not isinstance(getattr(owner, str(name), None), functools.cached_property)
+    }
 
 
 class _Describer:
@@ -66,6 +81,10 @@ class _Describer:
             return self._members(vars(value)) if isinstance(value, FrozenModule) else value.__name__
         if isinstance(value, enum.EnumType):
             return self._members(dict(value.__members__))
+        if isinstance(value, np.random.RandomState | np.random.Generator):
+            return "random"  # a library's object may hold one, but no statistic depends on it
+        if isinstance(value, JitClassType):
+            return self._members({**vars(value)["class_type"].jit_methods})
         if isinstance(value, type):
             return [self.describe(value.__bases__), self._members(dict(vars(value)))]
         if isinstance(value, staticmethod | classmethod):
@@ -94,7 +113,7 @@ class _Describer:
             parts = reducer(value) if reducer else value.__reduce_ex__(_PICKLE_PROTOCOL)
             if isinstance(parts, str):
                 return parts
-            return [self.describe(tuple(part) if isinstance(part, Iterator) else part) for part in parts]
+            return [self.describe(_lasting(part, type(value))) for part in parts]
         except Exception:  # it could not be frozen either, and its author has been warned
             return type(value).__name__
 
