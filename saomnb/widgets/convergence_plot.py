@@ -37,6 +37,8 @@ class ConvergencePlot(Widget):
         self._options.pop("progress", None)
         self._model: Model | None = None
         self._calls: list[str] = []
+        # The options as they were set, the arguments as the code has them, and the lines of code before that call.
+        self._last_call: tuple[dict[str, object], dict[str, object], list[str]] = {}, {}, []
         self._picture = ""
         self._take(model, "model", self._accept)
         if run and self._model:
@@ -59,7 +61,11 @@ class ConvergencePlot(Widget):
     def _do_continue(self) -> None:
         fit, model = self.value, self._model
         assert model is not None
-        if fit.interrupted and fit.method != "bayes":
+        chosen, written, earlier = self._last_call
+        if fit.interrupted and fit.method != "bayes" and chosen == self._options:
+            # It keeps its runs and ends as if unbroken, so the code stays that of the stopped call.
+            self._fit(self._options | {"start": fit}, written, earlier)
+        elif fit.interrupted and fit.method != "bayes":
             options = self._options | {"start": start_values(model, fit)}
             self._fit(options, options, [])
         else:
@@ -67,6 +73,7 @@ class ConvergencePlot(Widget):
 
     def _fit(self, options: dict[str, Any], written: dict[str, Any], earlier: list[str]) -> None:
         model, options = self._model, dict(options)
+        self._last_call = dict(self._options), dict(written), list(earlier)
         assert model is not None
         usual = [("method", "mom"), ("precision", "default")]
         written = {key: it for key, it in written.items() if not (isinstance(it, str) and (key, it) in usual)}

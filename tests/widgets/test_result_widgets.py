@@ -52,6 +52,17 @@ def test_a_stopped_fit_continues_from_where_it_was_and_its_code_repeats_that(fit
     assert run_code(plot, model=fit.model)["fit"].table.equals(plot.value.table)
 
 
+def test_continuing_with_the_same_settings_keeps_the_runs(fit):
+    plot = ConvergencePlot(fit.model, n_simulations=20_000)
+    use(plot, "Start", wait=False)
+    wait_for(lambda: "Phase 3" in plot._progress, "the last phase")
+    use(plot, "Stop")
+    assert plot.value.interrupted
+    use(plot, "Continue")
+    assert plot.value.converged and "start=" not in plot.code and "stopped" not in plot.code
+    assert run_code(plot, model=fit.model)["fit"].table.equals(plot.value.table)
+
+
 def test_a_fit_that_fails_shows_why_and_closing_ends_a_running_one(fit):
     plot = ConvergencePlot(fit.model, run=True, method="gmom")
     assert plot.value is None and "extra statistic" in plot.error
