@@ -186,8 +186,10 @@ class Report(Result, kind="report"):
         from saomnb.charts.intervals import compared
 
         parts = [pd.DataFrame(self.table[model]).assign(model=model) for model in self.facts.columns]
+        unconverged = [str(model) for model, verdict in self.facts.loc["Converged"].items() if verdict == "NO"]
+        title = f"Estimates (not converged: {', '.join(unconverged)})" if unconverged else "Estimates"
         table = pd.concat(parts).dropna(subset="estimate")
-        return compared(table[~table.index.get_level_values("term").str.startswith("rate(")], "Estimates")
+        return compared(table[~table.index.get_level_values("term").str.startswith("rate(")], title)
 
 
 def _facts(fit: Any) -> dict[str, str]:
