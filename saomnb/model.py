@@ -202,7 +202,9 @@ class Model(ModelMethods, SavedModel, kind="model"):
                 "mean. Each group's own values are in fit.groups.",
                 ModelWarning,
             )
-        return self._design.theta(theta.theta, conditioning)
+        values = self._design.theta(theta.theta, conditioning)
+        self._warn_of_recentering(theta)
+        return values
 
     def _warn_of_recentering(self, fit: Fit) -> None:
         try:
@@ -229,8 +231,6 @@ class Model(ModelMethods, SavedModel, kind="model"):
         design = self._design
         conditioning = design.conditioning(conditional)
         values = self._parameter_values(theta, conditioning)
-        if isinstance(theta, Fit):
-            self._warn_of_recentering(theta)
         n, seed, threads = whole_number(n, "n", 1), checked_seed(seed), count_threads(threads)
         return Simulations(self._fixtures, values, n, seed, conditioning, threads, executor)
 
@@ -293,13 +293,16 @@ class Model(ModelMethods, SavedModel, kind="model"):
             return make_fit(model, resumption.finished)
         listener = listener_for(progress)
 
-        def as_fit(estimate: Estimate) -> Fit:
-            return make_fit(model, dataclasses.replace(estimate, origin=origin))
+        def fit_to_keep(estimate: Estimate) -> Fit:
+            fit = make_fit(model, dataclasses.replace(estimate, origin=origin))
+            if file is not None:
+                resumption.spare_other_work(fit, file)
+            return fit
 
         def listen(event: Progress) -> None:
             listener(event)
             if file is not None and event.stage == "running" and (snapshot := watch.snapshot) is not None:
-                file.offer(lambda: as_fit(snapshot()))
+                file.offer(lambda: fit_to_keep(snapshot()))
 
         with watching(listen) as watch:
             origin = resumption.origin()
@@ -316,7 +319,7 @@ class Model(ModelMethods, SavedModel, kind="model"):
                 is_seed_given=is_seed_given,
             )
             estimate = estimator.run(request)
-        result = as_fit(estimate)
+        result = fit_to_keep(estimate)
         if file is not None:
             file.write(result)
         phase = "Not converged" if estimate.status == "failed" else estimate.status.capitalize()

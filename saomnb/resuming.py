@@ -1,5 +1,6 @@
 """What a fit may take over from `start=` and from a checkpoint."""
 
+import contextlib
 import dataclasses
 from collections.abc import Mapping
 from typing import Protocol
@@ -7,14 +8,14 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from saomnb.errors import ModelError
+from saomnb.errors import DataError, ModelError, ModelWarning, warn_user
 from saomnb.estimation.diagnosis import listed
 from saomnb.estimation.estimate import Estimate
 from saomnb.estimation.methods import Estimator
 from saomnb.fit import Fit
 from saomnb.specification.design import Design
 from saomnb.specification.identity import Identity, digest
-from saomnb.storage import Checkpoint
+from saomnb.storage.checkpoint import Checkpoint, set_aside
 from saomnb.storage.results import same_figures
 
 _HANDED_ON = ("priors", "varying", "spread_scales")
@@ -63,6 +64,19 @@ def _hands_on_priors(fit: Fit, model: ModelToFit) -> bool:
     return (mine.rules, mine.fixed) == (theirs.rules, theirs.fixed) and model.targets().equals(other.targets())
 
 
+def _is_as_far(start: Estimate, saved: Estimate) -> bool:
+    """Whether `start` has the same Markov chains as the saved fit, and has followed them at least as far."""
+    if start.method != "bayes" or start.seed != saved.seed:
+        return False
+    if any(start.extras[name] != saved.extras[name] for name in (*_HANDED_ON, "n_chains")):
+        return False
+    # An interrupted call goes on from its checkpoint, which knows how many iterations it still owes.
+    owes_iterations = saved.status == "interrupted"
+    return start.n_simulations > saved.n_simulations or (
+        start.n_simulations == saved.n_simulations and not owes_iterations
+    )
+
+
 class Resumption:
     """Where one call of `Model.fit` takes off from. `seed` is the one that the user gave, if any."""
 
@@ -75,6 +89,7 @@ class Resumption:
         self.parent: Estimate | None = None  # hands on its priors
         self.checkpoint: str | None = None  # the file that `earlier` came from
         self.finished: Estimate | None = None  # the answer to this very call
+        self._other_work: Fit | None = None  # unfinished, from another call, and in the checkpoint
         if isinstance(start, Fit):
             self._take_values(start)
             self.earlier = None if _differences(model, start) else start._estimate
@@ -82,6 +97,8 @@ class Resumption:
         elif start is not None:
             self.values = model._design.values_by_position(start, "start")
         handed_on = [] if self.parent is None else [self.parent.extras.get(name) for name in _HANDED_ON]
+        if self.parent is not None and estimator.settings.get("iterations"):
+            handed_on.append(self.parent.n_simulations)  # the iterations are added to these
         self._call = digest([estimator.settings, *handed_on])
 
     def _take_values(self, fit: Fit) -> None:
@@ -93,10 +110,27 @@ class Resumption:
         if file.is_new:
             return
         latest = self._checked(file.earlier(), name)
-        self._take_values(latest)
-        self.earlier, self.checkpoint = latest._estimate, name
+        saved = latest._estimate
+        if self.earlier is None or not _is_as_far(self.earlier, saved):
+            self._take_values(latest)
+            self.earlier, self.checkpoint = saved, name
+        has_work = saved.status == "interrupted" or (saved.method == "bayes" and saved.status == "not converged")
+        if has_work and saved.extras and saved.origin.get("call") != self._call:
+            self._other_work = latest
         if isinstance(file.result, Fit) and file.result.converged and self._is_same_call(file.result._estimate):
             self.finished = file.result._estimate
+
+    def spare_other_work(self, fit: Fit, file: Checkpoint) -> None:
+        """Before `fit` is written: keep what another call left unfinished, unless `fit` has at least as much."""
+        work, self._other_work = self._other_work, None
+        if work is None or work._estimate.n_simulations <= fit._estimate.n_simulations:
+            return
+        with contextlib.suppress(DataError):  # then the checkpoint cannot be written either, and says so
+            warn_user(
+                f"{file.path.name} held an unfinished fit with other settings, whose work this call cannot use. It is "
+                f"kept in {set_aside(work, file.path).name}; to go on with it, name that file as the checkpoint.",
+                ModelWarning,
+            )
 
     def _checked(self, saved: object, name: str) -> Fit:
         if not isinstance(saved, Fit):

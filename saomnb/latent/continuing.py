@@ -1,6 +1,5 @@
 """What a call of `fit` can use of an earlier fit's work, given by `start=` or kept in a checkpoint."""
 
-import itertools
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from typing import NamedTuple
 from saomnb.errors import ModelWarning, warn_user
 from saomnb.latent.fit import LatentFit
 from saomnb.latent.run import DEFAULT_BURN_IN, FIRST_ITERATIONS, Run, Settings, is_enough
+from saomnb.storage.checkpoint import set_aside
 
 
 @dataclass(frozen=True)
@@ -93,9 +93,7 @@ def set_aside_other_work(call: Call, saved: list[LatentFit], checkpoint: str | o
         differences = call.differences(fit._run)
         if fit.converged or not differences:
             continue
-        names = (path.with_stem(f"{path.stem}-earlier-{number}") for number in itertools.count(1))
-        other = next(name for name in names if not os.path.lexists(name))
-        fit.save(other)
+        other = set_aside(fit, path)
         warn_user(
             f"{path.name} holds unfinished chains with {', '.join(differences)}, which this call does not ask for. "
             f"They are kept in {other.name}; to go on with them, give that file's fit as start=.",

@@ -25,7 +25,7 @@ class Part:
 
     @property
     def key(self) -> tuple[str, tuple[str, ...], float]:
-        return self.effect.name, self.arguments, self.p or 0.0
+        return self.effect.name, self.arguments, float(self.p or 0)
 
     def __str__(self) -> str:
         inside = [quote(name) for name in self.arguments]

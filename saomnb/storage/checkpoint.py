@@ -1,8 +1,10 @@
 """The file in which a long run keeps its result so far."""
 
+import itertools
 import os
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 from saomnb.errors import DataError, DataWarning, warn_user
 from saomnb.storage import archive
@@ -13,6 +15,15 @@ from saomnb.storage.savable import Savable
 
 def _has_converged(result: object) -> bool:
     return bool(getattr(result, "converged", False))
+
+
+def set_aside(work: Savable, checkpoint: str | os.PathLike[str]) -> Path:
+    """Save work that a checkpoint is about to lose in a new file beside it."""
+    path = Path(checkpoint)
+    names = (path.with_stem(f"{path.stem}-earlier-{number}") for number in itertools.count(1))
+    other = next(name for name in names if not os.path.lexists(name))
+    work.save(other)
+    return other
 
 
 class Checkpoint:

@@ -40,6 +40,7 @@ class SavedModel(Savable):
     """For `Model`, whose constructor sets `_design`."""
 
     _saved: dict[str, Any]
+    _has_other_targets = False  # than it was saved with
 
     def _to_saved(self: Any) -> dict[str, Any]:
         if "_saved" in vars(self):
@@ -63,6 +64,7 @@ class SavedModel(Savable):
         if then is not None:
             now = model.targets().reindex(then.index)
             if changed := [it[1] for it in then.index if not same_figures(then.loc[it], now.loc[it])]:
+                self._has_other_targets = True
                 warn_user(
                     f"The statistic of {', '.join(changed)} is not what it was when this model was saved, so the "
                     "effect is defined differently now. Restore its definition, or fit the model again: saved "
@@ -79,6 +81,7 @@ class SavedFit(Savable):
     _model: Any
     _estimate: Any
     _index: Any
+    _has_checked_effects = False
 
     def _to_saved(self) -> dict[str, Any]:
         return {"model": self._model, "parameters": self._index, "estimate": fields_of(self._estimate)}
@@ -104,4 +107,17 @@ class SavedFit(Savable):
                 "The saved model has other parameters in this release than its estimates are for. "
                 "Fit it again, with start=fit.theta."
             )
+        if "_saved" in vars(self._model) and not self._has_checked_effects:
+            self._has_checked_effects = True
+            self._warn_of_redefined_effects()
         return self._model
+
+    def _warn_of_redefined_effects(self) -> None:
+        now = self._model._identity.own_effects
+        if self._estimate.origin.get("own_effects", now) != now and not self._model._has_other_targets:
+            warn_user(
+                "An effect of your own is not defined as it was when this fit was made, or this is another version "
+                "of Python. If its code or the values that it reads have changed, restore them or fit the model "
+                "again: saved estimates do not belong to another definition.",
+                ModelWarning,
+            )

@@ -31,6 +31,8 @@ def test_centering_anew_is_warned_of(term, change, options, named):
     fit = model_with(term, **options).fit(seed=1, progress=False)
     with pytest.warns(sn.ModelWarning, match=named):
         model_with(term, **change, **options).simulate(fit, n=2)
+    with pytest.warns(sn.ModelWarning, match=named):
+        model_with(term, **change, **options).play(fit, period=1, seed=1)
     assert len(model_with(term, **options).simulate(fit, n=2)) == 2
 
 

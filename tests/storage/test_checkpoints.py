@@ -111,6 +111,37 @@ def test_a_slice_keeps_part_of_a_batch(model, monkeypatch):
     assert 1000 < len(last["batch"]["lengths"]) < last["n_runs"]
 
 
+def test_work_that_another_call_cannot_use_is_set_aside(model, path):
+    call = {"seed": 1, "precision": "publication"}
+    model.fit(progress=stop_after(2500), checkpoint=path, **call)
+    with pytest.warns(sn.ModelWarning, match="kept in run-earlier-1.saom"):
+        model.fit(seed=1, progress=stop_after(0), checkpoint=path)
+    events = []
+    resumed = model.fit(progress=events.append, checkpoint=path.with_name("run-earlier-1.saom"), **call)
+    assert resumed.table.equals(model.fit(progress=False, **call).table)
+    assert min(event.step for event in events if event.stage == "running") > 500
+
+
+def test_iterations_add_to_a_start_beside_a_checkpoint(path):
+    waves = load_panel("village").networks["friend"].waves[:2, :8, :8]
+    model = sn.Model(sn.Panel({"x": waves}), "x ~ density", fixed={"rate(1)": 3})
+    call = {"method": "bayes", "chains": 2, "burn_in": 40, "ess": 20, "progress": False}
+    first = model.fit(seed=1, iterations=1500, checkpoint=path, **call)
+    assert first.converged
+    for iterations, n_draws in ((100, 3200), (100, 3200), (300, 3600)):
+        assert len(model.fit(start=first, iterations=iterations, checkpoint=path, **call).draws) == n_draws
+    longer = model.fit(start=first, iterations=500, **call)
+    assert len(model.fit(start=longer, iterations=100, checkpoint=path, **call).draws) == 4200
+
+
+def test_a_default_may_be_spelled_out(path):
+    plain, spelled = (
+        sn.Model(load_panel("village"), f"friend ~ density + {it}") for it in ("gwespFF", "gwespFF(p=69)")
+    )
+    plain.fit(seed=1, progress=False, checkpoint=path)
+    assert spelled.fit(seed=1, progress=stop_after(0), checkpoint=path).converged
+
+
 def other_models():
     panel = load_panel("village")
     age = panel.covariates["age"]
@@ -169,3 +200,18 @@ def test_an_own_effect_counts_by_what_it_computes(path, monkeypatch):
     assert repr(define(1.0).fit(seed=1, progress=False, checkpoint=path)) == repr(first)
     with pytest.warns(sn.ModelWarning), pytest.raises(sn.ModelError, match="other own effects"):
         define(2.0).fit(seed=1, progress=False, checkpoint=path)
+
+
+def test_a_loaded_fit_warns_of_an_effect_with_the_same_targets_and_another_definition(path, monkeypatch):
+    monkeypatch.setitem(REGISTRY, "capped", [])
+
+    def define(cap):
+        @sn.effect
+        def capped(x, ego):
+            return min((x[ego] * x[:, ego]).sum(), cap)
+
+    define(20.0)
+    sn.Model(load_panel("village"), "friend ~ density + capped").fit(progress=stop_after(0), checkpoint=path)
+    define(25.0)
+    with pytest.warns(sn.ModelWarning, match="not defined as it was"):
+        _ = sn.load(path).model

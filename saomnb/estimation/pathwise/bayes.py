@@ -127,7 +127,9 @@ class BayesEstimator:
         burn_in = self.progress["burn_in"]
         # A call that is run again on its checkpoint finishes its iterations, and does not ask for as many again.
         if self.request.checkpoint is not None and earlier.status != "not converged":
-            self.first = self.unfinished.get("first", burn_in)
+            parent = self.request.parent
+            n_given = parent.n_simulations // self.n_chains if parent and parent.seed == self.seed else 0
+            self.first = self.unfinished.get("first", max(burn_in, n_given))
         elif self.unfinished.get("budget") == self.settings.max_iterations and not self.settings.iterations:
             self.first = self.unfinished["first"]
         else:
