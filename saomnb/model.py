@@ -31,7 +31,7 @@ from saomnb.jit.random import checked_seed
 from saomnb.posterior import make_fit
 from saomnb.progress import Listener, Progress
 from saomnb.resuming import Resumption
-from saomnb.specification.advice import advice, summary
+from saomnb.specification.advice import advice, explain_repeated_group, summary
 from saomnb.specification.design import Design
 from saomnb.specification.groups import Panels
 from saomnb.specification.identity import Identity, identity_of
@@ -326,6 +326,8 @@ class Model(ModelMethods, SavedModel, kind="model"):
         watch.finish(estimate.status == "converged", phase, estimate.message)
         if estimate.status != "converged":
             warn_user(estimate.message, ConvergenceWarning)
+        if repeated := explain_repeated_group(model._design):
+            warn_user(repeated, ModelWarning)
         return result
 
     def __repr__(self) -> str:

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import time
+import urllib.error
 import urllib.request
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -50,7 +51,12 @@ class LabServer:
             return response.read().decode()
 
     def kernels(self):
-        return json.loads(self.request("api/kernels"))
+        try:
+            return json.loads(self.request("api/kernels"))
+        except urllib.error.HTTPError as error:
+            if error.code != 500:
+                raise
+            return []  # Jupyter cannot describe a kernel in the moment that it starts
 
     def end_sessions(self):
         for session in json.loads(self.request("api/sessions")):

@@ -103,26 +103,27 @@ def _about_shapes(design: Design) -> Iterator[str]:
             )
 
 
-def _about_groups(design: Design) -> Iterator[str]:
+def explain_repeated_group(design: Design) -> str | None:
+    """A warning for a fit. To simulate a larger study, repeating a group is sound."""
     if len(design.groups.panels) == 1:
-        return
+        return None
     first_with: dict[str, str] = {}
     for group, (name, panel) in enumerate(zip(design.groups.names, design.groups.panels, strict=True)):
         periods = [at for at, (owner, _) in enumerate(design.groups.periods) if owner == group]
         changes = any(design.observations[it][at].distance for it in design.dependents for at in periods)
         # Two groups in which nothing happens may well be alike.
         if changes and (first := first_with.setdefault(panel_digest(panel, design.dependents), name)) != name:
-            yield (
+            return (
                 f"Groups {first} and {name} hold the same data. They count as independent, so the standard errors "
-                "of a fit are too small. Keep one of them, unless you only mean to simulate."
+                "are too small. Keep one of them."
             )
-            return
+    return None
 
 
 def advice(design: Design) -> list[str]:
     notes = [note for name in design.dependents for note in _about_change(design, name)]
     notes += [note for term in design.terms for note in _about_term(design, term)]
-    return list(dict.fromkeys([*notes, *_about_shapes(design), *_about_groups(design)]))
+    return list(dict.fromkeys([*notes, *_about_shapes(design)]))
 
 
 def summary(design: Design) -> list[str]:

@@ -168,5 +168,6 @@ def test_a_departure_from_rsiena_at_one_parameter_value_is_pointed_out():
 
 def test_the_same_panel_as_two_groups_is_warned_of():
     village = sn.datasets.load("village")
+    model = sn.Model({"a": village, "b": village}, "friend ~ density")
     with pytest.warns(sn.ModelWarning, match="Groups a and b hold the same data"):
-        sn.Model({"a": village, "b": village}, "friend ~ density")
+        model.fit(seed=1, progress=False)
