@@ -13,6 +13,7 @@ import pytest
 
 from lab_server import jupyter_environment
 
+pytestmark = pytest.mark.slow
 ASSIGNMENTS = Path(__file__).parents[2] / "notebooks" / "assignments"
 SOURCES = sorted(ASSIGNMENTS.glob("instructor/source/*/*.ipynb"))
 

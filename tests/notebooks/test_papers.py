@@ -1,6 +1,10 @@
 """Each paper's notebook runs, with short chains, and the figures that it reproduces stay in place."""
 
+import pytest
+
 from real_data import load_real
+
+pytestmark = pytest.mark.slow
 
 
 def test_snijders_2001(execute):

@@ -14,6 +14,7 @@ import pytest
 
 from lab_server import running_lab
 
+pytestmark = pytest.mark.slow
 CHECKOUT = Path(__file__).resolve().parents[2]
 NO_NETWORK = """
 import sys

@@ -19,7 +19,7 @@ def assert_agrees(fit, reference):
 
 @pytest.mark.parametrize(
     "name",
-    ["ml_basic", "ml_gaps", *(pytest.param(it, marks=pytest.mark.slow) for it in ("ml_coevolution", "real_eies_ml"))],
+    ["ml_basic", *(pytest.param(it, marks=pytest.mark.slow) for it in ("ml_gaps", "ml_coevolution", "real_eies_ml"))],
 )
 def test_maximum_likelihood(name):
     case = load_case(name)
