@@ -108,7 +108,7 @@ def test_a_finished_fit_can_be_made_longer(model, unbroken):
 @pytest.mark.parametrize("step", [50, 260])
 def test_a_checkpoint_survives_a_crash(unbroken, step, tmp_path, monkeypatch):
     monkeypatch.setattr(Checkpoint, "offer", lambda file, make: (so_far := make()) and file.write(so_far))
-    monkeypatch.setattr("saomnb.latent.sampling._ROUND_SECONDS", 0.002)  # or a single round may end the fit
+    monkeypatch.setattr("saomnb.latent.sampling._ROUND_SECONDS", 0.02)  # or a single round may end the fit
     path, steps = tmp_path / "run.saom", []
     with pytest.raises(MemoryError):
         sn.LatentSpace(panel()).fit(**SETTINGS | {"progress": raising(MemoryError, step)}, checkpoint=path)
