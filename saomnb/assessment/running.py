@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
+from saomnb.engine.replay import explain_endless
 from saomnb.engine.runner import EndlessPeriodError
-from saomnb.engine.simulations import explain_endless
 from saomnb.engine.watching import Watch, listener_for, watching
 from saomnb.errors import ConvergenceWarning, ModelError, warn_user
 from saomnb.progress import Listener, Progress

@@ -109,5 +109,6 @@ def choose_estimator(design: Design, method: str, conditional: Any, precision: s
 
 def _unfinished_moments(earlier: Estimate | None, method: str, settings: dict[str, object]) -> Estimate | None:
     """The earlier fit, if it was interrupted and has runs that these settings would ask for too."""
-    is_interrupted = earlier is not None and earlier.method == method and earlier.status == "interrupted"
-    return earlier if earlier is not None and is_interrupted and earlier.extras.get("settings") == settings else None
+    if earlier is None or earlier.method != method or earlier.status != "interrupted":
+        return None
+    return earlier if earlier.extras.get("settings") == settings else None

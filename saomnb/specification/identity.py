@@ -48,11 +48,11 @@ def digest(parts: Iterable[object]) -> str:
     return result.hexdigest()
 
 
-def panel_digest(panel: Panel, variables: Collection[str] | None = None) -> str:
-    """A fingerprint of who is present when, and of the values of these variables, by default of all."""
+def panel_digest(panel: Panel, variables: Collection[str]) -> str:
+    """A fingerprint of who is present when, and of the values of these variables."""
     parts: list[object] = [panel.n_actors, panel.n_waves, panel.composition]
     for name, network in sorted(panel.networks.items()):
-        if variables is None or name in variables:
+        if name in variables:
             parts += [name, network.kind, network.levels, network._cells]
     tables: Mapping[str, np.ndarray] = {
         **panel.behaviors,
@@ -61,7 +61,7 @@ def panel_digest(panel: Panel, variables: Collection[str] | None = None) -> str:
         **panel.dyadic,
     }
     for name in sorted(tables):
-        if variables is None or name in variables:
+        if name in variables:
             parts += [name, name in panel.behaviors, panel.categories.get(name), np.asarray(tables[name])]
     return digest(parts)
 

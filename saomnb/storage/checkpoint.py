@@ -8,9 +8,8 @@ from pathlib import Path
 
 from saomnb.errors import DataError, DataWarning, warn_user
 from saomnb.storage import archive
-from saomnb.storage.encoding import Encoder
 from saomnb.storage.opening import load_entries
-from saomnb.storage.savable import Savable
+from saomnb.storage.savable import Savable, save_entries
 
 
 def _has_converged(result: object) -> bool:
@@ -60,18 +59,14 @@ class Checkpoint:
             self.unfinished = result
         else:
             self.result, self.unfinished = result, None
+        entries = {"value": self.result}
+        if self.unfinished is not None:
+            entries["unfinished"] = self.unfinished
         try:
-            self._save()
+            save_entries(entries, self.path)
         except DataError as error:
             if not self._has_failed:
                 warn_user(f"The checkpoint was not saved; use .save() on the result. {error}", DataWarning)
             self._has_failed = True
         else:
             self._has_failed = False
-
-    def _save(self) -> None:
-        encoder = Encoder(Savable)
-        entries = {"value": encoder.encode(self.result)}
-        if self.unfinished is not None:
-            entries["unfinished"] = encoder.encode(self.unfinished)
-        archive.write(self.path, {**entries, "objects": encoder.objects}, encoder.arrays)

@@ -13,12 +13,17 @@ KINDS: dict[str, type["Savable"]] = {}
 
 def save(value: Any, path: str | os.PathLike[str]) -> None:
     """Write a panel, a result, or a list or dict of them, to one file that `sn.load` opens."""
+    save_entries({"value": value}, path)
+
+
+def save_entries(entries: dict[str, object], path: str | os.PathLike[str]) -> None:
+    """The reverse of `load_entries`. What two entries share, such as a panel, is stored once."""
     encoder = Encoder(Savable)
     try:
-        root = encoder.encode(value)
+        nodes = {name: encoder.encode(value) for name, value in entries.items()}
     except RecursionError:
         raise DataError("A list or dict holds itself, or is nested too deeply to be saved. Save its parts.") from None
-    archive.write(path, {"value": root, "objects": encoder.objects}, encoder.arrays)
+    archive.write(path, {**nodes, "objects": encoder.objects}, encoder.arrays)
 
 
 def fields_of(record: Any) -> dict[str, Any]:

@@ -80,14 +80,6 @@ def all_digests():
     return [digest(first, f"def f(): return {expression}") for first, expression, _ in WAYS.values()]
 
 
-@pytest.fixture(autouse=True)
-def restored_catalogue():
-    before = dict(REGISTRY)
-    yield
-    REGISTRY.clear()
-    REGISTRY.update(before)
-
-
 @pytest.mark.parametrize("way", WAYS)
 def test_a_later_cell_changes_a_new_copy_and_its_digest_but_not_an_earlier_one(way, monkeypatch):
     first, expression, later = WAYS[way]

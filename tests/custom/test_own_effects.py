@@ -13,14 +13,6 @@ from saomnb.effects.declaration import REGISTRY
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-@pytest.fixture(autouse=True)
-def restored_catalogue():
-    before = dict(REGISTRY)
-    yield
-    REGISTRY.clear()
-    REGISTRY.update(before)
-
-
 def assert_twins(variable, mine, built_in, n=4):
     results = []
     for term in (mine, built_in):
