@@ -290,6 +290,7 @@ class Model(ModelMethods, SavedModel, kind="model"):
         if resumption.finished is not None:
             if callable(progress):
                 Watch(progress).finish(True, "Converged", resumption.finished.message)
+            model._warn_of_repeated_group()
             return make_fit(model, resumption.finished)
         listener = listener_for(progress)
 
@@ -326,9 +327,12 @@ class Model(ModelMethods, SavedModel, kind="model"):
         watch.finish(estimate.status == "converged", phase, estimate.message)
         if estimate.status != "converged":
             warn_user(estimate.message, ConvergenceWarning)
-        if repeated := explain_repeated_group(model._design):
-            warn_user(repeated, ModelWarning)
+        model._warn_of_repeated_group()
         return result
+
+    def _warn_of_repeated_group(self) -> None:
+        if message := explain_repeated_group(self._design):
+            warn_user(message, ModelWarning)
 
     def __repr__(self) -> str:
         heading, *lines = summary(self._design)

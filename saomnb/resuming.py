@@ -1,6 +1,5 @@
 """What a fit may take over from `start=` and from a checkpoint."""
 
-import contextlib
 import dataclasses
 from collections.abc import Mapping
 from typing import Protocol
@@ -125,12 +124,15 @@ class Resumption:
         work, self._other_work = self._other_work, None
         if work is None or work._estimate.n_simulations <= fit._estimate.n_simulations:
             return
-        with contextlib.suppress(DataError):  # then the checkpoint cannot be written either, and says so
-            warn_user(
-                f"{file.path.name} held an unfinished fit with other settings, whose work this call cannot use. It is "
-                f"kept in {set_aside(work, file.path).name}; to go on with it, name that file as the checkpoint.",
-                ModelWarning,
-            )
+        try:
+            other = set_aside(work, file.path)
+            fate = f"It is kept in {other.name}; to go on with it, name that file as the checkpoint."
+        except DataError as error:
+            fate = f"It could not be kept in a file of its own. {error}"
+        warn_user(
+            f"{file.path.name} held an unfinished fit with other settings, whose work this call cannot use. {fate}",
+            ModelWarning,
+        )
 
     def _checked(self, saved: object, name: str) -> Fit:
         if not isinstance(saved, Fit):

@@ -122,6 +122,23 @@ def test_work_that_another_call_cannot_use_is_set_aside(model, path):
     assert min(event.step for event in events if event.stage == "running") > 500
 
 
+def test_work_that_cannot_be_set_aside_is_not_lost_in_silence(model, path, monkeypatch):
+    def refuse(*_):
+        raise sn.DataError("The disk is full.")
+
+    model.fit(seed=1, precision="publication", progress=stop_after(500), checkpoint=path)
+    monkeypatch.setattr("saomnb.resuming.set_aside", refuse)
+    with pytest.warns(sn.ModelWarning, match="could not be kept.*disk is full"):
+        model.fit(seed=1, progress=stop_after(0), checkpoint=path)
+
+
+def test_a_finished_fit_of_a_repeated_group_warns_again(path):
+    twice = sn.Model([load_panel("village")] * 2, FORMULA)
+    for _ in range(2):
+        with pytest.warns(sn.ModelWarning, match="hold the same data"):
+            assert twice.fit(seed=1, progress=False, checkpoint=path).converged
+
+
 def test_iterations_add_to_a_start_beside_a_checkpoint(path):
     waves = load_panel("village").networks["friend"].waves[:2, :8, :8]
     model = sn.Model(sn.Panel({"x": waves}), "x ~ density", fixed={"rate(1)": 3})
