@@ -11,8 +11,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 import saomnb as sn
-from assessment.rsiena_runs import CASES, build, compare_simulations
 from reference_data import load_panel
+from rsiena_runs import CASES, build, compare_simulations
 from saomnb.engine.inspection import typical_changes
 from saomnb.engine.workspace import Workspace
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import saomnb as sn
-from saomnb.estimation.mcmc import effective_sample_size
+from saomnb.estimation.mcmc.diagnostics import effective_sample_size
 
 COVARIATES = "altX(low_citation) + absDiffX(low_citation)"
 BINARY = f"friendship ~ outRateLinear + density + recip + {COVARIATES} + transTrip"

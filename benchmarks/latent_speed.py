@@ -18,7 +18,7 @@ from scipy.spatial.distance import cdist
 from scipy.stats import dirichlet
 
 import saomnb as sn
-from saomnb.estimation.mcmc import effective_sample_size
+from saomnb.estimation.mcmc.diagnostics import effective_sample_size
 
 
 class PlainSampler:

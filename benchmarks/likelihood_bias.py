@@ -20,7 +20,7 @@ from scipy.optimize import approx_fprime
 import saomnb as sn
 from posterior.lone_actors import log_likelihood, maximum
 from saomnb.engine.paths.sampler import PathSampler
-from saomnb.estimation.mcmc import autocorrelation_time
+from saomnb.estimation.mcmc.diagnostics import autocorrelation_time
 
 
 def our_scores(model, theta, n_paths):

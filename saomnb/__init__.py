@@ -6,12 +6,12 @@ What is listed in `__all__`, and the documented attributes of those objects, is 
 import importlib
 from typing import Any
 
+from saomnb.core.errors import ConvergenceWarning, DataError, DataWarning, ModelError, ModelWarning
+from saomnb.core.progress import Progress
 from saomnb.data import Network, Panel, datasets
-from saomnb.engine.simulations import Simulations
-from saomnb.errors import ConvergenceWarning, DataError, DataWarning, ModelError, ModelWarning
-from saomnb.fit import Fit
-from saomnb.model import Model
-from saomnb.progress import Progress
+from saomnb.model.fit import Fit
+from saomnb.model.model import Model
+from saomnb.model.simulations import Simulations
 from saomnb.specification.listing import list_effects
 
 # Loaded on first use, so that a script pays only for what it needs.
@@ -19,9 +19,9 @@ _LAZY = {
     "effect": "custom",
     "File": "reading",
     "load": "loading",
-    "meta_analysis": "assessment.meta",
+    "meta_analysis": "groups.meta",
     "read_panel": "reading",
-    "report": "assessment.reporting",
+    "report": "reporting.report",
     "save": "storage",
     "LatentFit": "latent.fit",
     "LatentSimulation": "latent.simulation",

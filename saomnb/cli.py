@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from saomnb.errors import DataError
+from saomnb.core.errors import DataError
 from saomnb.storage.archive import replacing
 from saomnb.widgets.assets import shipped_folder
 

@@ -5,14 +5,14 @@ from typing import Any, Self
 
 import pandas as pd
 
-from saomnb.engine.replay import Ends
-from saomnb.engine.simulations import TABLES, Simulations
-from saomnb.engine.stored_ends import StoredEnds
-from saomnb.errors import ModelError
-from saomnb.model import Model
+from saomnb.core.errors import ModelError
+from saomnb.engine.forward.replay import Ends
+from saomnb.engine.forward.stored_ends import StoredEnds
+from saomnb.model.model import Model
+from saomnb.model.saving import rebuilt, same_figures
+from saomnb.model.simulations import TABLES, Simulations
 from saomnb.specification.groups import Groups
 from saomnb.storage.opening import load
-from saomnb.storage.results import rebuilt, same_figures
 
 __all__ = ["load"]
 

@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 
 from saomnb.data import datasets
-from saomnb.data.datasets._files import UnavailableError
+from saomnb.data.datasets.files import UnavailableError
 
 
 @cache

@@ -8,7 +8,7 @@ import pandas as pd
 
 import saomnb as sn
 from real_data import load_real
-from saomnb.data._json import panel_from_dict
+from saomnb.data.from_json import panel_from_dict
 
 FOLDER = Path(__file__).parent / "reference"
 MODEL_OPTIONS = ("ties", "max_degree", "boundary", "constraints")

@@ -7,11 +7,10 @@ from typing import Any
 import altair as alt
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from saomnb.charts.theme import BLUE, GRAY, INK, PALE, VERMILION, finished, rows
+from saomnb.core.arrays import Floats
 
-Array = NDArray[np.float64]
 _WIDTH, _HEIGHT, _COLUMNS = 220, 110, 3
 _POINTS_PER_CHAIN = 300
 
@@ -24,7 +23,7 @@ def _grid(panels: Sequence[Any], names: Sequence[str], title: str, subtitle: str
     return finished(alt.concat(*titled, columns=_COLUMNS, title=alt.Title(title, subtitle=subtitle, offset=12)))
 
 
-def traces(draws: Array, names: Sequence[str]) -> Any:
+def traces(draws: Floats, names: Sequence[str]) -> Any:
     shown = np.arange(0, draws.shape[1], math.ceil(draws.shape[1] / _POINTS_PER_CHAIN))
     places = {"chain": np.repeat(np.arange(len(draws)), len(shown)), "draw": np.tile(shown, len(draws))}
     panels = [
@@ -40,7 +39,7 @@ def traces(draws: Array, names: Sequence[str]) -> Any:
     return _grid(panels, names, "Traces", "Chains that have converged overlap, and show no trend")
 
 
-def _smoothed(values: Array) -> tuple[Array, Array]:
+def _smoothed(values: Floats) -> tuple[Floats, Floats]:
     """A normal kernel estimate between the extremes, from binned values."""
     edges = np.histogram_bin_edges(values, 400)
     centres, counts = (edges[1:] + edges[:-1]) / 2, np.histogram(values, edges)[0]
@@ -50,13 +49,13 @@ def _smoothed(values: Array) -> tuple[Array, Array]:
     return points, kernel @ counts / len(values)
 
 
-def densities(draws: Array, names: Sequence[str]) -> Any:
+def densities(draws: Floats, names: Sequence[str]) -> Any:
     panels = []
     for values in draws.reshape(-1, len(names)).T:
         points, heights = _smoothed(values)
         central = np.linspace(*np.quantile(values, [0.025, 0.975]), 80)  # type: ignore[call-overload]
 
-        def at(places: Any, points: Array = points, heights: Array = heights) -> Any:
+        def at(places: Any, points: Floats = points, heights: Floats = heights) -> Any:
             data = rows(pd.DataFrame({"value": places, "density": np.interp(places, points, heights)}))
             x = alt.X("value:Q", title=None, scale=alt.Scale(zero=False, nice=False), axis=alt.Axis(tickCount=5))
             return alt.Chart(data).encode(x, alt.Y("density:Q", axis=None))
@@ -66,7 +65,7 @@ def densities(draws: Array, names: Sequence[str]) -> Any:
     return _grid(panels, names, "Posterior distributions", "The line is the mean, and the shade the central 95%")
 
 
-def autocorrelations(by_lag: Array, names: Sequence[str]) -> Any:
+def autocorrelations(by_lag: Floats, names: Sequence[str]) -> Any:
     scale = alt.Scale(domain=[min(float(np.nanmin(by_lag, initial=0.0)), 0.0), 1])
     panels = [
         alt.Chart(rows(pd.DataFrame({"lag": np.arange(len(values)), "value": values})))
@@ -77,7 +76,7 @@ def autocorrelations(by_lag: Array, names: Sequence[str]) -> Any:
     return _grid(panels, names, "Autocorrelation", "The sooner it falls to 0, the more each draw tells")
 
 
-def group_intervals(own: Array, means: Array, groups: Sequence[str], names: Sequence[str]) -> Any:
+def group_intervals(own: Floats, means: Floats, groups: Sequence[str], names: Sequence[str]) -> Any:
     """`own` is by chain, draw, group and parameter, and `means` has the population's mean."""
     panels, ends = [], {"lower": 0.025, "low": 0.25, "high": 0.75, "upper": 0.975}
     x = alt.X("lower:Q", title=None, scale=alt.Scale(zero=False), axis=alt.Axis(tickCount=5))

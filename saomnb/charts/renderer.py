@@ -8,8 +8,8 @@ import functools
 import subprocess
 import sys
 
-from saomnb.errors import DataError
-from saomnb.memory import fits_in_memory, room_under_process_limits
+from saomnb.core.errors import DataError
+from saomnb.core.memory import fits_in_memory, room_under_process_limits
 
 # Measured: the engine starts in 60 MB, and in 125 MB when it bundles the scripts of a page.
 _BYTES_TO_DRAW = 130_000_000

@@ -9,12 +9,12 @@ from typing import Any
 import numba
 import numpy as np
 
+from saomnb.core.errors import ModelError
 from saomnb.custom.freezing import is_frozen
 from saomnb.custom.recipe import NEIGHBORS, Recipe, parameters
 from saomnb.effects.inputs import ROW_SIGNATURE, VALUE_SIGNATURE
-from saomnb.errors import ModelError
-from saomnb.interrupts import holding_interrupts
 from saomnb.jit.functions import Compiled
+from saomnb.jit.interrupts import holding_interrupts
 from saomnb.jit.records import Floats
 
 _OPTIONS = {"_nrt": True, "no_cpython_wrapper": True, "boundscheck": True}

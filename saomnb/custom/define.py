@@ -5,15 +5,15 @@ import inspect
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from saomnb.core.arguments import choice, names
+from saomnb.core.errors import ModelError, ModelWarning, warn_user
 from saomnb.custom.adapters import Adapter
 from saomnb.custom.digest import digest_of
 from saomnb.custom.freezing import Freezer
 from saomnb.custom.recipe import Recipe, plain_function
 from saomnb.custom.trial import try_compiled, try_in_python
 from saomnb.effects.declaration import REGISTRY, Effect
-from saomnb.errors import ModelError, ModelWarning, warn_user
 from saomnb.specification.formula import WRAPPERS, quote
-from saomnb.specification.options import choice, names
 
 
 def _kinds(kind: str | Iterable[str] | None, recipe: Recipe) -> list[str]:

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from saomnb.core.arguments import number
+from saomnb.core.errors import ModelError, near_matches
 from saomnb.effects import arguments
 from saomnb.effects.arguments import Argument
-from saomnb.errors import ModelError, near_matches
 from saomnb.jit.records import Floats
-from saomnb.specification.options import number
 
 VARIABLES = {
     "v": arguments.ACTOR_VARIABLE,

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 
+from saomnb.core.errors import ModelError
 from saomnb.custom.recipe import Recipe
 from saomnb.effects.inputs import N_SCRATCH_ROWS, ROW_SIGNATURE, VALUE_SIGNATURE, Inputs, call_row, call_value
-from saomnb.errors import ModelError
-from saomnb.interrupts import holding_interrupts
 from saomnb.jit.functions import Compiled, kernel
+from saomnb.jit.interrupts import holding_interrupts
 from saomnb.jit.records import Floats
 from saomnb.state.ties import ties_from
 from saomnb.state.values import NO_DYADIC, NO_VALUES

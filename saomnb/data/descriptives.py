@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from saomnb.data import _advice, _display
-from saomnb.data._tables import Floats, require_room
+from saomnb.core.arrays import Floats, Mask
+from saomnb.data import advice as _advice
+from saomnb.data import display as _display
 from saomnb.data.network import Network
+from saomnb.data.tables import require_room
 
 if TYPE_CHECKING:
     from saomnb.data.panel import Panel
 
-Mask = NDArray[np.bool_]
 Row = tuple[Any, ...]
 
 # Measured peaks: for each pair in one wave of a network, and for each value of a dyadic covariate.

@@ -9,13 +9,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from saomnb.data import _cells, _waves
-from saomnb.data._cells import MAX_LEVELS, MISSING, STRUCTURAL
-from saomnb.data._ids import Order, as_ids, has_ids
-from saomnb.data._messages import about, counted, shown, warn
-from saomnb.data._tables import MAX_BYTES, Floats, Table, check_size, read_only
-from saomnb.errors import DataError, near_matches
-from saomnb.memory import require_memory
+from saomnb.core.arrays import Floats
+from saomnb.core.errors import DataError, near_matches
+from saomnb.core.memory import require_memory
+from saomnb.core.wording import counted, shown
+from saomnb.data import cells as _cells
+from saomnb.data import waves as _waves
+from saomnb.data.cells import MAX_LEVELS, MISSING, STRUCTURAL
+from saomnb.data.ids import Order, as_ids, has_ids
+from saomnb.data.messages import about, warn
+from saomnb.data.tables import MAX_BYTES, Table, check_size, read_only
 from saomnb.storage import Savable
 
 _KINDS = ("directed", "undirected", "two-mode", "valued")

@@ -8,15 +8,19 @@ from typing import Any, Self, TypeVar
 
 import pandas as pd
 
-from saomnb.data import _display, _export, _variables
-from saomnb.data._ids import as_ids, has_ids, id_keys, is_default, match, match_actors, same_ids
-from saomnb.data._messages import about, shown, warn
-from saomnb.data._tables import Floats, Table
-from saomnb.data._variables import Labels, Spans
+from saomnb.core.arrays import Floats
+from saomnb.core.errors import DataError
+from saomnb.core.wording import shown
+from saomnb.data import display as _display
+from saomnb.data import export as _export
+from saomnb.data import variables as _variables
 from saomnb.data.descriptives import Description, describe
 from saomnb.data.guess import Guess
+from saomnb.data.ids import as_ids, has_ids, id_keys, is_default, match, match_actors, same_ids
+from saomnb.data.messages import about, warn
 from saomnb.data.network import Network
-from saomnb.errors import DataError
+from saomnb.data.tables import Table
+from saomnb.data.variables import Labels, Spans
 from saomnb.storage import Savable
 
 T = TypeVar("T")

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from saomnb.core.errors import ModelError
 from saomnb.data import Network
 from saomnb.effects.declaration import Setting, at_least
-from saomnb.errors import ModelError
 
 Wave = NDArray[np.float64]
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from saomnb.effects.inputs import DOWN, UP, call_row
 from saomnb.engine.choice import fill_step_rows, fill_tie_rows, multiply_in
-from saomnb.engine.period import restart
+from saomnb.engine.forward.period import restart
 from saomnb.engine.records import Process, Product
 from saomnb.engine.statistics import measure_period
 from saomnb.engine.workspace import Workspace

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from saomnb.memory import require_memory
+from saomnb.core.errors import ModelError
+from saomnb.core.memory import require_memory
 from saomnb.specification.design import Design
 from saomnb.specification.sizes import SMALLER_MODEL, name_model
 
@@ -55,3 +56,15 @@ def _menu_bytes(design: Design, name: str, period: int) -> int:
     n_options = _n_pairs(design, name, period) * (2 if rules.levels > 2 else 1)
     n_terms = sum(term.variable == name and term.role == "objective" and term.holds_in(period) for term in design.terms)
     return _FLOAT * (n_terms + 2) * n_options
+
+
+_MOST_BYTES = 2 * 2**30
+
+
+def check_size(n_runs: int, numbers_per_run: int, option: str) -> None:
+    if 8 * n_runs * numbers_per_run > _MOST_BYTES:
+        raise ModelError(
+            f"The results of {n_runs:,} runs would take more than {_MOST_BYTES >> 30} GB. "
+            f"Make {option} at most {_MOST_BYTES // (8 * numbers_per_run):,}."
+        )
+    require_memory(8 * n_runs * numbers_per_run, f"Keeping the results of {n_runs:,} runs", f"Make {option} smaller.")

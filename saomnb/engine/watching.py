@@ -5,9 +5,9 @@ import dataclasses
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from saomnb.core.arguments import choice
+from saomnb.core.progress import Listener, Progress
 from saomnb.jit.functions import on_compilation
-from saomnb.progress import Listener, Progress
-from saomnb.specification.options import choice
 
 _COMPILING = Progress("compiling", "Compiling (only the first time)")
 

@@ -5,14 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from saomnb.effects.inputs import FLAT_ROWS, ROW_SIGNATURE
-from saomnb.engine import menus, ministeps, probit, records, sizes, timing
+from saomnb.engine import probit, records, sizes, timing
+from saomnb.engine.forward import menus, ministeps
+from saomnb.engine.forward.period import join_or_leave
+from saomnb.engine.forward.valued import conclude_valued
 from saomnb.engine.measures import bind_outcome
-from saomnb.engine.period import join_or_leave
 from saomnb.engine.records import Barrier, Factor, Menu, Outcome, Period, Process, Product
-from saomnb.engine.valued import conclude_valued
 from saomnb.engine.views import DIRECTIONS, Fixtures, PeriodView
-from saomnb.interrupts import holding_interrupts
 from saomnb.jit.functions import address_of
+from saomnb.jit.interrupts import holding_interrupts
 from saomnb.jit.lanes import aligned_zeros, padded
 from saomnb.specification.terms import Term
 from saomnb.state.ties import FIXED, NO_TIES, Ties, empty_ties

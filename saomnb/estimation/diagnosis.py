@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from saomnb.core.arrays import Floats
+from saomnb.core.wording import joined
 
 
-def standardized(sample: Array) -> tuple[Array, Array, NDArray[np.bool_]]:
+def standardized(sample: Floats) -> tuple[Floats, Floats, NDArray[np.bool_]]:
     """The columns centered and scaled, their scales, and which are constant but for rounding."""
     spread = sample.std(axis=0)
     is_constant = spread <= 1e-11 * np.abs(sample).max(axis=0)
@@ -14,7 +15,7 @@ def standardized(sample: Array) -> tuple[Array, Array, NDArray[np.bool_]]:
     return np.where(is_constant, 0.0, (sample - sample.mean(axis=0)) / spread), spread, is_constant
 
 
-def dependent_columns(sample: Array) -> list[int]:
+def dependent_columns(sample: Floats) -> list[int]:
     """A constant column if there is one, else the columns that take part in exact linear dependences."""
     scaled, _, is_constant = standardized(sample)
     if is_constant.any():
@@ -23,7 +24,7 @@ def dependent_columns(sample: Array) -> list[int]:
     return np.flatnonzero((directions[:, variances < 1e-11] ** 2).sum(axis=1) > 1e-8).tolist()
 
 
-def extreme_columns(sample: Array, target: Array) -> list[int]:
+def extreme_columns(sample: Floats, target: Floats) -> list[int]:
     """The columns of a combination in which the target is at or beyond the edge of the sample, if any.
 
     No finite parameter gives such a target as its mean, however small the convergence ratios become. The test
@@ -48,10 +49,6 @@ def extreme_columns(sample: Array, target: Array) -> list[int]:
     return np.flatnonzero(np.abs(tilt) > 0.25 * np.abs(tilt).max()).tolist()
 
 
-def listed(names: list[str]) -> str:
-    return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
-
-
 def explain_dependence(names: list[str], what: str) -> str:
     if len(names) == 1:
         return (
@@ -59,6 +56,6 @@ def explain_dependence(names: list[str], what: str) -> str:
             "Leave it out, or hold it with Model(..., fixed=...)."
         )
     return (
-        f"{listed(names)} are collinear: the {what} of one follows exactly from the others, so the data "
+        f"{joined(names)} are collinear: the {what} of one follows exactly from the others, so the data "
         "cannot tell them apart. Leave one out, or hold it with Model(..., fixed=...)."
     )

@@ -4,17 +4,17 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from saomnb.engine.runner import Runner
+from saomnb.core.arguments import choice
+from saomnb.core.errors import ModelError
+from saomnb.engine.forward.runner import Runner
 from saomnb.engine.views import Fixtures
 from saomnb.engine.watching import Watch
-from saomnb.errors import ModelError
-from saomnb.estimation import logbook
 from saomnb.estimation.estimate import Estimate
-from saomnb.estimation.moments import MomentEstimator
-from saomnb.estimation.settings import make_settings
+from saomnb.estimation.moments import logbook
+from saomnb.estimation.moments.estimator import MomentEstimator
+from saomnb.estimation.moments.settings import make_settings
 from saomnb.jit.random import key_from
 from saomnb.specification.design import Design
-from saomnb.specification.options import choice
 
 
 @dataclass(frozen=True)
@@ -40,9 +40,9 @@ class Estimator:
 
 def _path_estimator(design: Design, method: str, conditional: Any, precision: str, given: dict[str, Any]) -> Estimator:
     from saomnb.engine.paths.ends import check_supported
-    from saomnb.estimation.pathwise.bayes import BayesEstimator
-    from saomnb.estimation.pathwise.choices import read_choices
-    from saomnb.estimation.pathwise.likelihood import LikelihoodEstimator
+    from saomnb.estimation.bayes.choices import read_choices
+    from saomnb.estimation.bayes.estimator import BayesEstimator
+    from saomnb.estimation.likelihood.estimator import LikelihoodEstimator
     from saomnb.estimation.pathwise.settings import path_settings
 
     if conditional is not None and conditional is not False:

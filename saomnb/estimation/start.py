@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from saomnb.errors import ModelError
+from saomnb.core.errors import ModelError
 from saomnb.specification.advice import intercept
 from saomnb.specification.design import Design
 from saomnb.state.ties import FIXED, UNCOUNTED

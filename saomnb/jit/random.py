@@ -1,24 +1,13 @@
 """Random streams (SplitMix64). A stream is one word of state, derived from a key and two counters."""
 
 import math
-import numbers
 
 import numpy as np
 
-from saomnb.errors import ModelError
 from saomnb.jit.functions import inline
 from saomnb.jit.records import Words
 
 _INCREMENT = np.uint64(0x9E3779B97F4A7C15)
-
-
-def checked_seed(seed: object) -> int:
-    """The user's seed, or a fresh one that they can type in again."""
-    if seed is None:
-        return int(np.random.default_rng().integers(10**9))
-    if not isinstance(seed, numbers.Integral) or isinstance(seed, bool) or int(seed) < 0:
-        raise ModelError(f"seed must be a whole number of 0 or more, or None, not {seed!r}.")
-    return int(seed)
 
 
 def key_from(seed: int, *purpose: int) -> np.uint64:

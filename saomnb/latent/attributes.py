@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from saomnb.core.errors import ModelError, near_matches
 from saomnb.data import Panel
-from saomnb.errors import ModelError, near_matches
 from saomnb.latent.observed import Array
 
 MOST_CATEGORIES = 12

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from saomnb.errors import ModelWarning, warn_user
+from saomnb.core.errors import ModelWarning, warn_user
 from saomnb.latent.fit import LatentFit
 from saomnb.latent.run import DEFAULT_BURN_IN, FIRST_ITERATIONS, Run, Settings, is_enough
 from saomnb.storage.checkpoint import set_aside

@@ -6,11 +6,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from saomnb.assessment.mahalanobis import GoodnessOfFitSet
-from saomnb.assessment.result import Block, Result
-from saomnb.assessment.running import reporting
-from saomnb.errors import ConvergenceWarning, ModelError, warn_user
-from saomnb.jit.random import checked_seed, key_from
+from saomnb.core.arguments import checked_seed, choice, names, number, whole_number
+from saomnb.core.errors import ConvergenceWarning, ModelError, warn_user
+from saomnb.core.progress import Listener
+from saomnb.gof.results import GoodnessOfFitSet
+from saomnb.jit.random import key_from
 from saomnb.latent import gof, prediction, simulation, verdict
 from saomnb.latent.attraction import attraction_table
 from saomnb.latent.controls import control_error
@@ -21,8 +21,8 @@ from saomnb.latent.parameters import Parameters
 from saomnb.latent.plots import Plots
 from saomnb.latent.priors import positive
 from saomnb.latent.run import Run, diagnose, noise_of, why_unsteady
-from saomnb.progress import Listener
-from saomnb.specification.options import choice, names, number, whole_number
+from saomnb.model.running import reporting
+from saomnb.results.result import Block, Result
 
 _PREDICTION = 83  # the purpose of its random stream
 _BYTES_A_TIE, _BYTES_A_ROW = 24, 100  # of the AUC's scores, and of the table of missing ties

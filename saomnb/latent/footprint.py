@@ -2,9 +2,9 @@
 
 from typing import Literal, NamedTuple
 
+from saomnb.core.memory import require_memory
 from saomnb.latent.history import n_states_kept
 from saomnb.latent.run import Settings
-from saomnb.memory import require_memory
 
 _REMEDY = "Use fewer actors or waves, or a machine with more memory."
 

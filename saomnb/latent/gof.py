@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from saomnb.assessment.auxiliary import make_statistic
-from saomnb.assessment.mahalanobis import GoodnessOfFit, compare_networks
-from saomnb.errors import ModelError
+from saomnb.core.errors import ModelError
+from saomnb.core.progress import Listener, Progress
+from saomnb.gof.auxiliary import make_statistic
+from saomnb.gof.results import GoodnessOfFit, compare_networks
 from saomnb.latent.draws import Draws
 from saomnb.latent.observed import Array, Observed
 from saomnb.latent.parameters import draw_ties
-from saomnb.progress import Listener, Progress
 
 STATISTICS = ("outdegree", "indegree", "geodesic", "triad_census", "shared_partners")
 _NOTE = (

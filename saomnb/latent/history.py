@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from saomnb.estimation import mcmc
+from saomnb.estimation.mcmc import diagnostics as mcmc
 from saomnb.latent.arrangements import align_to_commonest
 from saomnb.latent.draws import LOG_LIKELIHOOD, PARAMETERS, TRACED, Draws
 from saomnb.latent.ladder import taken_over

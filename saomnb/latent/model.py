@@ -12,13 +12,14 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from saomnb.core.arguments import checked_seed, choice, whole_number
+from saomnb.core.cores import count_threads
+from saomnb.core.errors import ConvergenceWarning, DataError, ModelError, ModelWarning, near_matches, warn_user
+from saomnb.core.executors import check_executor
+from saomnb.core.html import html_block
+from saomnb.core.progress import Listener, Progress
 from saomnb.data import Panel
-from saomnb.data._display import html_block
-from saomnb.engine.cores import count_threads
-from saomnb.engine.remote import check_executor
 from saomnb.engine.watching import listener_for, watching
-from saomnb.errors import ConvergenceWarning, DataError, ModelError, ModelWarning, near_matches, warn_user
-from saomnb.jit.random import checked_seed
 from saomnb.latent import continuing, simulation, verdict
 from saomnb.latent.controls import is_worthwhile
 from saomnb.latent.fit import LatentFit
@@ -38,8 +39,6 @@ from saomnb.latent.priors import (
 from saomnb.latent.run import DEFAULT_BURN_IN, FIRST_ITERATIONS, Run, Settings
 from saomnb.latent.sampling import Sampler
 from saomnb.latent.start import starting_values, work_bytes
-from saomnb.progress import Listener, Progress
-from saomnb.specification.options import choice, whole_number
 from saomnb.storage import Checkpoint, Savable
 
 _MOST_DIMENSIONS = 50

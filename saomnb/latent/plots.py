@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saomnb.errors import ModelError
+from saomnb.core.arguments import whole_number
+from saomnb.core.errors import ModelError
 from saomnb.latent.attraction import von_mises
 from saomnb.latent.attributes import attribute, for_coloring
 from saomnb.latent.kriging import krige
 from saomnb.latent.observed import Array
 from saomnb.latent.simulation import position_of
 from saomnb.latent.verdict import some_of
-from saomnb.specification.options import whole_number
 
 _GRID_CELLS = 60
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from saomnb.core.errors import DataError, DataWarning, ModelError, warn_user
 from saomnb.data import Network, Panel
-from saomnb.data._cells import MAX_LEVELS
-from saomnb.errors import DataError, DataWarning, ModelError, warn_user
+from saomnb.data.cells import MAX_LEVELS
 from saomnb.latent.draws import Draws
 from saomnb.latent.footprint import require_room
 from saomnb.latent.observed import Array, Observed, observe

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from saomnb.estimation import mcmc
+from saomnb.estimation.mcmc import diagnostics as mcmc
+from saomnb.estimation.mcmc.noise import simulation_error
 from saomnb.estimation.noise import explain_unsteady
-from saomnb.estimation.posterior_noise import simulation_error
 from saomnb.latent.draws import PARAMETERS, Draws
 from saomnb.latent.observed import Array
 from saomnb.storage import Savable

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from saomnb.engine.remote import Remote
-from saomnb.errors import ModelError
+from saomnb.core.errors import ModelError
+from saomnb.core.executors import Remote
+from saomnb.core.progress import Listener, Progress
 from saomnb.jit.random import key_from
 from saomnb.latent.controls import draw_weights
 from saomnb.latent.draws import ACCEPTANCE, PARAMETERS
@@ -23,7 +24,6 @@ from saomnb.latent.rounds import Memory, Plan, Round, run_round
 from saomnb.latent.run import FIRST_ITERATIONS, MAX_R_HAT, MIN_ESS, Run, Settings, diagnose, is_enough
 from saomnb.latent.start import scattered
 from saomnb.latent.state import Prior
-from saomnb.progress import Listener, Progress
 
 _CHAINS, _PILOT, _STARTS = range(80, 83)  # purposes of random streams
 _CONTROLS = 84

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saomnb.assessment.result import Block, Result
+from saomnb.core.arguments import number
+from saomnb.core.errors import ModelError, near_matches
 from saomnb.data import Network, Panel
-from saomnb.data._cells import MAX_LEVELS
-from saomnb.errors import ModelError, near_matches
+from saomnb.data.cells import MAX_LEVELS
 from saomnb.latent.footprint import require_room
 from saomnb.latent.observed import Array
 from saomnb.latent.parameters import Parameters, draw_ties
-from saomnb.specification.options import number
+from saomnb.results.result import Block, Result
 
 _MOST_CELLS = 5e8
 _MOST_STRENGTH = 1e9

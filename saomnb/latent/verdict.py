@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from saomnb.estimation import mcmc
+from saomnb.estimation.mcmc import diagnostics as mcmc
 from saomnb.latent.controls import MOST_CONTROL_ERROR
 from saomnb.latent.draws import LOG_LIKELIHOOD, PARAMETERS
 from saomnb.latent.observed import Array

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saomnb.data._messages import counted, listed
-from saomnb.errors import DataError
+from saomnb.core.errors import DataError
+from saomnb.core.wording import counted, listed
 from saomnb.reading.file import as_list, for_variable
 from saomnb.reading.headings import marked_wave, numbered, resembles
 from saomnb.reading.ordering import align, in_time

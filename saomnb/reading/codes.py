@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from saomnb.data._cells import INVALID, MAX_LEVELS, MISSING, STRUCTURAL, Cells
-from saomnb.data._messages import listed, shown
-from saomnb.errors import DataError
+from saomnb.core.errors import DataError
+from saomnb.core.wording import listed, shown
+from saomnb.data.cells import INVALID, MAX_LEVELS, MISSING, STRUCTURAL, Cells
 from saomnb.reading.file import as_list, for_variable
 from saomnb.reading.waves import Wave
 from saomnb.reading.words import YES_NO, Codes, Word, as_word

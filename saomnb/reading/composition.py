@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saomnb.data._messages import listed
+from saomnb.core.wording import listed
 from saomnb.reading.attributes import named_series, values_of
 from saomnb.reading.part import Part
 from saomnb.reading.roster import Mention, Roster

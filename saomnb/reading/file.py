@@ -8,8 +8,8 @@ from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
 from typing import Any
 
-from saomnb.data._messages import shown
-from saomnb.errors import DataError, near_matches
+from saomnb.core.errors import DataError, near_matches
+from saomnb.core.wording import shown
 
 _CHOICES: dict[str, tuple[Any, ...]] = {
     "decimal": (".", ","),

@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saomnb.data._tables import check_size, is_sparse
-from saomnb.errors import DataError
+from saomnb.core.errors import DataError
+from saomnb.data.tables import check_size, is_sparse
 from saomnb.reading import limits
 from saomnb.reading.graphs import is_graph, read_graph, read_graphml
 from saomnb.reading.grid import from_frame, from_rows

@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 
 import pandas as pd
 
-from saomnb.data._messages import listed, shown
-from saomnb.errors import DataError
+from saomnb.core.errors import DataError
+from saomnb.core.wording import listed, shown
 from saomnb.reading.file import for_variable
 from saomnb.reading.part import Part
 from saomnb.reading.ties import Ties, from_edges

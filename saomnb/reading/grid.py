@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from saomnb.data._ids import has_ids, is_default, same_ids
+from saomnb.data.ids import has_ids, is_default, same_ids
 from saomnb.reading.limits import PER_CELL, PER_WORD, check_cells, require_room
 from saomnb.reading.words import NA, Word, as_word, key_of
 

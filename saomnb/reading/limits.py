@@ -1,7 +1,7 @@
 """How much may be read. Each limit is checked before the memory for it is taken."""
 
-from saomnb.errors import DataError
-from saomnb.memory import require_memory
+from saomnb.core.errors import DataError
+from saomnb.core.memory import require_memory
 
 MAX_FILE_BYTES = 500_000_000
 MAX_UNPACKED_BYTES = 1_000_000_000

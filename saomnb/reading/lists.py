@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saomnb.data._messages import about, listed
+from saomnb.core.wording import listed
+from saomnb.data.messages import about
 from saomnb.reading.file import as_list, for_variable
 from saomnb.reading.grid import Ints
 from saomnb.reading.headings import has_role, marked_wave, numbered, resembles

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from saomnb.data._messages import about, listed
-from saomnb.data._tables import check_size
+from saomnb.core.wording import listed
+from saomnb.data.messages import about
+from saomnb.data.tables import check_size
 from saomnb.reading.file import as_list, for_variable
 from saomnb.reading.ordering import pick
 from saomnb.reading.shapes import id_column, is_square_of_numbers, matrix_labels, wave_column

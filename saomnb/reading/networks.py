@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saomnb.data import _cells
-from saomnb.data._cells import INVALID, MAX_LEVELS, MISSING, STRUCTURAL, Cells
-from saomnb.data._messages import counted, listed
-from saomnb.data._tables import check_memory
+from saomnb.core.errors import DataError
+from saomnb.core.wording import counted, listed
+from saomnb.data import cells as _cells
+from saomnb.data.cells import INVALID, MAX_LEVELS, MISSING, STRUCTURAL, Cells
 from saomnb.data.network import Network
-from saomnb.errors import DataError
+from saomnb.data.tables import check_memory
 from saomnb.reading.codes import Coding, blank_is_zero, count_levels, report_meanings, structural_codes
 from saomnb.reading.file import as_list, for_variable
 from saomnb.reading.grid import Ints

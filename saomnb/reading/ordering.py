@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from saomnb.data._messages import listed, shown
-from saomnb.errors import DataError, near_matches
+from saomnb.core.errors import DataError, near_matches
+from saomnb.core.wording import listed, shown
 from saomnb.reading.file import as_list
 from saomnb.reading.headings import family, wave_numbers
 from saomnb.reading.words import key_of, natural, number_of

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from saomnb.data._tables import check_size
-from saomnb.errors import DataError
+from saomnb.core.errors import DataError
+from saomnb.data.tables import check_size
 from saomnb.reading.part import Part
 from saomnb.reading.text import tokens
 from saomnb.reading.ties import Ties, from_edges

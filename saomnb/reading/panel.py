@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from saomnb.data._messages import LESS_DATA, listed, shown, warn
+from saomnb.core.errors import DataError
+from saomnb.core.wording import listed, shown
+from saomnb.data.messages import LESS_DATA, warn
 from saomnb.data.panel import Panel
-from saomnb.errors import DataError
 from saomnb.reading.file import File, check_option_names
 from saomnb.reading.roles import guess_arguments
 from saomnb.reading.study import Study

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from saomnb.data._messages import about
+from saomnb.core.errors import DataError
 from saomnb.data.guess import Guess
-from saomnb.errors import DataError
+from saomnb.data.messages import about
 from saomnb.reading.file import File
 
 

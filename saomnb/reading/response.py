@@ -4,17 +4,16 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from saomnb.data._cells import MISSING, Cells
-from saomnb.data._messages import counted, listed, shown
-from saomnb.errors import DataError
+from saomnb.core.arrays import Mask
+from saomnb.core.errors import DataError
+from saomnb.core.wording import counted, listed, shown
+from saomnb.data.cells import MISSING, Cells
 from saomnb.reading.file import as_list
 from saomnb.reading.roster import Roster
 from saomnb.reading.waves import Wave
 from saomnb.reading.words import key_of
 
-Mask = NDArray[np.bool_]
 _RULES = ("none", "no row", "no ties")
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from saomnb.core.errors import DataError
 from saomnb.data.guess import Guess
-from saomnb.errors import DataError
 from saomnb.reading import shapes
 from saomnb.reading.composition import Composition
 from saomnb.reading.file import File, as_list, is_upload

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saomnb.data._messages import counted, listed
-from saomnb.data._tables import MAX_ACTORS
-from saomnb.errors import DataError
+from saomnb.core.errors import DataError
+from saomnb.core.wording import counted, listed
+from saomnb.data.tables import MAX_ACTORS
 from saomnb.reading.grid import Ints
 from saomnb.reading.part import Part, Report
 from saomnb.reading.words import loosely, natural

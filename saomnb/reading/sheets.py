@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from saomnb.data._messages import about, listed
+from saomnb.core.wording import listed
+from saomnb.data.messages import about
 from saomnb.reading.grid import from_frame
 from saomnb.reading.limits import PER_CELL, check_cells
 from saomnb.reading.part import Part

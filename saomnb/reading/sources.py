@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saomnb.data._messages import listed, shown
-from saomnb.data._tables import as_table, is_list, is_sparse, n_dimensions
+from saomnb.core.errors import DataError, near_matches
+from saomnb.core.wording import listed, shown
 from saomnb.data.network import Network
-from saomnb.errors import DataError, near_matches
+from saomnb.data.tables import as_table, is_list, is_sparse, n_dimensions
 from saomnb.reading import limits
 from saomnb.reading.file import File, as_list, is_upload
 from saomnb.reading.formats import read_bytes, read_object

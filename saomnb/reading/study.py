@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saomnb.data._messages import about, counted, listed, shown
+from saomnb.core.errors import DataError, near_matches
+from saomnb.core.wording import counted, listed, shown
+from saomnb.data.messages import about
 from saomnb.data.panel import Panel
-from saomnb.errors import DataError, near_matches
 from saomnb.reading.attributes import Series, gather, named_series, values_of
 from saomnb.reading.composition import Composition
 from saomnb.reading.file import BY_VARIABLE, File, as_list, is_upload

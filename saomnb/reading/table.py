@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from saomnb.data._messages import about, counted, listed, shown
-from saomnb.errors import near_matches
+from saomnb.core.errors import near_matches
+from saomnb.core.wording import counted, listed, shown
+from saomnb.data.messages import about
 from saomnb.reading.file import as_list
 from saomnb.reading.grid import Grid, Ints
 from saomnb.reading.headings import family, has_role, is_heading

@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from saomnb.errors import DataError
+from saomnb.core.errors import DataError
 from saomnb.reading.grid import Grid, from_rows
 from saomnb.reading.limits import require_room
 from saomnb.reading.part import Part

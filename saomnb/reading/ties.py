@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from saomnb.data._messages import listed
-from saomnb.data._tables import Floats, as_numbers, check_size, is_sparse
-from saomnb.errors import DataError
+from saomnb.core.arrays import Floats
+from saomnb.core.errors import DataError
+from saomnb.core.wording import listed
+from saomnb.data.tables import as_numbers, check_size, is_sparse
 from saomnb.reading.grid import Ints
 from saomnb.reading.limits import PER_ENTRY, require_room
 from saomnb.reading.words import Words, as_word, key_of

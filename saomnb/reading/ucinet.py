@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from saomnb.data._tables import check_size
-from saomnb.errors import DataError
+from saomnb.core.errors import DataError
+from saomnb.data.tables import check_size
 from saomnb.reading.limits import MAX_WAVES, check_count
 from saomnb.reading.part import Part
 from saomnb.reading.text import tokens

@@ -3,8 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from saomnb.data._messages import about, listed
-from saomnb.errors import DataError
+from saomnb.core.errors import DataError
+from saomnb.core.wording import listed
+from saomnb.data.messages import about
 from saomnb.reading.file import as_list
 from saomnb.reading.headings import family, is_remark, marked_wave, resembles, wave_numbers
 from saomnb.reading.limits import MAX_WAVES, check_count

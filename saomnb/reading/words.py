@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from saomnb.data._export import FORMULA_STARTS
-from saomnb.data._tables import is_number
+from saomnb.data.export import FORMULA_STARTS
+from saomnb.data.tables import is_number
 
 Word = str | int | float
 

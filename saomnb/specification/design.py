@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from saomnb.core.arguments import names, number, parameter_value
+from saomnb.core.errors import ModelError, near_matches
 from saomnb.effects.arguments import Variable
 from saomnb.effects.declaration import REGISTRY, Setting
 from saomnb.effects.valued import VALUED
-from saomnb.errors import ModelError, near_matches
 from saomnb.specification.formula import ParsedTerm, parse_formula, parse_term
 from saomnb.specification.groups import Groups, Panels
 from saomnb.specification.observations import Observation, observe_behavior, observe_network, presence
-from saomnb.specification.options import Options, make_rules, names, number, parameter_value, tie_levels
+from saomnb.specification.options import Options, make_rules, tie_levels
 from saomnb.specification.parameters import Layout
 from saomnb.specification.scales import Scale, actor_scales, dyadic_values
 from saomnb.specification.sizes import require_room_for_design

@@ -10,7 +10,7 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple, NoReturn
 
-from saomnb.errors import ModelError
+from saomnb.core.errors import ModelError
 
 WRAPPERS = ("endow", "creation", "gmm")
 _NAME = r"[^\W\d][\w.]*"

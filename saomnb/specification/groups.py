@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from saomnb.core.errors import ModelError, near_matches
 from saomnb.data import Panel
 from saomnb.effects.arguments import Variable
-from saomnb.errors import ModelError, near_matches
 
 Panels = Panel | Sequence[Panel] | Mapping[Any, Panel]
 

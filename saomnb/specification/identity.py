@@ -10,9 +10,9 @@ from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
+from saomnb.core.arguments import names
 from saomnb.data import Panel
 from saomnb.specification.design import Design
-from saomnb.specification.options import names
 from saomnb.specification.portable import own_effects
 
 # `Design.rules` holds what these come to, with the defaults filled in.

@@ -10,11 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from saomnb.core.arrays import Mask
 from saomnb.data import Network, Panel
 from saomnb.jit.lanes import padded
 from saomnb.state.ties import FIXED, PINNED, UNOBSERVED
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from saomnb.core.arrays import Mask
 from saomnb.specification.terms import Term
+
+_RATE_PREFIX = "rate("  # no effect may be named "rate"
 
 
 @dataclass(frozen=True)
@@ -29,8 +32,28 @@ class Entry:
         return (self.variable, self.period) if self.term is None else self.term.key
 
     @property
+    def is_rate(self) -> bool:
+        """Whether this is a basic rate, and not an effect on the rate."""
+        return self.term is None
+
+    @property
     def is_parameter(self) -> bool:
         return self.term is None or self.term.role != "gmm"
+
+
+def rate_label(period: int) -> str:
+    """The name of a basic rate. `period` counts from 0, and the name from 1."""
+    return f"{_RATE_PREFIX}{period + 1})"
+
+
+def is_basic_rate(term: str) -> bool:
+    """Whether a row of a table is a basic rate. Saved tables have only their labels; an `Entry` has `is_rate`."""
+    return term.startswith(_RATE_PREFIX)
+
+
+def basic_rates(index: pd.Index) -> Mask:
+    """Which of the rows (variable, term) are basic rates."""
+    return np.array([is_basic_rate(term) for term in index.get_level_values("term")], bool)
 
 
 def index_of(entries: Iterable[Entry]) -> pd.MultiIndex:
@@ -46,7 +69,7 @@ class Layout:
     def __init__(self, variables: Sequence[str], terms: Sequence[Term], n_periods: int) -> None:
         entries = []
         for slot, variable in enumerate(variables):
-            entries += [Entry(variable, f"rate({it + 1})", slot, None, it) for it in range(n_periods)]
+            entries += [Entry(variable, rate_label(it), slot, None, it) for it in range(n_periods)]
             entries += [
                 Entry(variable, term.label, term_slot, term)
                 for term_slot, term in enumerate(terms, len(variables))

@@ -3,8 +3,8 @@
 import pickle
 from typing import Any
 
+from saomnb.core.errors import collecting_warnings
 from saomnb.effects.declaration import REGISTRY, Effect
-from saomnb.errors import collecting_warnings
 from saomnb.specification.design import Design
 
 

@@ -9,19 +9,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from saomnb.errors import ModelError, ModelWarning, warn_user
+from saomnb.core.arrays import Floats
+from saomnb.core.errors import ModelError, ModelWarning, warn_user
 from saomnb.specification.groups import Groups
 from saomnb.specification.observations import scores_while_present
 from saomnb.state.values import Dyadic, Values
 
-Table = NDArray[np.float64]
 
-
-def _observed(table: Table) -> Table:
+def _observed(table: Floats) -> Floats:
     return table[~np.isnan(table)]
 
 
-def _mean_distance(table: Table) -> float:
+def _mean_distance(table: Floats) -> float:
     """The mean absolute difference over the pairs of actors observed in the same column."""
     total = n_pairs = 0.0
     for column in table.T:
@@ -32,7 +31,7 @@ def _mean_distance(table: Table) -> float:
     return total / n_pairs if n_pairs else 0.0
 
 
-def _check_information(name: str, tables: list[Table], groups: Groups) -> None:
+def _check_information(name: str, tables: list[Floats], groups: Groups) -> None:
     empty = [group for group, table in zip(groups.names, tables, strict=True) if np.isnan(table).all()]
     if len(empty) == len(tables):
         raise ModelError(f"{name} has only missing values where the model needs it. Leave out its effects.")
@@ -43,7 +42,7 @@ def _check_information(name: str, tables: list[Table], groups: Groups) -> None:
         )
 
 
-def _extremes(name: str, tables: list[Table]) -> tuple[float, float]:
+def _extremes(name: str, tables: list[Floats]) -> tuple[float, float]:
     seen = [_observed(table) for table in tables]
     lowest, highest = min(it.min(initial=np.inf) for it in seen), max(it.max(initial=-np.inf) for it in seen)
     if lowest == highest:
@@ -60,7 +59,7 @@ def _extremes(name: str, tables: list[Table]) -> tuple[float, float]:
 class Scale:
     """An actor or column variable within one group."""
 
-    table: Table  # by period; for a dependent behavior, by wave
+    table: Floats  # by period; for a dependent behavior, by wave
     mean: float
     fill: float
     lowest: float
@@ -68,7 +67,7 @@ class Scale:
     mean_similarity: float
     is_behavior: bool
 
-    def values(self, levels: Table, missing: NDArray[np.bool_], unobserved: NDArray[np.bool_]) -> Values:
+    def values(self, levels: Floats, missing: NDArray[np.bool_], unobserved: NDArray[np.bool_]) -> Values:
         value = levels - self.mean
         return Values(
             value=value,
@@ -88,7 +87,7 @@ class Scale:
         return self.values(np.where(missing, self.fill, column), missing, missing)
 
 
-def _covariate_table(name: str, groups: Groups, group: int) -> Table:
+def _covariate_table(name: str, groups: Groups, group: int) -> Floats:
     panel = groups.panels[group]
     if name in panel.behaviors:
         return np.asarray(panel.behaviors[name])[:, :-1]
@@ -121,7 +120,7 @@ def actor_scales(name: str, groups: Groups, dependent: bool, centered: bool) -> 
     return scales
 
 
-def _dyadic_table(name: str, groups: Groups, group: int) -> Table:
+def _dyadic_table(name: str, groups: Groups, group: int) -> Floats:
     panel = groups.panels[group]
     if name in panel.networks:
         network = panel.networks[name]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from saomnb.memory import require_memory
+from saomnb.core.memory import require_memory
 from saomnb.specification.groups import Groups
 
 # Bytes for each pair of actors: what stays for each period, and what is needed beside that for a moment.

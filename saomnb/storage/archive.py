@@ -13,8 +13,8 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from saomnb.errors import DataError
-from saomnb.memory import require_memory
+from saomnb.core.errors import DataError
+from saomnb.core.memory import require_memory
 from saomnb.storage.encoding import PLAIN_KINDS, NewerFileError
 from saomnb.storage.partial import clear_stale, new_partial
 

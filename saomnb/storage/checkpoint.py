@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from saomnb.errors import DataError, DataWarning, warn_user
+from saomnb.core.errors import DataError, DataWarning, warn_user
 from saomnb.storage import archive
 from saomnb.storage.opening import load_entries
 from saomnb.storage.savable import Savable, save_entries

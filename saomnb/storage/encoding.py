@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from saomnb.errors import DataError
+from saomnb.core.errors import DataError
 
 PLAIN_KINDS = "biufUMm"
 _NULLABLE = {"string", "boolean", "Float32", "Float64"} | {f"{u}Int{n}" for u in ("", "U") for n in (8, 16, 32, 64)}

@@ -9,7 +9,7 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from saomnb.errors import DataError
+from saomnb.core.errors import DataError
 from saomnb.storage.archive import DOCUMENT, Archive, TooLargeError, as_path, require_room
 from saomnb.storage.counts import check_counts
 from saomnb.storage.encoding import NewerFileError, decode
@@ -17,7 +17,17 @@ from saomnb.storage.savable import KINDS, Savable
 from saomnb.storage.survey import memory_to_open
 
 # Searched for a kind that no module has registered yet. A file never names a module.
-_PACKAGES = ("saomnb.loading", "saomnb.assessment", "saomnb.posterior", "saomnb.latent")
+_PACKAGES = (
+    "saomnb.loading",
+    "saomnb.model",
+    "saomnb.gof",
+    "saomnb.inference",
+    "saomnb.interpret",
+    "saomnb.groups",
+    "saomnb.studies",
+    "saomnb.reporting",
+    "saomnb.latent",
+)
 
 
 def load(path: str | os.PathLike[str] | bytes) -> Any:

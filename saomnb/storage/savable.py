@@ -4,7 +4,7 @@ import dataclasses
 import os
 from typing import Any, ClassVar, Self
 
-from saomnb.errors import DataError
+from saomnb.core.errors import DataError
 from saomnb.storage import archive
 from saomnb.storage.encoding import Encoder, NewerFileError
 

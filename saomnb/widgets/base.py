@@ -9,8 +9,8 @@ import anywidget
 import traitlets
 from IPython.display import DisplayHandle, display
 
-from saomnb import errors
-from saomnb.progress import Listener
+from saomnb.core import errors
+from saomnb.core.progress import Listener
 from saomnb.widgets.assets import joined
 from saomnb.widgets.jobs import Job, retire_with_cell, shell
 from saomnb.widgets.markup import Html, button, notice, tag

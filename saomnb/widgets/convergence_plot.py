@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from saomnb.fit import Fit
-from saomnb.jit.random import checked_seed
-from saomnb.model import Model
+from saomnb.core.arguments import checked_seed
+from saomnb.model.fit import Fit
+from saomnb.model.model import Model
 from saomnb.widgets.base import Widget, check_input
 from saomnb.widgets.estimates import estimates_table, start_values
 from saomnb.widgets.markup import Html, button, empty, entry, notice, row, section, select, tag

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import traitlets
 
+from saomnb.core.errors import DataError, collecting_warnings
+from saomnb.core.progress import Listener, Progress
 from saomnb.data import Panel, datasets
-from saomnb.data.datasets._catalogue import CATALOGUE
-from saomnb.errors import DataError, collecting_warnings
-from saomnb.progress import Listener, Progress
+from saomnb.data.datasets.catalogue import CATALOGUE
 from saomnb.reading import File, read_panel
 from saomnb.reading.file import as_list
 from saomnb.widgets import loader_view

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from saomnb.errors import ModelError, collecting_warnings
-from saomnb.fit import Fit
-from saomnb.jit.random import checked_seed
-from saomnb.model import Model
+from saomnb.core.arguments import checked_seed
+from saomnb.core.errors import ModelError, collecting_warnings
+from saomnb.model.fit import Fit
+from saomnb.model.model import Model
 from saomnb.specification.formula import ParsedTerm, parse_term
 from saomnb.specification.groups import Groups
 from saomnb.widgets.assets import joined

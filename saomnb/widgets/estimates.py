@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from saomnb.fit import Fit
-from saomnb.model import Model
+from saomnb.model.fit import Fit
+from saomnb.model.model import Model
 from saomnb.specification.terms import Term
 from saomnb.widgets.markup import Html, button, hint, join, number, p_value, table, tag
 

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from saomnb.assessment.auxiliary import FAMILIES
-from saomnb.assessment.checks import applicable
-from saomnb.assessment.result import p_text
-from saomnb.errors import ModelError, near_matches
-from saomnb.fit import Fit
-from saomnb.progress import Listener
+from saomnb.core.errors import ModelError, near_matches
+from saomnb.core.progress import Listener
+from saomnb.gof.auxiliary import FAMILIES
+from saomnb.gof.checks import applicable
+from saomnb.model.fit import Fit
+from saomnb.results.result import p_text
 from saomnb.widgets.base import Widget, check_input
 from saomnb.widgets.effects_picker import EffectsPicker
 from saomnb.widgets.estimates import suggestions_table

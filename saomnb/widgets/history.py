@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from saomnb.progress import Progress
+from saomnb.core.progress import Progress
 
 _MAX_POINTS = 200
 _SECONDS_TO_JUDGE_PACE = 1.5

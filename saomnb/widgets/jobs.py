@@ -6,7 +6,7 @@ import weakref
 from collections.abc import Callable
 from typing import Any
 
-from saomnb.progress import Listener, Progress
+from saomnb.core.progress import Listener, Progress
 from saomnb.widgets.history import History
 from saomnb.widgets.throttle import Throttle
 

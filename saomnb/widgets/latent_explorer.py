@@ -6,11 +6,11 @@ import numpy as np
 import traitlets
 
 from saomnb.charts.latent import CATEGORY_COLORS
+from saomnb.core.arguments import whole_number
 from saomnb.latent import LatentFit
 from saomnb.latent.attributes import attribute, attribute_names, for_coloring
 from saomnb.latent.plots import in_plane
 from saomnb.latent.simulation import position_of
-from saomnb.specification.options import whole_number
 from saomnb.widgets import markup
 from saomnb.widgets.assets import joined
 from saomnb.widgets.base import Widget, check_input

@@ -2,7 +2,7 @@
 
 import sys
 
-from saomnb.progress import Listener, Progress
+from saomnb.core.progress import Listener, Progress
 
 
 def default_listener() -> Listener:

@@ -6,7 +6,7 @@ import anywidget
 import traitlets
 from IPython.display import DisplayHandle
 
-from saomnb.progress import Progress
+from saomnb.core.progress import Progress
 from saomnb.widgets.assets import joined
 from saomnb.widgets.history import History
 from saomnb.widgets.progress_view import progress_html

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from saomnb.data import Panel
-from saomnb.data.datasets._catalogue import CATALOGUE
+from saomnb.data.datasets.catalogue import CATALOGUE
 from saomnb.reading.words import natural
 from saomnb.widgets.markup import (
     Html,

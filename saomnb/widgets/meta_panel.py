@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saomnb.assessment.group_fits import GroupFits
-from saomnb.assessment.meta import meta_analysis
-from saomnb.assessment.meta_input import by_group, group_predictors
+from saomnb.core.arguments import checked_seed, choice
+from saomnb.core.errors import ModelError, collecting_warnings, near_matches
+from saomnb.core.progress import Listener
 from saomnb.data import Panel
-from saomnb.errors import ModelError, collecting_warnings, near_matches
-from saomnb.jit.random import checked_seed
-from saomnb.model import Model
-from saomnb.progress import Listener
+from saomnb.groups.group_fits import GroupFits
+from saomnb.groups.meta import meta_analysis
+from saomnb.groups.meta_input import by_group, group_predictors
+from saomnb.model.model import Model
 from saomnb.specification.groups import Groups
-from saomnb.specification.options import choice
 from saomnb.widgets import meta_view
 from saomnb.widgets.base import Outcome, Widget
 from saomnb.widgets.markup import acts, button, checkbox, empty, entry, field, figure, notice, row, section, select, tag

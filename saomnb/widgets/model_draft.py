@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from saomnb.errors import ModelError
+from saomnb.core.errors import ModelError
 from saomnb.specification.formula import Call, ParsedTerm, parse_formula, parse_term, quote
 from saomnb.specification.groups import Groups
 

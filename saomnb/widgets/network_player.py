@@ -7,15 +7,14 @@ from typing import Any
 
 import traitlets
 
-from saomnb.assessment.playback import TURNOVER, Playback
+from saomnb.core.arguments import checked_seed, whole_number
+from saomnb.core.errors import ModelError, near_matches
+from saomnb.core.progress import Listener
 from saomnb.data import Network, Panel
-from saomnb.errors import ModelError, near_matches
-from saomnb.fit import Fit
-from saomnb.jit.random import checked_seed
-from saomnb.model import Model
-from saomnb.progress import Listener
+from saomnb.interpret.playback import TURNOVER, Playback
+from saomnb.model.fit import Fit
+from saomnb.model.model import Model
 from saomnb.specification.groups import Groups
-from saomnb.specification.options import whole_number
 from saomnb.widgets.assets import joined
 from saomnb.widgets.base import Widget, check_input
 from saomnb.widgets.markup import Html, button, empty, entry, hint, notice, number, row, select, table, tabs, tag

@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from saomnb.fit import Fit
+from saomnb.model.fit import Fit
 from saomnb.specification.terms import Term
 from saomnb.widgets.estimates import parameter_names, term_title
 from saomnb.widgets.markup import Html, button, entry, hint, join, number, select, table, tag

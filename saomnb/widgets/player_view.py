@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saomnb.assessment.playback import TURNOVER, Playback
 from saomnb.data import Network
 from saomnb.effects.inputs import UP
 from saomnb.engine.records import NO_CHANGE
+from saomnb.interpret.playback import TURNOVER, Playback
 from saomnb.widgets.markup import Html, hint, join, number, table, tag
 from saomnb.widgets.network_picture import Coloring, arcs
 

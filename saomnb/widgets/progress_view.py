@@ -7,7 +7,7 @@ a table, so that the figures stay readable where a viewer strips styles and SVG.
 import math
 from html import escape
 
-from saomnb.progress import Progress
+from saomnb.core.progress import Progress
 from saomnb.widgets.history import History, Points, Trace
 
 # The coordinates of a trace; the browser stretches them to the room there is.

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from saomnb.errors import DataError
+from saomnb.core.errors import DataError
 from saomnb.reading import File, Preview, guess_arguments, preview
 from saomnb.reading.file import as_list, is_upload
 from saomnb.reading.headings import marked_wave, numbered

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from tqdm import tqdm
 
-from saomnb.progress import Progress
+from saomnb.core.progress import Progress
 from saomnb.widgets.history import History
 from saomnb.widgets.throttle import Throttle
 

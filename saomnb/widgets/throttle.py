@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from saomnb.progress import Listener, Progress
+from saomnb.core.progress import Listener, Progress
 
 _FRAME_SECONDS = 0.1
 _DRAWING_SHARE = 0.04

@@ -5,7 +5,7 @@ import itertools
 import re
 from pathlib import Path
 
-from saomnb.errors import DataError
+from saomnb.core.errors import DataError
 from saomnb.reading import limits
 from saomnb.storage.partial import clear_stale, new_partial
 

@@ -29,7 +29,7 @@ fit = sn.Model(sn.datasets.load("village"), "friend ~ density + recip + transTri
 fit
 """
 MADE_UP_FIT = """
-from saomnb.progress import Progress
+from saomnb.core.progress import Progress
 from saomnb.widgets.listeners import default_listener
 
 listener, names = default_listener(), ("<img src=x onerror=alert(1)>", "$a$ 'b'")

@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from real_data import load_real
+from saomnb.core.errors import DataError
 from saomnb.data import datasets
-from saomnb.errors import DataError
 
 
 def recoded(name):

@@ -5,9 +5,9 @@ from threading import Thread
 import pytest
 
 import real_data
+from saomnb.core.errors import DataError
 from saomnb.data import datasets
-from saomnb.data.datasets import _files
-from saomnb.errors import DataError
+from saomnb.data.datasets import files as _files
 
 NAME = "kapferer/kapferer.txt"
 CONTENT = (b"0 " * 39 + b"\n") * 156

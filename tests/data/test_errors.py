@@ -1,6 +1,6 @@
 import pytest
 
-from saomnb.errors import DataError, ModelError, near_matches
+from saomnb.core.errors import DataError, ModelError, near_matches
 
 
 def test_errors_are_value_errors():

@@ -10,8 +10,8 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_array_equal
 from scipy import sparse
 
+from saomnb.core.errors import DataError, DataWarning
 from saomnb.data import Network
-from saomnb.errors import DataError, DataWarning
 
 NAN = np.nan
 FIRST = np.array([[0, 1, NAN], [10, 0, 11], [1, 0, 0]])

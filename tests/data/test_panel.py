@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from scipy import sparse
 
+from saomnb.core.errors import DataError, DataWarning
 from saomnb.data import Network, Panel, datasets
-from saomnb.errors import DataError, DataWarning
 
 NAN = np.nan
 WAVES = [[[0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1], [1, 1, 0, 0]]] * 3

@@ -10,8 +10,8 @@ from reference_data import TOGGLE_EGOS, format_term, load_effects, load_panel
 from saomnb.effects.declaration import REGISTRY
 from saomnb.effects.departures import OTHER_MODEL, OTHER_STATISTIC
 from saomnb.effects.mixed_modes import REFUSED
+from saomnb.engine.forward.period import restart
 from saomnb.engine.inspection import change_statistics
-from saomnb.engine.period import restart
 from saomnb.engine.workspace import Workspace
 
 pytestmark = pytest.mark.filterwarnings("ignore::saomnb.ModelWarning")

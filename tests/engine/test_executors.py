@@ -9,8 +9,8 @@ from distributed import Client, LocalCluster
 
 import saomnb as sn
 from reference_data import load_panel
+from saomnb.core.executors import Remote
 from saomnb.effects.declaration import REGISTRY
-from saomnb.engine.remote import Remote
 
 
 @pytest.fixture(scope="module")

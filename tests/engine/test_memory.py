@@ -11,7 +11,7 @@ import pytest
 from scipy import sparse
 
 import saomnb as sn
-from saomnb import memory
+from saomnb.core import memory
 from saomnb.engine.views import Fixtures
 from saomnb.engine.workspace import Workspace, lone_period
 

@@ -7,7 +7,7 @@ import pytest
 
 import saomnb as sn
 from reference_data import load_panel
-from saomnb.engine.cores import available_cores
+from saomnb.core.cores import available_cores
 
 FORMULA = "friend ~ density + recip + transTrip"
 

@@ -7,8 +7,8 @@ import pytest
 import saomnb as sn
 from real_data import load_real
 from reference_data import load_panel
-from saomnb.engine import runner
-from saomnb.engine.batch import Batch
+from saomnb.engine.forward import runner
+from saomnb.engine.forward.batch import Batch
 from saomnb.estimation.noise import explain_unsteady
 
 QUIET = {"threads": 1, "progress": False}

@@ -9,8 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from numba.core import event
 
-from saomnb.interrupts import holding_interrupts
 from saomnb.jit.functions import inline, kernel
+from saomnb.jit.interrupts import holding_interrupts
 
 # numba fills its registries once in a process, so this needs a new one.
 FIRST_COMPILATION = """

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.spatial.distance import pdist
 
 import saomnb as sn
-from saomnb.estimation.mcmc import autocorrelation_time
+from saomnb.estimation.mcmc.diagnostics import autocorrelation_time
 from saomnb.latent.arrangements import align, align_to_commonest
 from saomnb.latent.draws import LOG_LIKELIHOOD
 from saomnb.latent.history import History

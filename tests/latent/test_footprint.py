@@ -5,7 +5,7 @@ import tracemalloc
 import pytest
 
 import saomnb as sn
-from saomnb import memory
+from saomnb.core import memory
 from saomnb.latent import footprint
 
 pytestmark = pytest.mark.filterwarnings("ignore::saomnb.ConvergenceWarning")

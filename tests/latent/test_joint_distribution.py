@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from saomnb.estimation.mcmc import autocorrelation_time
+from saomnb.estimation.mcmc.diagnostics import autocorrelation_time
 from saomnb.latent.chain import Chain
 from saomnb.latent.dyads import pack
 from saomnb.latent.observed import Observed

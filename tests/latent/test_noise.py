@@ -7,7 +7,7 @@ import pytest
 from scipy import signal, stats
 
 import saomnb as sn
-from saomnb.estimation.posterior_noise import simulation_error
+from saomnb.estimation.mcmc.noise import simulation_error
 from saomnb.latent.run import noise_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::saomnb.ConvergenceWarning")

@@ -6,7 +6,7 @@ from scipy import stats
 
 import saomnb as sn
 from posterior.test_using_fits import SHORT, small_panel
-from saomnb import memory
+from saomnb.core import memory
 from saomnb.effects.declaration import REGISTRY
 
 pytestmark = pytest.mark.filterwarnings(*(f"ignore::saomnb.{it}Warning" for it in ("Convergence", "Model", "Data")))

@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 
 import saomnb as sn
 from posterior.tiny import KINDS, Tiny, friend, valued
-from saomnb.estimation.mcmc import autocorrelation_time
+from saomnb.estimation.mcmc.diagnostics import autocorrelation_time
 
 pytestmark = pytest.mark.filterwarnings(*(f"ignore::saomnb.{it}Warning" for it in ("Convergence", "Model", "Data")))
 N_WAVES = 9

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from saomnb.estimation import mcmc
+from saomnb.estimation.mcmc import diagnostics as mcmc
 
 
 def autoregressive(phi, n_chains=4, n_draws=5000, n_parameters=1):

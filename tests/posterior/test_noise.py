@@ -6,7 +6,7 @@ from scipy import signal
 
 import saomnb as sn
 from posterior.test_using_fits import small_panel
-from saomnb.estimation.posterior_noise import simulation_error
+from saomnb.estimation.mcmc.noise import simulation_error
 
 pytestmark = pytest.mark.filterwarnings(*(f"ignore::saomnb.{it}Warning" for it in ("Convergence", "Model", "Data")))
 QUIET = {"threads": 1, "progress": False}

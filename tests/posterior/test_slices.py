@@ -11,7 +11,7 @@ from scipy import stats
 
 import saomnb as sn
 from posterior.test_using_fits import small_panel, stop_at
-from saomnb.estimation.pathwise.chain import Chain
+from saomnb.estimation.bayes.chain import Chain
 from saomnb.estimation.pathwise.legs import Leg, Pace
 
 pytestmark = pytest.mark.filterwarnings(*(f"ignore::saomnb.{it}Warning" for it in ("Convergence", "Model", "Data")))

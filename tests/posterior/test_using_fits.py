@@ -145,7 +145,7 @@ def test_saved_fits_keep_their_kind(ml, hierarchical, tmp_path):
 
 
 def test_memory_is_bounded(model, monkeypatch):
-    monkeypatch.setattr("saomnb.estimation.pathwise.bayes._MOST_DRAWS", 64)
+    monkeypatch.setattr("saomnb.estimation.bayes.estimator._MOST_DRAWS", 64)
     assert 32 <= len(model.fit("bayes", **SHORT).draws) <= 64
 
 

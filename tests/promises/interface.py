@@ -49,7 +49,7 @@ def _members(title: str, subject: Any) -> dict[str, Any]:
     return listing
 
 
-def _returned_objects() -> dict[str, Any]:
+def returned_objects() -> dict[str, Any]:
     results = sn.load(FOLDER / "results.saom")
     model = sn.Model(VILLAGE, FRIENDS)
     theta = {"rate(1)": 1, "rate(2)": 1, "density": -1, "recip": 1}
@@ -94,7 +94,7 @@ def public_interface() -> dict[str, Any]:
                 listing |= _members(title, item)
             else:
                 listing[title] = _arguments(item) if callable(item) else "module"
-    for title, result in _returned_objects().items():
+    for title, result in returned_objects().items():
         listing |= _members(f"<{title}>", result)
     listing |= {f"data set {name}": "name" for name in sn.datasets.available().index}
     listing |= {f"effect {name}": "name" for name in sn.list_effects()["name"]}

@@ -4,7 +4,7 @@ import numpy as np
 
 import saomnb as sn
 from real_data import load_real
-from saomnb.data.datasets._files import fetch
+from saomnb.data.datasets.files import fetch
 from study_files import read
 
 

@@ -85,8 +85,8 @@ def test_slices_add_up_beside_a_finished_fit_that_stays(model, unbroken, path):
 @pytest.mark.parametrize("route", ["checkpoint", "start", "executor"])
 @pytest.mark.parametrize("settings", [{}, {"derivatives": "finite_differences", "n_simulations": 200}], ids=str)
 def test_slices_give_the_figures_of_an_unbroken_fit(model, path, monkeypatch, route, settings):
-    monkeypatch.setattr("saomnb.engine.runner._HEARTBEAT", 0.001)  # so that a slice can end within a batch
-    monkeypatch.setattr("saomnb.engine.runner._SECONDS_PER_TASK", 0.005)
+    monkeypatch.setattr("saomnb.engine.forward.runner._HEARTBEAT", 0.001)  # so that a slice can end within a batch
+    monkeypatch.setattr("saomnb.engine.forward.runner._SECONDS_PER_TASK", 0.005)
     expected = model.fit(seed=1, progress=False, **settings)
     with ThreadPoolExecutor(2) as pool:
         fit = model.fit(seed=1, progress=stop_after(50), checkpoint=path, **settings)
@@ -100,7 +100,7 @@ def test_slices_give_the_figures_of_an_unbroken_fit(model, path, monkeypatch, ro
 
 
 def test_a_slice_keeps_part_of_a_batch(model, monkeypatch):
-    monkeypatch.setattr("saomnb.engine.runner._HEARTBEAT", 0.001)
+    monkeypatch.setattr("saomnb.engine.forward.runner._HEARTBEAT", 0.001)
 
     def stop_in_phase_3(event):
         if event.stage == "running" and event.phase.startswith("Phase 3") and event.fraction > 0.6:
@@ -127,7 +127,7 @@ def test_work_that_cannot_be_set_aside_is_not_lost_in_silence(model, path, monke
         raise sn.DataError("The disk is full.")
 
     model.fit(seed=1, precision="publication", progress=stop_after(500), checkpoint=path)
-    monkeypatch.setattr("saomnb.resuming.set_aside", refuse)
+    monkeypatch.setattr("saomnb.model.resuming.set_aside", refuse)
     with pytest.warns(sn.ModelWarning, match="could not be kept.*disk is full"):
         model.fit(seed=1, progress=stop_after(0), checkpoint=path)
 

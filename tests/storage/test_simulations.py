@@ -10,10 +10,10 @@ import pytest
 import saomnb as sn
 from promises.cases import DRINKING, FOLDER, FRIENDS, VILLAGE, mutual, untidy
 from promises.figures import differences, networks_of
-from saomnb import memory
+from saomnb.core import memory
 from saomnb.effects.declaration import REGISTRY
-from saomnb.engine import stored_ends
-from saomnb.engine.runner import EndlessPeriodError, Runner
+from saomnb.engine.forward import stored_ends
+from saomnb.engine.forward.runner import EndlessPeriodError, Runner
 from storage.files import edited
 from study_files import assert_same
 

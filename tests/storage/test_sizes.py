@@ -10,8 +10,8 @@ import pytest
 
 import saomnb as sn
 from promises.cases import FOLDER
-from saomnb import memory
-from saomnb.estimation.mcmc import ThinningStore
+from saomnb.core import memory
+from saomnb.estimation.mcmc.diagnostics import ThinningStore
 from saomnb.storage import opening
 from storage.files import edited, handmade, zipped
 

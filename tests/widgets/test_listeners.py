@@ -3,7 +3,7 @@ import subprocess
 import sys
 import threading
 
-from saomnb.progress import Progress
+from saomnb.core.progress import Progress
 from saomnb.widgets.listeners import default_listener
 from saomnb.widgets.terminal import TerminalBar
 from saomnb.widgets.throttle import Throttle

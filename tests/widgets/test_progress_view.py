@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from saomnb.progress import Progress
+from saomnb.core.progress import Progress
 from saomnb.widgets.history import History
 from saomnb.widgets.progress_view import progress_html
 

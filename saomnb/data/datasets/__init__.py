@@ -4,10 +4,10 @@ from typing import Any, Literal, overload
 
 import pandas as pd
 
-from saomnb.data._messages import shown
-from saomnb.data.datasets._catalogue import CATALOGUE
+from saomnb.core.errors import DataError, near_matches
+from saomnb.core.wording import shown
+from saomnb.data.datasets.catalogue import CATALOGUE
 from saomnb.data.panel import Panel
-from saomnb.errors import DataError, near_matches
 
 __all__ = ["available", "load"]
 

@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from saomnb.errors import ModelError
+from saomnb.core.arrays import Mask
+from saomnb.core.errors import ModelError
 from saomnb.specification.design import Design
 from saomnb.state.ties import FIXED, PINNED
-
-Mask = NDArray[np.bool_]
 
 
 def check_supported(design: Design, method: str) -> None:

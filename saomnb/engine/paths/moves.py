@@ -8,6 +8,7 @@ proposal's density, which is cheap. Only then does the second weigh what the mov
 import math
 
 from saomnb.effects.inputs import UP
+from saomnb.engine.forward.period import pick_process
 from saomnb.engine.paths.records import (
     ALTER,
     CELL,
@@ -30,7 +31,6 @@ from saomnb.engine.paths.records import (
     call_try,
 )
 from saomnb.engine.paths.stretches import change_cell, copy_step, total_rate
-from saomnb.engine.period import pick_process
 from saomnb.engine.records import NO_CHANGE, call_step
 from saomnb.engine.timing import draw_turn
 from saomnb.jit.functions import inline, kernel

@@ -6,22 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from saomnb.core.arrays import Floats
+from saomnb.core.errors import ModelError
+from saomnb.core.memory import fits_in_memory, require_memory
 from saomnb.engine.choice import is_limited
+from saomnb.engine.forward.runner import EndlessPeriodError
 from saomnb.engine.paths import chances, moves, records, stretches
 from saomnb.engine.paths.ends import Ends
 from saomnb.engine.paths.reach import rate_reach, reach
 from saomnb.engine.paths.records import ALTER, CELL, CHANGE, CURSOR, EGO, LENGTH, NOBODY, PROCESS, TIME, Path, Track
-from saomnb.engine.runner import EndlessPeriodError
 from saomnb.engine.views import Fixtures
 from saomnb.engine.workspace import lone_period
-from saomnb.errors import ModelError
 from saomnb.jit.functions import address_of
 from saomnb.jit.lanes import aligned_zeros
-from saomnb.memory import fits_in_memory, require_memory
 from saomnb.specification.design import Design
 from saomnb.state.ties import set_ties
-
-Array = NDArray[np.float64]
 
 MOVE_NAMES = ("insert", "delete", "shift", "permute", "insert first", "delete first", "redraw")
 _MOST_TURNS_PER_ACTOR = 300
@@ -152,7 +151,7 @@ class PathSampler:
             waiting = later
         return ordered
 
-    def _first_path(self, random: np.random.Generator) -> Array:
+    def _first_path(self, random: np.random.Generator) -> Floats:
         """The changes that the data require, in a random order and at random times."""
         needed: list[tuple[int, ...]] = []
         for k, ends in enumerate(self.ends):
@@ -164,7 +163,7 @@ class PathSampler:
             needed = self._in_allowed_order(needed)
         return np.column_stack([np.sort(random.random(len(needed))), np.reshape(needed, (-1, 4))])
 
-    def _take(self, start: list[NDArray[np.int64]], steps: Array) -> None:
+    def _take(self, start: list[NDArray[np.int64]], steps: Floats) -> None:
         self._make_room(len(steps))
         self._set_state(start)
         rows = self.path.steps
@@ -193,15 +192,15 @@ class PathSampler:
         return int(self.path.marks[LENGTH])
 
     @property
-    def steps(self) -> Array:
+    def steps(self) -> Floats:
         """A view of the ministeps: time, process, ego, alter and change."""
         return self.path.steps[: len(self), : CHANGE + 1]
 
-    def log_density(self, theta: Array, with_score: bool = True) -> float:
+    def log_density(self, theta: Floats, with_score: bool = True) -> float:
         """Of the current path, but for the prior of its missing first values."""
         return self.advance(theta, 0, with_score)
 
-    def advance(self, theta: Array, n_moves: int, with_score: bool = True) -> float:
+    def advance(self, theta: Floats, n_moves: int, with_score: bool = True) -> float:
         """Make these many moves. Returns the new path's log density, and leaves its score in `score`."""
         self.path.theta[:] = theta
         n_moves = round(n_moves * self._proposals_per_move)
@@ -257,7 +256,7 @@ class PathSampler:
         self.path.marks[records.N_SHIFTS] = state.get("shifts", 0)
         return True
 
-    def _connects(self, start: list[NDArray[np.int64]], steps: Array) -> bool:
+    def _connects(self, start: list[NDArray[np.int64]], steps: Floats) -> bool:
         state = [it.copy() for it in start]
 
         def is_in_range(k: int, values: Any) -> bool:

@@ -6,6 +6,7 @@ times the exponential of minus the total rate's integral over the period.
 
 import math
 
+from saomnb.engine.forward.period import refresh_rates, take_parameters
 from saomnb.engine.paths.records import (
     ALTER,
     CHANGE,
@@ -27,7 +28,6 @@ from saomnb.engine.paths.records import (
     call_choice,
     call_seek,
 )
-from saomnb.engine.period import refresh_rates, take_parameters
 from saomnb.engine.records import N_TURNS, Process
 from saomnb.engine.timing import settle_scores
 from saomnb.jit.functions import inline

@@ -1,1 +1,1 @@
-"""Estimators built on sampled paths: maximum likelihood and Bayes."""
+"""What maximum likelihood and Bayes share: sampled paths, on the scale that they work on."""

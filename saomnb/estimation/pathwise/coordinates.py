@@ -3,23 +3,20 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from saomnb.core.arrays import Floats
 from saomnb.engine.inspection import typical_changes
 from saomnb.engine.views import Fixtures
 from saomnb.engine.workspace import Workspace
 from saomnb.estimation.start import starting_values
 from saomnb.specification.design import Design
 
-Array = NDArray[np.float64]
-Indices = NDArray[np.intp]
 
-
-def slot_units(fixtures: Fixtures) -> Array:
+def slot_units(fixtures: Fixtures) -> Floats:
     return typical_changes(Workspace(fixtures))
 
 
-def default_start(design: Design) -> Array:
+def default_start(design: Design) -> Floats:
     theta = starting_values(design)
     for at, entry in enumerate(design.layout.parameters):
         rules = design.rules[entry.variable]
@@ -34,7 +31,7 @@ class Coordinates:
     Where a parameter varies, its entry among the free ones is the mean of the population of groups.
     """
 
-    def __init__(self, design: Design, held: Mapping[int, float], units: Array, varying: Sequence[int] = ()) -> None:
+    def __init__(self, design: Design, held: Mapping[int, float], units: Floats, varying: Sequence[int] = ()) -> None:
         layout, n_groups = design.layout, len(design.groups.panels)
         self.design, self.slot_units = design, units
         self.is_fixed = np.array([at in held for at in range(len(layout.parameters))])
@@ -54,25 +51,25 @@ class Coordinates:
             self.sources[period, layout.slots[list(varying)]] = self.by_group[group]
         self._is_moved = self.sources >= 0
 
-    def position(self, theta: Array) -> Array:
+    def position(self, theta: Floats) -> Floats:
         values = theta[self.parameters] * self.units
         return np.log(values, out=values, where=self.is_log)
 
-    def values(self, position: Array) -> Array:
+    def values(self, position: Floats) -> Floats:
         """In the user's units."""
         values = position / self.units
         return np.exp(values, out=values, where=self.is_log)
 
-    def slopes(self, position: Array) -> Array:
+    def slopes(self, position: Floats) -> Floats:
         """Of the values, by their coordinates."""
         return np.where(self.is_log, self.values(position), 1 / self.units)
 
-    def theta(self, position: Array) -> Array:
+    def theta(self, position: Floats) -> Floats:
         theta = self._held.copy()
         theta[self.free] = self.values(position)[: len(self.free)]
         return theta
 
-    def slots(self, position: Array) -> Array:
+    def slots(self, position: Floats) -> Floats:
         """The parameters by period and slot."""
         return (
             np.where(self._is_moved, self.values(position)[self.sources], self._held_slots)
@@ -80,11 +77,11 @@ class Coordinates:
             else self._held_slots
         )
 
-    def summed(self, by_slot: Array) -> Array:
+    def summed(self, by_slot: Floats) -> Floats:
         """From (periods, slots) to a position's entries."""
         return np.bincount(self.sources[self._is_moved], by_slot[self._is_moved], self.size)  # type: ignore[return-value]
 
-    def summed_products(self, by_slots: Array) -> Array:
+    def summed_products(self, by_slots: Floats) -> Floats:
         """From (periods, slots, slots) to a matrix over a position's entries."""
         total = np.zeros((self.size, self.size))
         for sources, is_moved, matrix in zip(self.sources, self._is_moved, by_slots, strict=True):
@@ -92,7 +89,7 @@ class Coordinates:
         return total
 
 
-def made_positive(matrix: Array) -> Array:
+def made_positive(matrix: Floats) -> Floats:
     """The symmetric matrix with the sizes of this one's eigenvalues, none of them quite 0."""
     values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
     return (vectors * np.maximum(np.abs(values), 1e-9)) @ vectors.T

@@ -9,9 +9,10 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from saomnb.core.arrays import Floats
 from saomnb.engine.paths.sampler import PathSampler
 from saomnb.engine.views import Fixtures
-from saomnb.estimation.pathwise.coordinates import Array, Coordinates
+from saomnb.estimation.pathwise.coordinates import Coordinates
 
 T = TypeVar("T")
 _HEARTBEAT = 0.05  # seconds
@@ -60,7 +61,7 @@ class Pace:
         return True
 
 
-def first_autocorrelation(scores: Array) -> float:
+def first_autocorrelation(scores: Floats) -> float:
     """The highest at lag 1, over the columns that vary."""
     centered = scores - scores.mean(axis=0)
     squares = (centered**2).sum(axis=0)
@@ -82,12 +83,12 @@ class Leg:
         self._n_rates = len(fixtures.design.dependents)
         self._slopes = np.where(self._is_moved, 1 / space.slot_units, 0.0)
 
-    def score(self, theta: Array) -> Array:
+    def score(self, theta: Floats) -> Floats:
         """Of the path as the sampler last appraised it, which must have been at `theta`."""
         self._slopes[: self._n_rates] = theta[: self._n_rates] * self._is_moved[: self._n_rates]
         return self.sampler.score * self._slopes
 
-    def draw(self, theta: Array, n_draws: int) -> Array:
+    def draw(self, theta: Floats, n_draws: int) -> Floats:
         scores = np.empty((n_draws, len(theta)))
         for score in scores:
             self.sampler.advance(theta, self.n_moves)
@@ -95,7 +96,7 @@ class Leg:
             self.n_draws += 1
         return scores
 
-    def information(self, theta: Array) -> Array:
+    def information(self, theta: Floats) -> Floats:
         """The complete-data information of the current path, by differences of its score."""
         self.sampler.log_density(theta)
         score, matrix = self.score(theta), np.zeros((len(theta), len(theta)))

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from saomnb.estimation.pathwise.coordinates import Array
+from saomnb.core.arrays import Floats
 from saomnb.estimation.pathwise.legs import Leg, Pace
 
 Plain = dict[str, Any]  # what a file can hold
@@ -19,7 +19,7 @@ Plain = dict[str, Any]  # what a file can hold
 class Tape:
     """What one leg has drawn for one task. One thread fills it, and any other may ask for its `state` meanwhile."""
 
-    def __init__(self, leg: Leg, scores: Sequence[Array] = (), informations: Sequence[Array] = ()) -> None:
+    def __init__(self, leg: Leg, scores: Sequence[Floats] = (), informations: Sequence[Floats] = ()) -> None:
         self.leg = leg
         self.scores, self.informations = list(scores), list(informations)
         self._pace = Pace()
@@ -28,7 +28,7 @@ class Tape:
     def _set_bookmark(self) -> None:
         self._bookmark = len(self.scores), len(self.informations), self.leg.state()
 
-    def fill(self, theta: Array, n_draws: int, informed: Container[int] = ()) -> None:
+    def fill(self, theta: Floats, n_draws: int, informed: Container[int] = ()) -> None:
         """Draw until there are so many scores. The draws numbered `informed`, from 1, also give their information."""
         while len(self.scores) < n_draws:
             self.scores.append(self.leg.draw(theta, 1)[0])
@@ -75,7 +75,7 @@ class Logbook:
         """Over all legs."""
         return sum(len(tape.scores) for tape in self._page.tapes)
 
-    def once(self, name: str, position: Array, n_draws: int, work: Callable[[list[Tape]], Plain]) -> Plain:
+    def once(self, name: str, position: Floats, n_draws: int, work: Callable[[list[Tape]], Plain]) -> Plain:
         """The result of the next task: from the record if it is there, and else from `work`."""
         task, page = {"name": name, "position": position, "n_draws": n_draws}, self._page
         if self._n_read < len(page.entries):

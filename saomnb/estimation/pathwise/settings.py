@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from saomnb.errors import ModelError, near_matches
-from saomnb.specification.options import choice, whole_number
+from saomnb.core.arguments import choice, whole_number
+from saomnb.core.errors import ModelError, near_matches
 
 _PRECISIONS = ("default", "publication")
 

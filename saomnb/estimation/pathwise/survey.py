@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from saomnb.core.arrays import Floats
+from saomnb.core.memory import require_memory
 from saomnb.engine.paths.sampler import MOVE_NAMES, require_samplers
 from saomnb.engine.views import Fixtures
-from saomnb.estimation.mcmc import N_BATCHES, autocorrelation_time, batch_means
-from saomnb.estimation.pathwise.coordinates import Array, Coordinates, made_positive
+from saomnb.estimation.mcmc.diagnostics import N_BATCHES, autocorrelation_time, batch_means
+from saomnb.estimation.pathwise.coordinates import Coordinates, made_positive
 from saomnb.estimation.pathwise.legs import Crew, Leg, first_autocorrelation
 from saomnb.estimation.pathwise.logbook import Logbook, Plain, Tape
-from saomnb.memory import require_memory
 
 _DRAWS_PER_INFORMATION = 10
 _BURN_IN_DRAWS = 5
@@ -27,17 +28,17 @@ _BYTES_PER_ARRAY = 120  # besides its values
 class Sample:
     """The observed score is the mean of the paths' scores, and the observed information is `complete - missing`."""
 
-    position: Array
+    position: Floats
     n_draws: int
-    score: Array
-    complete: Array
-    missing: Array
-    score_error: Array  # the covariance of `score` as a Monte Carlo estimate
-    autocorrelations: Array  # by period
+    score: Floats
+    complete: Floats
+    missing: Floats
+    score_error: Floats  # the covariance of `score` as a Monte Carlo estimate
+    autocorrelations: Floats  # by period
     # The same sample in batches of successive draws, which are all but independent of each other.
-    batch_sizes: Array
-    batch_scores: Array
-    batch_informations: Array  # observed
+    batch_sizes: Floats
+    batch_scores: Floats
+    batch_informations: Floats  # observed
 
 
 def acceptance(legs: Sequence[Leg]) -> dict[str, float]:
@@ -81,19 +82,19 @@ class Survey:
             leg.n_moves = int(by_period[leg.period])
 
     def _fill(
-        self, tapes: Sequence[Tape], position: Array, n_draws: int, informed: frozenset[int] = frozenset()
+        self, tapes: Sequence[Tape], position: Floats, n_draws: int, informed: frozenset[int] = frozenset()
     ) -> None:
         slots = self.space.slots(position)
         self.crew.map(lambda tape: tape.fill(slots[tape.leg.period], n_draws, informed), tapes)
 
-    def burn_in(self, position: Array, n_draws: int = _BURN_IN_DRAWS) -> None:
+    def burn_in(self, position: Floats, n_draws: int = _BURN_IN_DRAWS) -> None:
         def work(tapes: list[Tape]) -> Plain:
             self._fill(tapes, position, n_draws)
             return {}
 
         self.logbook.once("burn in", position, n_draws, work)
 
-    def tune(self, position: Array, target: float) -> None:
+    def tune(self, position: Floats, target: float) -> None:
         """Find the number of moves between draws that gives the scores this autocorrelation."""
         periods = list(range(len(self._leaders)))
         for _ in range(_TUNING_ROUNDS):
@@ -102,7 +103,7 @@ class Survey:
             if not periods:
                 return
 
-    def _tune_once(self, position: Array, target: float, periods: list[int], tapes: list[Tape]) -> Plain:
+    def _tune_once(self, position: Floats, target: float, periods: list[int], tapes: list[Tape]) -> Plain:
         leading = [tapes[period * self.n_replicas] for period in periods]
         self._fill(leading, position, _TUNING_DRAWS)
         untuned = []
@@ -133,7 +134,7 @@ class Survey:
         n_bytes = len(self._leaders) * n_draws * (n_copies * 8 * n_values + _BYTES_PER_ARRAY)
         require_memory(n_bytes, f"A sample of {n_draws:,} paths through each period", f"Lower {option}.")
 
-    def sample(self, position: Array, n_draws: int) -> Sample:
+    def sample(self, position: Floats, n_draws: int) -> Sample:
         n_each = -(-n_draws // self.n_replicas)
         n_skipped = 1 + (n_each > 10)  # to get used to the new position
         # Each stretch of draws ends with one that gives its information.
@@ -150,7 +151,7 @@ class Survey:
         return Sample(**self.logbook.once("sample", position, n_draws, work))
 
 
-def _summarize(space: Coordinates, position: Array, scores: Array, informations: Array) -> Sample:
+def _summarize(space: Coordinates, position: Floats, scores: Floats, informations: Floats) -> Sample:
     """The scores and the complete-data informations are by period, chain and draw, and then by slot."""
     n_periods, n_chains, n_each, n_slots = scores.shape
     n_draws, means = n_chains * n_each, scores.mean(axis=(1, 2))
@@ -161,7 +162,7 @@ def _summarize(space: Coordinates, position: Array, scores: Array, informations:
     scaled = centered / np.sqrt(np.maximum(n_draws - times, 1.0))[:, None]
     errors = scaled * np.sqrt(times / n_draws)[:, None]
 
-    def products(deviations: Array) -> Array:
+    def products(deviations: Floats) -> Floats:
         return space.summed_products(deviations.transpose(0, 2, 1) @ deviations)
 
     n_batches = min(max(n_draws // _SMALLEST_BATCH, 1), N_BATCHES)
@@ -185,11 +186,11 @@ def _summarize(space: Coordinates, position: Array, scores: Array, informations:
     )
 
 
-def limited(step: Array, longest: float = 1.0) -> Array:
+def limited(step: Floats, longest: float = 1.0) -> Floats:
     return step / max(1.0, np.abs(step).max(initial=0.0) / longest)
 
 
-def climb(survey: Survey, trail: list[Array], centre: Array, precision: Array) -> None:
+def climb(survey: Survey, trail: list[Floats], centre: Floats, precision: Floats) -> None:
     """Stochastic EM from the last position of the trail, which it extends, until the steps are mostly noise.
 
     A normal prior with this centre and precision joins in.

@@ -1,1 +1,0 @@
-"""Judging, explaining, combining and reporting fits: results in, tables out."""

@@ -1,0 +1,1 @@
+"""Simulating forward in time, from the start of a period to its end."""

@@ -1,0 +1,1 @@
+"""Goodness of fit: features of the data beside those of simulations from a fit."""

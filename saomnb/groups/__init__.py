@@ -1,0 +1,1 @@
+"""Fits of one model to many groups, and their meta-analysis."""

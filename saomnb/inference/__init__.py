@@ -1,0 +1,1 @@
+"""Tests of a fit: score, Wald, time, group and likelihood ratio tests, and suggested effects."""

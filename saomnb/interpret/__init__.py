@@ -1,0 +1,1 @@
+"""What a fit means: sentences, effect sizes, selection and influence tables, and playback."""

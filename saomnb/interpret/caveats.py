@@ -1,0 +1,34 @@
+"""What a reader must know to take a fit's effect sizes rightly."""
+
+from saomnb.core.wording import joined
+from saomnb.model.fit_protocol import Fitted
+from saomnb.model.running import check_fit
+from saomnb.specification.design import Design
+
+# Where two actors decide on a tie, the exponential of a parameter is not simply the odds ratio of the tie.
+_AGREEMENT = "the odds are that one of the two actors wants the tie, and it needs both"
+_WHOSE_ODDS = {
+    "confirmation": "the odds are that one actor asks for a tie, or confirms it, and a new tie needs both",
+    "pair_agreement": _AGREEMENT,
+    "pair_agreement_rsiena": _AGREEMENT,
+    "pair_joint": "a ratio is for one unit for one of the two actors. For a unit for both, square it",
+    "tie_based": "a ratio is for one unit for both actors. For a unit for only one, take its square root",
+}
+
+
+def varying_terms(fit: Fitted) -> list[str]:
+    """The parameters that differ between the groups of a hierarchical fit."""
+    return [fit.table.index[at][1] for at in fit._estimate.extras.get("varying", ())]
+
+
+def notes_on(fit: Fitted, what: str) -> tuple[str, ...]:
+    """Refuse a fit without estimates, and give the notes to keep with a result that is made from them."""
+    notes = check_fit(fit, what)
+    if varying := varying_terms(fit):
+        notes += (f"This takes the population's mean of {joined(varying)}. The groups' own values are in fit.groups.",)
+    return notes
+
+
+def notes_on_odds(design: Design, variables: list[str]) -> tuple[str, ...]:
+    steps = {name: design.rules[name].step for name in variables if not design.rules[name].probit}
+    return tuple(f"In {name}, {_WHOSE_ODDS[step]}." for name, step in steps.items() if step in _WHOSE_ODDS)

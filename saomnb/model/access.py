@@ -1,0 +1,47 @@
+"""What the analyses may read of a model or a fit, besides its public attributes.
+
+These are functions, and not attributes, so that they stay out of users' tab completion and out of the public interface.
+"""
+
+from saomnb.core.arrays import Floats
+from saomnb.engine.views import Fixtures
+from saomnb.estimation.estimate import Estimate
+from saomnb.model.fit import Fit
+from saomnb.model.model import Model
+from saomnb.specification.design import Design
+from saomnb.specification.groups import Panels
+from saomnb.specification.identity import Identity
+
+
+def _model_of(source: Model | Fit) -> Model:
+    return source.model if isinstance(source, Fit) else source
+
+
+def design_of(source: Model | Fit) -> Design:
+    """The checked terms and data. Raises a ModelError for a saved model whose own effect is not defined."""
+    return _model_of(source)._design
+
+
+def fixtures_of(source: Model | Fit) -> Fixtures:
+    """What the engine simulates from. The first call compiles the model's effects."""
+    return _model_of(source)._fixtures
+
+
+def identity_of(source: Model | Fit) -> Identity:
+    """Digests of the data, terms and options, which tell whether two models are the same."""
+    return _model_of(source)._identity
+
+
+def estimate_of(fit: Fit) -> Estimate:
+    """The estimator's figures as arrays, in the order of the parameters. This never builds the model."""
+    return fit._estimate
+
+
+def parameter_values(model: Model, theta: object, conditioning: str | None = None) -> Floats:
+    """A checked vector of all parameters, from a fit or from a user's values by term."""
+    return model._parameter_values(theta, conditioning)
+
+
+def variant_of(model: Model, *formulas: str, panel: Panels | None = None, **options: object) -> Model:
+    """The model with other formulas, data or options. It gives none of the constructor's advice."""
+    return model._variant(*formulas, panel=panel, **options)

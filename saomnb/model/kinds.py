@@ -1,0 +1,19 @@
+"""The results of the estimators that sample paths: maximum likelihood and Bayes."""
+
+from typing import Any
+
+from saomnb.estimation.estimate import Estimate
+from saomnb.model.fit import Fit
+
+
+def make_fit(model: Any, estimate: Estimate) -> Fit:
+    """A Fit of the class that goes with the estimate's method."""
+    if estimate.method == "ml":
+        from saomnb.model.likelihood_fit import LikelihoodFit
+
+        return LikelihoodFit(model, estimate)
+    if estimate.method == "bayes":
+        from saomnb.model.bayes_fit import BayesFit
+
+        return BayesFit(model, estimate)
+    return Fit(model, estimate)

@@ -1,0 +1,88 @@
+"""Checking that a fit can be built on, and running long jobs with progress and interrupts."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+from saomnb.core.arguments import choice
+from saomnb.core.errors import ConvergenceWarning, ModelError, warn_user
+from saomnb.core.progress import Listener, Progress
+from saomnb.engine.forward.replay import explain_endless
+from saomnb.engine.forward.runner import EndlessPeriodError
+from saomnb.engine.watching import Watch, listener_for, watching
+
+_QUIET_SECONDS = 3.0
+_HEARTBEAT = 0.05
+
+
+def check_fit(fit: Any, what: str) -> tuple[str, ...]:
+    """Refuse a fit without estimates. Gives a note to keep with the result if the fit has not converged."""
+    if fit._estimate.status in ("interrupted", "failed"):
+        raise ModelError(f"This fit has no estimates to base {what} on. {fit.message}")
+    if fit.converged:
+        return ()
+    note = f"The fit has not converged, so {what} may mislead. Go on with model.fit(start=fit) first."
+    warn_user(note, ConvergenceWarning)
+    return (note,)
+
+
+class _Patient:
+    """The default listener, but only once the job has turned out to be long."""
+
+    def __init__(self) -> None:
+        self._began = time.monotonic()
+        self._listener: Listener | None = None
+
+    def __call__(self, event: Progress) -> None:
+        if self._listener is None and event.stage != "finished" and time.monotonic() - self._began > _QUIET_SECONDS:
+            self._listener = listener_for(True)
+        if self._listener is not None:
+            self._listener(event)
+
+
+@contextlib.contextmanager
+def reporting(progress: bool | Listener, done: str) -> Iterator[Watch]:
+    listener: Listener = progress if callable(progress) else lambda _: None
+    if not callable(progress) and choice(progress, (True, False), "progress"):
+        listener = _Patient()
+    with watching(listener) as watch:
+        yield watch
+    watch.finish(True, done, "")
+
+
+@contextlib.contextmanager
+def explaining_endless(design: Any, conditioning: str | None) -> Iterator[None]:
+    try:
+        yield
+    except EndlessPeriodError as error:
+        raise ModelError(explain_endless(error, design, conditioning)) from None
+
+
+def run_jobs(jobs: Sequence[Callable[[Callable[..., None]], None]], threads: int, on_wait: Callable[[], None]) -> None:
+    """Run each job on one of some threads. A job calls its argument often, which raises once all are to stop.
+
+    `on_wait` is called on this thread. What it raises, or an interrupt, stops the jobs and is passed on.
+    """
+    stop = threading.Event()
+
+    def check(*_: Any) -> None:
+        if stop.is_set():
+            raise KeyboardInterrupt
+
+    def run(job: Callable[[Callable[..., None]], None]) -> None:
+        check()
+        job(check)
+
+    with ThreadPoolExecutor(threads, "saomnb") as pool:
+        try:
+            pending = {pool.submit(run, job) for job in jobs}
+            while pending:
+                on_wait()
+                done, pending = wait(pending, _HEARTBEAT)
+                for future in done:
+                    future.result()
+        finally:
+            stop.set()

@@ -1,0 +1,1 @@
+"""Tables of fits for a paper. A package named `report` would hide `sn.report`."""

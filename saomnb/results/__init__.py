@@ -1,0 +1,1 @@
+"""What every result shares: it can be saved, and shows itself as text and as HTML."""

@@ -1,0 +1,1 @@
+"""Models and data written for RSiena."""

@@ -1,0 +1,1 @@
+"""Fits to simulated data: power, coverage and the bootstrap."""
