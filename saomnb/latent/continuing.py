@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from saomnb.core.errors import ModelWarning, warn_user
+from saomnb.latent.chains.outcome import DEFAULT_BURN_IN, FIRST_ITERATIONS, Run, Settings, is_enough
 from saomnb.latent.fit import LatentFit
-from saomnb.latent.run import DEFAULT_BURN_IN, FIRST_ITERATIONS, Run, Settings, is_enough
 from saomnb.storage.checkpoint import set_aside
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from saomnb.latent.observed import Array
+from saomnb.latent.known_ties import Array
 from saomnb.latent.parameters import Parameters
 from saomnb.storage import Savable
 

@@ -11,16 +11,17 @@ from saomnb.core.errors import ConvergenceWarning, ModelError, warn_user
 from saomnb.core.progress import Listener
 from saomnb.gof.results import GoodnessOfFitSet
 from saomnb.jit.random import key_from
-from saomnb.latent import gof, prediction, simulation, verdict
-from saomnb.latent.attraction import attraction_table
-from saomnb.latent.controls import control_error
+from saomnb.latent import simulation, verdict
+from saomnb.latent.analyses import gof, prediction
+from saomnb.latent.analyses.attraction import attraction_table
+from saomnb.latent.analyses.plots import Plots
+from saomnb.latent.chains.case_control import control_error
+from saomnb.latent.chains.outcome import Run, diagnose, noise_of, why_unsteady
 from saomnb.latent.draws import PARAMETERS, TRACED
-from saomnb.latent.footprint import Job, require_room
-from saomnb.latent.observed import Array, possible_pairs, presence
+from saomnb.latent.known_ties import Array, possible_pairs, presence
+from saomnb.latent.memory_needs import Job, require_room
 from saomnb.latent.parameters import Parameters
-from saomnb.latent.plots import Plots
 from saomnb.latent.priors import positive
-from saomnb.latent.run import Run, diagnose, noise_of, why_unsteady
 from saomnb.model.running import reporting
 from saomnb.results.result import Block, Result
 

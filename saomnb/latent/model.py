@@ -21,11 +21,13 @@ from saomnb.core.progress import Listener, Progress
 from saomnb.data import Panel
 from saomnb.engine.watching import listener_for, watching
 from saomnb.latent import continuing, simulation, verdict
-from saomnb.latent.controls import is_worthwhile
+from saomnb.latent.chains.case_control import is_worthwhile
+from saomnb.latent.chains.outcome import DEFAULT_BURN_IN, FIRST_ITERATIONS, Run, Settings
+from saomnb.latent.chains.sampling import Sampler
+from saomnb.latent.chains.starting_values import starting_values, work_bytes
 from saomnb.latent.fit import LatentFit
-from saomnb.latent.footprint import require_room, require_room_to_fit
-from saomnb.latent.ladder import N_COPIES
-from saomnb.latent.observed import Observed, observe
+from saomnb.latent.known_ties import Observed, observe
+from saomnb.latent.memory_needs import require_room, require_room_to_fit
 from saomnb.latent.parameters import Parameters
 from saomnb.latent.priors import (
     as_record,
@@ -36,9 +38,7 @@ from saomnb.latent.priors import (
     per_actor,
     positive,
 )
-from saomnb.latent.run import DEFAULT_BURN_IN, FIRST_ITERATIONS, Run, Settings
-from saomnb.latent.sampling import Sampler
-from saomnb.latent.start import starting_values, work_bytes
+from saomnb.latent.sampler.tempering import N_COPIES
 from saomnb.storage import Checkpoint, Savable
 
 _MOST_DIMENSIONS = 50

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import expit
 
-from saomnb.latent.observed import Array
+from saomnb.latent.known_ties import Array
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import pandas as pd
 from saomnb.core.arguments import number
 from saomnb.core.errors import ModelError, ModelWarning, near_matches, warn_user
 from saomnb.latent.parameters import Parameters
-from saomnb.latent.state import Prior
+from saomnb.latent.sampler.state import Prior
 
 _PAIRS = dict.fromkeys(("beta_in", "beta_out"), "(mean, variance)") | dict.fromkeys(
     ("tau2", "sigma2"), "(shape, scale)"

@@ -12,8 +12,8 @@ from saomnb.core.arguments import number
 from saomnb.core.errors import ModelError, near_matches
 from saomnb.data import Network, Panel
 from saomnb.data.cells import MAX_LEVELS
-from saomnb.latent.footprint import require_room
-from saomnb.latent.observed import Array
+from saomnb.latent.known_ties import Array
+from saomnb.latent.memory_needs import require_room
 from saomnb.latent.parameters import Parameters, draw_ties
 from saomnb.results.result import Block, Result
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from saomnb.estimation.mcmc import diagnostics as mcmc
-from saomnb.latent.controls import MOST_CONTROL_ERROR
+from saomnb.latent.chains.case_control import MOST_CONTROL_ERROR
+from saomnb.latent.chains.outcome import MAX_R_HAT, MIN_ESS, Run
 from saomnb.latent.draws import LOG_LIKELIHOOD, PARAMETERS
-from saomnb.latent.observed import Array
+from saomnb.latent.known_ties import Array
 from saomnb.latent.parameters import Parameters
-from saomnb.latent.run import MAX_R_HAT, MIN_ESS, Run
 
 _MOST_NAMED = 5
 

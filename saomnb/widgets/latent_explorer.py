@@ -8,8 +8,8 @@ import traitlets
 from saomnb.charts.latent import CATEGORY_COLORS
 from saomnb.core.arguments import whole_number
 from saomnb.latent import LatentFit
-from saomnb.latent.attributes import attribute, attribute_names, for_coloring
-from saomnb.latent.plots import in_plane
+from saomnb.latent.analyses.attributes import attribute, attribute_names, for_coloring
+from saomnb.latent.analyses.plots import in_plane
 from saomnb.latent.simulation import position_of
 from saomnb.widgets import markup
 from saomnb.widgets.assets import joined

@@ -9,11 +9,11 @@ from scipy.spatial.distance import pdist
 
 import saomnb as sn
 from saomnb.estimation.mcmc.diagnostics import autocorrelation_time
-from saomnb.latent.arrangements import align, align_to_commonest
+from saomnb.latent.chains.arrangements import align, align_to_commonest
+from saomnb.latent.chains.outcome import Settings
+from saomnb.latent.chains.recording import History
+from saomnb.latent.chains.worker import Round, flat
 from saomnb.latent.draws import LOG_LIKELIHOOD
-from saomnb.latent.history import History
-from saomnb.latent.rounds import Round, flat
-from saomnb.latent.run import Settings
 
 pytestmark = pytest.mark.filterwarnings("ignore::saomnb.ConvergenceWarning")
 

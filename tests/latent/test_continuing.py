@@ -11,7 +11,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import saomnb as sn
-from saomnb.latent.rounds import Plan
+from saomnb.latent.chains.worker import Plan
 from saomnb.storage import Checkpoint
 
 pytestmark = pytest.mark.filterwarnings("ignore::saomnb.ConvergenceWarning")
@@ -91,7 +91,7 @@ def test_an_interrupt_while_summing_up_loses_nothing(model, unbroken, monkeypatc
         monkeypatch.undo()
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("saomnb.latent.history.align_to_commonest", interrupt_once)
+    monkeypatch.setattr("saomnb.latent.chains.recording.align_to_commonest", interrupt_once)
     assert_same(model.fit(**SETTINGS), unbroken)
 
 
@@ -108,7 +108,7 @@ def test_a_finished_fit_can_be_made_longer(model, unbroken):
 @pytest.mark.parametrize("step", [50, 260])
 def test_a_checkpoint_survives_a_crash(unbroken, step, tmp_path, monkeypatch):
     monkeypatch.setattr(Checkpoint, "offer", lambda file, make: (so_far := make()) and file.write(so_far))
-    monkeypatch.setattr("saomnb.latent.sampling._ROUND_SECONDS", 0.02)  # or a single round may end the fit
+    monkeypatch.setattr("saomnb.latent.chains.sampling._ROUND_SECONDS", 0.02)  # or a single round may end the fit
     path, steps = tmp_path / "run.saom", []
     with pytest.raises(MemoryError):
         sn.LatentSpace(panel()).fit(**SETTINGS | {"progress": raising(MemoryError, step)}, checkpoint=path)

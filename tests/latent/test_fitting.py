@@ -177,7 +177,7 @@ compiled = []
 with on_compilation(lambda: compiled.append(1)):
     panel = sn.LatentSpace.simulate(12, 3, seed=1).panel
     sn.LatentSpace(panel).fit(20, burn_in=20, progress=lambda it: it.stage == "compiling" and compiled.append(1))
-from saomnb.latent.moves import iterate
+from saomnb.latent.sampler.moves import iterate
 print(len(compiled) + sum(iterate.dispatcher.stats.cache_misses.values()))
 """
     sn.LatentSpace(small()).fit(**QUICK)

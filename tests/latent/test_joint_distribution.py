@@ -5,11 +5,11 @@ import pytest
 from scipy import stats
 
 from saomnb.estimation.mcmc.diagnostics import autocorrelation_time
-from saomnb.latent.chain import Chain
-from saomnb.latent.dyads import pack
-from saomnb.latent.observed import Observed
+from saomnb.latent.known_ties import Observed
 from saomnb.latent.parameters import Parameters
 from saomnb.latent.priors import as_record
+from saomnb.latent.sampler.chain import Chain
+from saomnb.latent.sampler.dyads import pack
 
 N_ACTORS, N_WAVES, N_ROUNDS, N_FORWARD = 5, 3, 5000, 5000
 CONCENTRATIONS = np.array([2.0, 3, 4, 5, 6])

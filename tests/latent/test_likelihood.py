@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from saomnb.latent.chain import Chain
-from saomnb.latent.controls import draw_weights, is_worthwhile
-from saomnb.latent.dyads import pack
-from saomnb.latent.likelihood import VALUE
-from saomnb.latent.observed import Observed
+from saomnb.latent.chains.case_control import draw_weights, is_worthwhile
+from saomnb.latent.known_ties import Observed
 from saomnb.latent.parameters import Parameters
 from saomnb.latent.priors import as_record, default_priors
-from saomnb.latent.state import evaluate, log_prior
+from saomnb.latent.sampler.chain import Chain
+from saomnb.latent.sampler.dyads import pack
+from saomnb.latent.sampler.likelihood import VALUE
+from saomnb.latent.sampler.state import evaluate, log_prior
 
 
 def example(n_actors, n_dimensions=2, n_radii=1, directed=True, counts=False, spread=1.0):

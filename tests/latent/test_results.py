@@ -7,11 +7,11 @@ from scipy import integrate, special, stats
 
 import saomnb as sn
 from saomnb.charts.theme import as_svg
-from saomnb.latent.attraction import attraction_table, von_mises
-from saomnb.latent.attributes import Attribute, for_coloring
+from saomnb.latent.analyses.attraction import attraction_table, von_mises
+from saomnb.latent.analyses.attributes import Attribute, for_coloring
+from saomnb.latent.analyses.kriging import krige
+from saomnb.latent.analyses.prediction import area_under_curve, next_wave
 from saomnb.latent.draws import Draws
-from saomnb.latent.kriging import krige
-from saomnb.latent.prediction import area_under_curve, next_wave
 
 
 def made_up_draws(n_draws=6, n_actors=4):

@@ -8,7 +8,7 @@ from numba.core import types
 from numpy.typing import NDArray
 
 from saomnb.jit.records import Bytes, Bytes2D, Ints, Ints2D, Record
-from saomnb.latent.observed import Array, Observed
+from saomnb.latent.known_ties import Array, Observed
 from saomnb.latent.vectors import WIDTH, Singles, padded
 
 Slots = Annotated[NDArray[np.uint32], types.uint32[::1]]

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import shortest_path
 from scipy.special import expit
 from threadpoolctl import threadpool_limits
 
-from saomnb.latent.observed import Array, Observed
+from saomnb.latent.known_ties import Array, Observed
 from saomnb.latent.parameters import Parameters
 
 _MAX_PIVOTS, _SPARSE = 200, 0.05

@@ -7,7 +7,7 @@ from saomnb.estimation.mcmc import diagnostics as mcmc
 from saomnb.estimation.mcmc.noise import simulation_error
 from saomnb.estimation.noise import explain_unsteady
 from saomnb.latent.draws import PARAMETERS, Draws
-from saomnb.latent.observed import Array
+from saomnb.latent.known_ties import Array
 from saomnb.storage import Savable
 
 MAX_R_HAT, MIN_ESS = 1.05, 200.0

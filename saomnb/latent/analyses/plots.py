@@ -7,10 +7,10 @@ import pandas as pd
 
 from saomnb.core.arguments import whole_number
 from saomnb.core.errors import ModelError
-from saomnb.latent.attraction import von_mises
-from saomnb.latent.attributes import attribute, for_coloring
-from saomnb.latent.kriging import krige
-from saomnb.latent.observed import Array
+from saomnb.latent.analyses.attraction import von_mises
+from saomnb.latent.analyses.attributes import attribute, for_coloring
+from saomnb.latent.analyses.kriging import krige
+from saomnb.latent.known_ties import Array
 from saomnb.latent.simulation import position_of
 from saomnb.latent.verdict import some_of
 

@@ -9,8 +9,8 @@ import math
 
 from saomnb.jit.functions import inline, kernel
 from saomnb.jit.random import uniform
-from saomnb.latent.likelihood import RECEIVING, SENDING
-from saomnb.latent.state import TAU2, State, level, normal, set_level, set_radii
+from saomnb.latent.sampler.likelihood import RECEIVING, SENDING
+from saomnb.latent.sampler.state import TAU2, State, level, normal, set_level, set_radii
 
 _SLIDES, _TARGET_ACCEPTANCE = 3, 0.44
 

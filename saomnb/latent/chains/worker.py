@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from saomnb.jit.random import key_from
-from saomnb.latent.chain import Chain
-from saomnb.latent.dyads import Dyads
-from saomnb.latent.ladder import Ladder
-from saomnb.latent.observed import Array
+from saomnb.latent.known_ties import Array
 from saomnb.latent.parameters import Parameters
-from saomnb.latent.state import Prior
+from saomnb.latent.sampler.chain import Chain
+from saomnb.latent.sampler.dyads import Dyads
+from saomnb.latent.sampler.state import Prior
+from saomnb.latent.sampler.tempering import Ladder
 
 Memory = dict[str, Any]  # of a Ladder
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from saomnb.core.errors import ModelError, near_matches
 from saomnb.data import Panel
-from saomnb.latent.observed import Array
+from saomnb.latent.known_ties import Array
 
 MOST_CATEGORIES = 12
 

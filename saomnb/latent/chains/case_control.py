@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from saomnb.latent.observed import Array, Observed
+from saomnb.latent.known_ties import Array, Observed
 from saomnb.latent.parameters import Parameters
 
 # A sampled pair costs several times as much as one in the exact loop, which reads memory in order.

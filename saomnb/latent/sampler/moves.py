@@ -16,10 +16,20 @@ import numpy as np
 from saomnb.jit.functions import inline, kernel
 from saomnb.jit.random import uniform
 from saomnb.jit.records import Floats, Floats2D, Words
-from saomnb.latent.jumps import jump
-from saomnb.latent.likelihood import GRADIENT, VALUE
-from saomnb.latent.ridge import slide
-from saomnb.latent.state import SIGMA2, TAU2, Point, State, evaluate, log_prior, normal, set_radii, squared_steps
+from saomnb.latent.sampler.beta_tradeoff import slide
+from saomnb.latent.sampler.jumps import jump
+from saomnb.latent.sampler.likelihood import GRADIENT, VALUE
+from saomnb.latent.sampler.state import (
+    SIGMA2,
+    TAU2,
+    Point,
+    State,
+    evaluate,
+    log_prior,
+    normal,
+    set_radii,
+    squared_steps,
+)
 
 _TARGET_ACCEPTANCE, _TARGET_WALK_ACCEPTANCE = 0.8, 0.44
 _MEAN_LEAPS, _JUMP_CHANCE = 10, 0.5

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from saomnb.latent.observed import Array
+from saomnb.latent.known_ties import Array
 
 _MOST_POINTS = 1000
 # The variogram is the likeliest of these: its range as a share of the longest distance, and nugget over partial sill.

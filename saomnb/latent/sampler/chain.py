@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from saomnb.latent.draws import TRACED
-from saomnb.latent.dyads import Dyads
-from saomnb.latent.likelihood import INFORMATION, new_pass
-from saomnb.latent.moves import iterate
-from saomnb.latent.observed import Array
+from saomnb.latent.known_ties import Array
 from saomnb.latent.parameters import Parameters
-from saomnb.latent.state import Metric, Prior, State, evaluate, level, new_point, set_level
+from saomnb.latent.sampler.dyads import Dyads
+from saomnb.latent.sampler.likelihood import INFORMATION, new_pass
+from saomnb.latent.sampler.moves import iterate
+from saomnb.latent.sampler.state import Metric, Prior, State, evaluate, level, new_point, set_level
 from saomnb.latent.vectors import aligned_singles, padded
 
 _TUNING_INTERVAL = 10

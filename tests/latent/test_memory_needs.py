@@ -6,7 +6,7 @@ import pytest
 
 import saomnb as sn
 from saomnb.core import memory
-from saomnb.latent import footprint
+from saomnb.latent import memory_needs
 
 pytestmark = pytest.mark.filterwarnings("ignore::saomnb.ConvergenceWarning")
 BRIEF = {"iterations": 3, "burn_in": 20, "chains": 1, "seed": 1, "progress": False}
@@ -34,7 +34,7 @@ def fit():
 def test_a_job_takes_no_more_than_it_asks_for(fit, job, monkeypatch):
     JOBS[job](fit)  # compiling and importing are not part of the job
     asked = []
-    monkeypatch.setattr(footprint, "require_memory", lambda n_bytes, *_: asked.append(n_bytes))
+    monkeypatch.setattr(memory_needs, "require_memory", lambda n_bytes, *_: asked.append(n_bytes))
     tracemalloc.start()
     try:
         JOBS[job](fit)

@@ -14,10 +14,10 @@ import numpy as np
 from saomnb.jit.functions import kernel
 from saomnb.jit.random import uniform
 from saomnb.jit.records import Words
-from saomnb.latent.chain import Chain, fill
 from saomnb.latent.draws import LOG_LIKELIHOOD, TRACED
-from saomnb.latent.observed import Array
-from saomnb.latent.state import SIGMA2
+from saomnb.latent.known_ties import Array
+from saomnb.latent.sampler.chain import Chain, fill
+from saomnb.latent.sampler.state import SIGMA2
 
 N_COPIES = 6
 _TARGET_ACCEPTANCE = 0.3

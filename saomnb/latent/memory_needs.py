@@ -3,8 +3,8 @@
 from typing import Literal, NamedTuple
 
 from saomnb.core.memory import require_memory
-from saomnb.latent.history import n_states_kept
-from saomnb.latent.run import Settings
+from saomnb.latent.chains.outcome import Settings
+from saomnb.latent.chains.recording import n_states_kept
 
 _REMEDY = "Use fewer actors or waves, or a machine with more memory."
 

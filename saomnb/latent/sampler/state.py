@@ -12,8 +12,8 @@ import numpy as np
 from saomnb.jit.functions import inline, kernel
 from saomnb.jit.random import uniform
 from saomnb.jit.records import Bytes, Floats, Floats2D, Floats3D, Record, Words
-from saomnb.latent.dyads import Dyads
-from saomnb.latent.likelihood import RECEIVING, SENDING, Pass, call_pass
+from saomnb.latent.sampler.dyads import Dyads
+from saomnb.latent.sampler.likelihood import RECEIVING, SENDING, Pass, call_pass
 from saomnb.latent.vectors import Singles2D
 
 TAU2, SIGMA2 = range(2)

@@ -9,8 +9,8 @@ from scipy.special import expit
 from saomnb.jit.functions import inline, kernel
 from saomnb.jit.records import Bytes2D, Floats, Floats3D, Ints2D
 from saomnb.latent.draws import Draws
-from saomnb.latent.footprint import require_room
-from saomnb.latent.observed import Array
+from saomnb.latent.known_ties import Array
+from saomnb.latent.memory_needs import require_room
 from saomnb.latent.parameters import Parameters, distances_among
 
 _PAIRS_AT_ONCE = 200_000

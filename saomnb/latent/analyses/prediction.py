@@ -9,8 +9,8 @@ from saomnb.core.errors import DataError, DataWarning, ModelError, warn_user
 from saomnb.data import Network, Panel
 from saomnb.data.cells import MAX_LEVELS
 from saomnb.latent.draws import Draws
-from saomnb.latent.footprint import require_room
-from saomnb.latent.observed import Array, Observed, observe
+from saomnb.latent.known_ties import Array, Observed, observe
+from saomnb.latent.memory_needs import require_room
 from saomnb.latent.parameters import Parameters, distances_among
 
 METHODS = ("weighted", "plug_in", "predictive")

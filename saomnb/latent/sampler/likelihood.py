@@ -11,7 +11,7 @@ from numba.core import types
 
 from saomnb.jit.functions import address_of, caller, inline
 from saomnb.jit.records import Floats, Floats2D, Floats3D, Ints, Record
-from saomnb.latent.dyads import Dyads
+from saomnb.latent.sampler.dyads import Dyads
 from saomnb.latent.vectors import (
     WIDTH,
     Singles2D,

@@ -6,13 +6,13 @@ from typing import Any, Self
 import numpy as np
 
 from saomnb.estimation.mcmc import diagnostics as mcmc
-from saomnb.latent.arrangements import align_to_commonest
+from saomnb.latent.chains.arrangements import align_to_commonest
+from saomnb.latent.chains.outcome import Run, Settings, noise_of
+from saomnb.latent.chains.worker import Memory, Round, flat
 from saomnb.latent.draws import LOG_LIKELIHOOD, PARAMETERS, TRACED, Draws
-from saomnb.latent.ladder import taken_over
-from saomnb.latent.observed import Array
+from saomnb.latent.known_ties import Array
 from saomnb.latent.parameters import Parameters
-from saomnb.latent.rounds import Memory, Round, flat
-from saomnb.latent.run import Run, Settings, noise_of
+from saomnb.latent.sampler.tempering import taken_over
 
 _TRACE_CAPACITY, _RECENT_CAPACITY, _MOST_DRAWS, _DRAWS_BYTES = 8000, 1000, 1000, 100e6
 # Burn-in pauses at these percentages. At the middle two, the chains are compared on the stretch since the last.

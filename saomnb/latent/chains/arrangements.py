@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from saomnb.latent.observed import Array
+from saomnb.latent.known_ties import Array
 
 _FEWEST_DRAWS = 50
 # Two groups of draws are two arrangements if they lie this many standard deviations apart (halves of one normal lie

@@ -9,8 +9,8 @@ import math
 from saomnb.jit.functions import inline, kernel
 from saomnb.jit.random import uniform
 from saomnb.jit.records import Floats3D
-from saomnb.latent.likelihood import RECEIVING, SENDING, expected_value, log_probability
-from saomnb.latent.state import SIGMA2, State, normal, set_radii
+from saomnb.latent.sampler.likelihood import RECEIVING, SENDING, expected_value, log_probability
+from saomnb.latent.sampler.state import SIGMA2, State, normal, set_radii
 from saomnb.latent.vectors import WIDTH, at_most, load, repeat, sqrt, total
 
 

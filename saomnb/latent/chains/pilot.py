@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
+from saomnb.latent.chains.outcome import Run, Settings
+from saomnb.latent.chains.worker import Memory
 from saomnb.latent.draws import PARAMETERS, TRACED, Draws
 from saomnb.latent.parameters import Parameters
-from saomnb.latent.rounds import Memory
-from saomnb.latent.run import Run, Settings
 
 N_STAGES, STAGE_ITERATIONS = 2, 150
 

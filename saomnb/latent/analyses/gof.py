@@ -11,7 +11,7 @@ from saomnb.core.progress import Listener, Progress
 from saomnb.gof.auxiliary import make_statistic
 from saomnb.gof.results import GoodnessOfFit, compare_networks
 from saomnb.latent.draws import Draws
-from saomnb.latent.observed import Array, Observed
+from saomnb.latent.known_ties import Array, Observed
 from saomnb.latent.parameters import draw_ties
 
 STATISTICS = ("outdegree", "indegree", "geodesic", "triad_census", "shared_partners")

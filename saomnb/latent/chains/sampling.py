@@ -13,17 +13,17 @@ from saomnb.core.errors import ModelError
 from saomnb.core.executors import Remote
 from saomnb.core.progress import Listener, Progress
 from saomnb.jit.random import key_from
-from saomnb.latent.controls import draw_weights
+from saomnb.latent.chains.case_control import draw_weights
+from saomnb.latent.chains.outcome import FIRST_ITERATIONS, MAX_R_HAT, MIN_ESS, Run, Settings, diagnose, is_enough
+from saomnb.latent.chains.pilot import N_STAGES, STAGE_ITERATIONS, Pilot
+from saomnb.latent.chains.recording import History
+from saomnb.latent.chains.starting_values import scattered
+from saomnb.latent.chains.worker import Memory, Plan, Round, run_round
 from saomnb.latent.draws import ACCEPTANCE, PARAMETERS
-from saomnb.latent.dyads import Dyads, pack
-from saomnb.latent.history import History
-from saomnb.latent.observed import Array, Observed
+from saomnb.latent.known_ties import Array, Observed
 from saomnb.latent.parameters import Parameters
-from saomnb.latent.pilot import N_STAGES, STAGE_ITERATIONS, Pilot
-from saomnb.latent.rounds import Memory, Plan, Round, run_round
-from saomnb.latent.run import FIRST_ITERATIONS, MAX_R_HAT, MIN_ESS, Run, Settings, diagnose, is_enough
-from saomnb.latent.start import scattered
-from saomnb.latent.state import Prior
+from saomnb.latent.sampler.dyads import Dyads, pack
+from saomnb.latent.sampler.state import Prior
 
 _CHAINS, _PILOT, _STARTS = range(80, 83)  # purposes of random streams
 _CONTROLS = 84
