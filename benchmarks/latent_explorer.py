@@ -11,7 +11,7 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 import saomnb as sn
-from saomnb.widgets.assets import joined
+from saomnb.widgets.shared.assets import joined
 
 N_FRAMES = 60
 # Reading a pixel makes the browser paint each frame at once, on this thread and without a graphics card.

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from saomnb.core.errors import DataError
 from saomnb.storage.archive import replacing
-from saomnb.widgets.assets import shipped_folder
+from saomnb.widgets.shared.assets import shipped_folder
 
 _FIRST_NOTEBOOK = "tutorials/00-start.ipynb"
 _SOLUTIONS = Path("assignments", "instructor")  # absent from the wheel, but there in a clone

@@ -1,4 +1,4 @@
-// The browser's half of every widget: show what Python drew, and report the controls. See saomnb/widgets/base.py.
+// The browser's half of every widget: show what Python drew, and report the controls. See saomnb/widgets/shared/base.py.
 import { follow, showMarkup } from "./shared.js";
 
 const TYPING_PAUSE = 180; // milliseconds

@@ -1,4 +1,4 @@
-// The explorer's stage: time, zoom and pointing. Python draws the rest (saomnb/widgets/latent_explorer.py).
+// The explorer's stage: time, zoom and pointing. Python draws the rest (saomnb/widgets/latent_explorer/).
 import { mount } from "./controls.js";
 import { follow } from "./shared.js";
 import { TIE_COLORS, drawScene, placeActors, readColoring, readScene } from "./latent_scene.js";

@@ -1,4 +1,4 @@
-// The live plot of a fit. saomnb/widgets/progress_view.py draws each frame.
+// The live plot of a fit. saomnb/widgets/progress/view.py draws each frame.
 import { follow, showMarkup } from "./shared.js";
 
 export default {

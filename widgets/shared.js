@@ -1,4 +1,4 @@
-// Helpers for every widget. Import them by name: saomnb/widgets/assets.py joins the modules.
+// Helpers for every widget. Import them by name: saomnb/widgets/shared/assets.py joins the modules.
 
 /** Call `show` with a trait's value now and after each change, once a frame at most. Returns the cleanup. */
 export function follow(model, trait, show) {

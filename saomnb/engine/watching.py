@@ -18,7 +18,7 @@ def listener_for(progress: bool | Listener) -> Listener:
         return progress
     if not choice(progress, (True, False), "progress"):
         return lambda _: None
-    from saomnb.widgets.listeners import default_listener
+    from saomnb.widgets.progress.listeners import default_listener
 
     return default_listener()
 

@@ -10,7 +10,7 @@ pytestmark = pytest.mark.browser
 # has looked. Nothing then depends on how fast the machine is.
 PAUSE_FITS = """
 import saomnb as sn
-from saomnb.widgets.live_plot import LivePlot
+from saomnb.widgets.progress.live_plot import LivePlot
 
 show, pauses = LivePlot.__call__, [0.2, 0.5]
 
@@ -30,7 +30,7 @@ fit
 """
 MADE_UP_FIT = """
 from saomnb.core.progress import Progress
-from saomnb.widgets.listeners import default_listener
+from saomnb.widgets.progress.listeners import default_listener
 
 listener, names = default_listener(), ("<img src=x onerror=alert(1)>", "$a$ 'b'")
 listener(Progress("compiling", "Compiling"))

@@ -116,7 +116,7 @@ def test_stop_continue_rerun_play_and_combine(lab, tmp_path):
     lab.new_notebook(
         "import threading\nimport saomnb as sn\n"
         "model = sn.Model(sn.datasets.load('village'), 'friend ~ density + recip')\n"
-        "from saomnb.widgets.jobs import Job\n"
+        "from saomnb.widgets.shared.jobs import Job\n"
         # Holds each fit in its last phase while the file exists, so nothing depends on the machine's speed.
         "report, hold = Job.__call__, pathlib.Path('hold')\n"
         "def report_and_wait(job, event):\n"

@@ -68,7 +68,10 @@ def test_demo_and_lab_work_outside_the_checkout(source, tmp_path):
     outside = {"cwd": tmp_path, "env": {**os.environ, **environment}}
     command = shutil.which("saomnb", path=os.pathsep.join([str(site / "bin"), str(site / "Scripts")]))
 
-    script = "from saomnb.widgets import assets, live_plot; print(assets.shipped_folder('widgets'))"
+    script = (
+        "import saomnb.widgets.progress.live_plot; from saomnb.widgets.shared import assets; "
+        "print(assets.shipped_folder('widgets'))"
+    )
     assert Path(run(sys.executable, "-c", script, **outside).strip()).is_relative_to(site.resolve())
 
     printed = run(command, "demo", **outside)

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from saomnb.widgets.assets import joined, shipped_folder
+from saomnb.widgets.shared.assets import joined, shipped_folder
 
 FILES = sorted(file.name for file in shipped_folder("widgets").iterdir() if file.suffix in (".js", ".css"))
 

@@ -17,7 +17,7 @@ limit = getattr(resource, sys.argv[1])
 resource.setrlimit(limit, (int(float(sys.argv[2])), resource.getrlimit(limit)[1]))
 
 import saomnb as sn
-from saomnb.widgets.markup import figure
+from saomnb.widgets.shared.markup import figure
 
 chart = sn.meta_analysis(estimates={"a": [1, 2, 3]}, se={"a": [1, 1, 1]}).forest("a")
 routes = {name: lambda name=name: chart.save(name) for name in "c.png c.svg c.pdf c.html c.vega c.json".split()}

@@ -3,7 +3,7 @@ import pytest
 import saomnb as sn
 from saomnb.effects.declaration import REGISTRY
 from saomnb.widgets import EffectsPicker
-from saomnb.widgets.catalogue_view import mathml
+from saomnb.widgets.effects_picker.catalogue import mathml
 from widgets.clicking import control, page, run_code, text, use
 
 

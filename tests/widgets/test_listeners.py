@@ -4,9 +4,9 @@ import sys
 import threading
 
 from saomnb.core.progress import Progress
-from saomnb.widgets.listeners import default_listener
-from saomnb.widgets.terminal import TerminalBar
-from saomnb.widgets.throttle import Throttle
+from saomnb.widgets.progress.listeners import default_listener
+from saomnb.widgets.progress.terminal import TerminalBar
+from saomnb.widgets.progress.throttle import Throttle
 
 EVENTS = [
     Progress("compiling", "Compiling"),
@@ -43,7 +43,7 @@ def test_a_log_file_gets_nothing(capsys):
 def test_a_terminal_does_not_pay_for_the_notebook_libraries():
     script = """
 import sys
-from saomnb.widgets import listeners
+from saomnb.widgets.progress import listeners
 listeners._on_terminal = lambda: True
 listeners.default_listener()(listeners.Progress("running", "Phase 1"))
 print(sorted({"anywidget", "ipywidgets", "IPython", "tqdm"} & set(sys.modules)))

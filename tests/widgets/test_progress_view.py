@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from saomnb.core.progress import Progress
-from saomnb.widgets.history import History
-from saomnb.widgets.progress_view import progress_html
+from saomnb.widgets.progress.history import History
+from saomnb.widgets.progress.view import progress_html
 
 
 def history_of(*events):

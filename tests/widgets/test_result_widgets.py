@@ -28,7 +28,7 @@ def school_fits(schools):
 
 
 def test_a_script_s_progress_bar_does_not_import_anywidget():
-    code = "import sys, saomnb.widgets.listeners, saomnb.widgets.terminal; sys.exit('anywidget' in sys.modules)"
+    code = "import sys; from saomnb.widgets.progress import listeners, terminal; sys.exit('anywidget' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

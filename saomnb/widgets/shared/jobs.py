@@ -7,8 +7,8 @@ from collections.abc import Callable
 from typing import Any
 
 from saomnb.core.progress import Listener, Progress
-from saomnb.widgets.history import History
-from saomnb.widgets.throttle import Throttle
+from saomnb.widgets.progress.history import History
+from saomnb.widgets.progress.throttle import Throttle
 
 
 class Job:

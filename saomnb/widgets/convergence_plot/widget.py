@@ -5,11 +5,11 @@ from typing import Any
 from saomnb.core.arguments import checked_seed
 from saomnb.model.fit import Fit
 from saomnb.model.model import Model
-from saomnb.widgets.base import Widget, check_input
-from saomnb.widgets.estimates import estimates_table, start_values
-from saomnb.widgets.markup import Html, button, empty, entry, notice, row, section, select, tag
-from saomnb.widgets.progress_view import progress_html
-from saomnb.widgets.source_code import Code, call
+from saomnb.widgets.progress.view import progress_html
+from saomnb.widgets.shared.base import Widget, check_input
+from saomnb.widgets.shared.estimates import estimates_table, start_values
+from saomnb.widgets.shared.markup import Html, button, empty, entry, notice, row, section, select, tag
+from saomnb.widgets.shared.source_code import Code, call
 
 _METHODS = {"mom": "Method of moments", "gmom": "Generalized moments", "ml": "Maximum likelihood", "bayes": "Bayesian"}
 _PRECISIONS = {"default": "Usual", "publication": "For publication"}

@@ -7,7 +7,7 @@ from typing import Any
 from saomnb.model.fit import Fit
 from saomnb.model.model import Model
 from saomnb.specification.terms import Term
-from saomnb.widgets.markup import Html, button, hint, join, number, p_value, table, tag
+from saomnb.widgets.shared.markup import Html, button, hint, join, number, p_value, table, tag
 
 _ROLES = {"endow": ", keeping", "creation": ", creating"}
 _COLUMNS = ("Estimate", "s.e.", "95% interval", "p")

@@ -3,7 +3,7 @@
 from typing import Any
 
 from saomnb.results.result import p_text
-from saomnb.widgets.markup import Html, fold, hint, notice, number, p_value, table, tag
+from saomnb.widgets.shared.markup import Html, fold, hint, notice, number, p_value, table, tag
 
 _LEVEL = 0.05
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from saomnb.data import Network, Panel
-from saomnb.widgets.markup import Html, hint, join, tag
+from saomnb.widgets.shared.markup import Html, hint, join, tag
 
 MOST_NODES = 1500
 _MOST_LINES = 3000

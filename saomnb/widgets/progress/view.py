@@ -8,7 +8,7 @@ import math
 from html import escape
 
 from saomnb.core.progress import Progress
-from saomnb.widgets.history import History, Points, Trace
+from saomnb.widgets.progress.history import History, Points, Trace
 
 # The coordinates of a trace; the browser stretches them to the room there is.
 _WIDTH, _HEIGHT, _MARGIN = 1000, 100, 12

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from saomnb.model.fit import Fit
 from saomnb.specification.terms import Term
-from saomnb.widgets.estimates import parameter_names, term_title
-from saomnb.widgets.markup import Html, button, entry, hint, join, number, select, table, tag
-from saomnb.widgets.model_draft import Draft
+from saomnb.widgets.shared.estimates import parameter_names, term_title
+from saomnb.widgets.shared.markup import Html, button, entry, hint, join, number, select, table, tag
+from saomnb.widgets.shared.model_draft import Draft
 
 _TIE_ROLES = {"": "All changes", "creation": "Creating only", "endow": "Keeping only"}
 _BEHAVIOR_ROLES = {"": "All changes", "creation": "Rising only", "endow": "Not falling"}

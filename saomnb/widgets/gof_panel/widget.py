@@ -8,11 +8,24 @@ from saomnb.gof.auxiliary import FAMILIES
 from saomnb.gof.checks import applicable
 from saomnb.model.fit import Fit
 from saomnb.results.result import p_text
-from saomnb.widgets.base import Widget, check_input
-from saomnb.widgets.effects_picker import EffectsPicker
-from saomnb.widgets.estimates import suggestions_table
-from saomnb.widgets.markup import Html, button, empty, figure, notice, number, p_value, row, section, select, table, tag
-from saomnb.widgets.source_code import Code, call
+from saomnb.widgets.effects_picker.widget import EffectsPicker
+from saomnb.widgets.shared.base import Widget, check_input
+from saomnb.widgets.shared.estimates import suggestions_table
+from saomnb.widgets.shared.markup import (
+    Html,
+    button,
+    empty,
+    figure,
+    notice,
+    number,
+    p_value,
+    row,
+    section,
+    select,
+    table,
+    tag,
+)
+from saomnb.widgets.shared.source_code import Code, call
 
 _LEVEL = 0.05
 

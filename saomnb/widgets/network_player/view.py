@@ -9,8 +9,8 @@ from saomnb.data import Network
 from saomnb.effects.inputs import UP
 from saomnb.engine.records import NO_CHANGE
 from saomnb.interpret.playback import TURNOVER, Playback
-from saomnb.widgets.markup import Html, hint, join, number, table, tag
-from saomnb.widgets.network_picture import Coloring, arcs
+from saomnb.widgets.shared.markup import Html, hint, join, number, table, tag
+from saomnb.widgets.shared.network_picture import Coloring, arcs
 
 _TERM_COLORS = ("#8a94a0", "#56B4E9", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#8C6BB1", "#c9bd2c", "#0072B2")
 _N_OPTIONS = 7

@@ -11,11 +11,11 @@ from saomnb.latent import LatentFit
 from saomnb.latent.analyses.attributes import attribute, attribute_names, for_coloring
 from saomnb.latent.analyses.plots import in_plane
 from saomnb.latent.simulation import position_of
-from saomnb.widgets import markup
-from saomnb.widgets.assets import joined
-from saomnb.widgets.base import Widget, check_input
-from saomnb.widgets.markup import tag
-from saomnb.widgets.source_code import call, literal, name_of
+from saomnb.widgets.shared import markup
+from saomnb.widgets.shared.assets import joined
+from saomnb.widgets.shared.base import Widget, check_input
+from saomnb.widgets.shared.markup import tag
+from saomnb.widgets.shared.source_code import call, literal, name_of
 
 _MOST_LISTED = 12
 

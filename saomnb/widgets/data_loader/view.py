@@ -13,7 +13,9 @@ import pandas as pd
 from saomnb.data import Panel
 from saomnb.data.datasets.catalogue import CATALOGUE
 from saomnb.reading.words import natural
-from saomnb.widgets.markup import (
+from saomnb.widgets.data_loader.plan import ARGUMENTS, Plan, PlannedFile, written_codes
+from saomnb.widgets.data_loader.uploads import Upload
+from saomnb.widgets.shared.markup import (
     Html,
     button,
     checkbox,
@@ -27,8 +29,6 @@ from saomnb.widgets.markup import (
     table,
     tag,
 )
-from saomnb.widgets.reading_plan import ARGUMENTS, Plan, Table, written_codes
-from saomnb.widgets.uploads import Upload
 
 _ROLES = {
     "network": "Network wave",
@@ -114,7 +114,7 @@ def example_list(chosen: str | None) -> Html:
 
 
 def files_table(plan: Plan, selected: int | None) -> Html:
-    def cells(at: int, it: Table) -> list[Any]:
+    def cells(at: int, it: PlannedFile) -> list[Any]:
         label, waves = it.label, plan.waves(it.role, it.variable) if it.role in ARGUMENTS else []
         inside = it.preview.waves if it.preview else ()
         fault = it.preview and it.preview.error and tag("strong.doubt", " ⚠", title="It has an error")
@@ -154,7 +154,7 @@ def _guessed(labels: Mapping[Any, str], guess: Any) -> dict[Any, str]:
     return {None: f"{known} (guess)" if known else "Guess", **labels}
 
 
-def file_preview(at: int, it: Table) -> Html:
+def file_preview(at: int, it: PlannedFile) -> Html:
     seen = it.preview
     assert seen is not None
     is_matrix, roles = seen.shape == "matrix", it.column_roles()

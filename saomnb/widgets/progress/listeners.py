@@ -8,11 +8,11 @@ from saomnb.core.progress import Listener, Progress
 def default_listener() -> Listener:
     """Make the listener for one fit: a live plot in Jupyter, a bar on a terminal, silence elsewhere."""
     if _in_kernel():
-        from saomnb.widgets.live_plot import LivePlot
+        from saomnb.widgets.progress.live_plot import LivePlot
 
         return LivePlot()
     if _on_terminal():
-        from saomnb.widgets.terminal import TerminalBar
+        from saomnb.widgets.progress.terminal import TerminalBar
 
         return TerminalBar()
     return _ignore

@@ -11,7 +11,7 @@ from saomnb.effects.diagrams import to_svg
 from saomnb.specification.groups import Groups
 from saomnb.specification.listing import applicable_parts
 from saomnb.specification.terms import Part
-from saomnb.widgets.markup import Html, checkbox, empty, hint, select, tag
+from saomnb.widgets.shared.markup import Html, checkbox, empty, hint, select, tag
 
 USUAL, ALL = "usual", "all"
 _TOPICS = {

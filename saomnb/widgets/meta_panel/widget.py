@@ -16,11 +16,24 @@ from saomnb.groups.meta import meta_analysis
 from saomnb.groups.meta_input import by_group, group_predictors
 from saomnb.model.model import Model
 from saomnb.specification.groups import Groups
-from saomnb.widgets import meta_view
-from saomnb.widgets.base import Outcome, Widget
-from saomnb.widgets.markup import acts, button, checkbox, empty, entry, field, figure, notice, row, section, select, tag
-from saomnb.widgets.model_draft import Draft, basic_terms, split_formulas
-from saomnb.widgets.source_code import Code, call, literal
+from saomnb.widgets.meta_panel import view as meta_view
+from saomnb.widgets.shared.base import Outcome, Widget
+from saomnb.widgets.shared.markup import (
+    acts,
+    button,
+    checkbox,
+    empty,
+    entry,
+    field,
+    figure,
+    notice,
+    row,
+    section,
+    select,
+    tag,
+)
+from saomnb.widgets.shared.model_draft import Draft, basic_terms, split_formulas
+from saomnb.widgets.shared.source_code import Code, call, literal
 
 _METHODS = {"ml": "Maximum likelihood", "reml": "Restricted maximum likelihood", "two_step": "Two-step"}
 _SIZE, _OWN = "number of actors", "your own values"

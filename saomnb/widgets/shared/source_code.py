@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from saomnb.widgets.jobs import shell
+from saomnb.widgets.shared.jobs import shell
 
 _WIDTH = 88
 

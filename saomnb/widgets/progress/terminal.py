@@ -7,8 +7,8 @@ from collections.abc import Callable
 from tqdm import tqdm
 
 from saomnb.core.progress import Progress
-from saomnb.widgets.history import History
-from saomnb.widgets.throttle import Throttle
+from saomnb.widgets.progress.history import History
+from saomnb.widgets.progress.throttle import Throttle
 
 
 class _Bar(tqdm):

@@ -9,11 +9,12 @@ from saomnb.model.fit import Fit
 from saomnb.model.model import Model
 from saomnb.specification.formula import ParsedTerm, parse_term
 from saomnb.specification.groups import Groups
-from saomnb.widgets.assets import joined
-from saomnb.widgets.base import Outcome, Widget
-from saomnb.widgets.catalogue_view import USUAL, Catalogue
-from saomnb.widgets.estimates import start_values, suggestions_table
-from saomnb.widgets.markup import (
+from saomnb.widgets.effects_picker.catalogue import USUAL, Catalogue
+from saomnb.widgets.effects_picker.view import Attempt, comparison, terms_table
+from saomnb.widgets.shared.assets import joined
+from saomnb.widgets.shared.base import Outcome, Widget
+from saomnb.widgets.shared.estimates import start_values, suggestions_table
+from saomnb.widgets.shared.markup import (
     Html,
     acts,
     button,
@@ -28,9 +29,8 @@ from saomnb.widgets.markup import (
     tabs,
     tag,
 )
-from saomnb.widgets.model_draft import Draft, basic_terms, identity, spell
-from saomnb.widgets.picker_view import Attempt, comparison, terms_table
-from saomnb.widgets.source_code import call
+from saomnb.widgets.shared.model_draft import Draft, basic_terms, identity, spell
+from saomnb.widgets.shared.source_code import call
 
 _SIDE_BY_SIDE = 4
 

@@ -15,12 +15,12 @@ from saomnb.interpret.playback import TURNOVER, Playback
 from saomnb.model.fit import Fit
 from saomnb.model.model import Model
 from saomnb.specification.groups import Groups
-from saomnb.widgets.assets import joined
-from saomnb.widgets.base import Widget, check_input
-from saomnb.widgets.markup import Html, button, empty, entry, hint, notice, number, row, select, table, tabs, tag
-from saomnb.widgets.network_picture import MOST_NODES, Coloring, layout, n_nodes, wave_pictures
-from saomnb.widgets.player_view import options_table, period_scene, term_color, wave_scene
-from saomnb.widgets.source_code import Code, call, literal
+from saomnb.widgets.network_player.view import options_table, period_scene, term_color, wave_scene
+from saomnb.widgets.shared.assets import joined
+from saomnb.widgets.shared.base import Widget, check_input
+from saomnb.widgets.shared.markup import Html, button, empty, entry, hint, notice, number, row, select, table, tabs, tag
+from saomnb.widgets.shared.network_picture import MOST_NODES, Coloring, layout, n_nodes, wave_pictures
+from saomnb.widgets.shared.source_code import Code, call, literal
 
 _SPEEDS = {1: "Slow", 5: "Steady", 30: "Fast", 250: "Very fast"}  # ministeps a second
 

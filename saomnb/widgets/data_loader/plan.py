@@ -10,7 +10,7 @@ from saomnb.core.errors import DataError
 from saomnb.reading import File, Preview, guess_arguments, preview
 from saomnb.reading.file import as_list, is_upload
 from saomnb.reading.headings import marked_wave, numbered
-from saomnb.widgets.source_code import Code, call
+from saomnb.widgets.shared.source_code import Code, call
 
 ARGUMENTS = {"network": "networks", "dyadic": "dyadic"}  # the roles whose files are the waves of a named variable
 _NETWORK_OPTIONS = ("kind", "levels", "ties", "missing", "structural", "nonresponse", "waves")
@@ -18,7 +18,7 @@ _N_ROWS, _MOST_COLUMNS = 5, 2000
 
 
 @dataclass(frozen=True)
-class Table:
+class PlannedFile:
     """A file, or one sheet or member of it."""
 
     file: File
@@ -55,10 +55,10 @@ class Table:
 
         return [role(at, it) for at, it in enumerate(self.preview.column_roles)]
 
-    def with_options(self, **options: Any) -> "Table":
+    def with_options(self, **options: Any) -> "PlannedFile":
         return replace(self, file=replace(self.file, **options), is_stale=True)
 
-    def with_column_role(self, column: int, role: str) -> "Table":
+    def with_column_role(self, column: int, role: str) -> "PlannedFile":
         assert self.preview is not None
         roles, reference, options = self.column_roles(), self.reference(column), dict[str, Any]()
         earlier, roles[column] = roles[column], role
@@ -98,7 +98,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Plan:
-    tables: tuple[Table, ...] = ()  # the waves of a network are in their order here
+    tables: tuple[PlannedFile, ...] = ()  # the waves of a network are in their order here
     networks: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # options of `File`, by name
     options: Mapping[str, Any] = field(default_factory=dict)  # further arguments of `read_panel`
 
@@ -107,20 +107,20 @@ class Plan:
         """From the arguments of `read_panel`."""
         tables, by_network = [], {}
         if not isinstance(networks, Mapping):
-            tables, networks = [Table(file) for file in _files(networks)], {}
+            tables, networks = [PlannedFile(file) for file in _files(networks)], {}
         for role, named in (("network", networks), ("dyadic", options.pop("dyadic", None) or {})):
             for name, source in named.items():
                 if isinstance(source, File) and role == "network":
                     by_network[name] = {key: it for key, it in source._given().items() if key in _NETWORK_OPTIONS}
                     unset: dict[str, Any] = dict.fromkeys(by_network[name])
                     source = replace(source, **unset)
-                tables += [Table(file, role, name, True) for file in _files(source)]
+                tables += [PlannedFile(file, role, name, True) for file in _files(source)]
         for role in ("attributes", "column_attributes", "composition"):
             if role != "composition" or isinstance(options.get(role), str | os.PathLike | File):
-                tables += [Table(file, role, "", True) for file in _files(options.pop(role, None))]
+                tables += [PlannedFile(file, role, "", True) for file in _files(options.pop(role, None))]
         return cls(tuple(tables), by_network, options)
 
-    def with_table(self, position: int, table: Table | None) -> "Plan":
+    def with_table(self, position: int, table: PlannedFile | None) -> "Plan":
         tables = [table if at == position else it for at, it in enumerate(self.tables)]
         return replace(self, tables=tuple(it for it in tables if it is not None))
 
@@ -141,7 +141,7 @@ class Plan:
             role = table.role if table.is_placed else None
             found = preview(table.file, role, _N_ROWS, _MOST_COLUMNS) if table.is_stale else []
             tables += [
-                Table(it.file, role or it.role, table.variable or it.variable, table.is_placed, it, False)
+                PlannedFile(it.file, role or it.role, table.variable or it.variable, table.is_placed, it, False)
                 for it in found
             ] or [table]
         has_news = any(it.preview is None for it in self.tables)
@@ -193,7 +193,7 @@ def _files(source: Any) -> Iterator[File]:
         yield File(os.fspath(source) if isinstance(source, os.PathLike) else source)
 
 
-def _guessed(tables: list[Table]) -> list[Table]:
+def _guessed(tables: list[PlannedFile]) -> list[PlannedFile]:
     previews = [
         replace(it.preview, role=it.role, variable=it.variable) if it.is_placed else it.preview
         for it in tables

@@ -14,14 +14,14 @@ from saomnb.data import Panel, datasets
 from saomnb.data.datasets.catalogue import CATALOGUE
 from saomnb.reading import File, read_panel
 from saomnb.reading.file import as_list
-from saomnb.widgets import loader_view
-from saomnb.widgets.assets import joined
-from saomnb.widgets.base import Widget, explain
-from saomnb.widgets.markup import Html, button, checkbox, hint, notice, row, section, select, tabs, tag
-from saomnb.widgets.network_picture import MOST_NODES, Coloring, layout, n_nodes, wave_pictures
-from saomnb.widgets.reading_plan import Plan, Table, read_codes
-from saomnb.widgets.source_code import call
-from saomnb.widgets.uploads import Upload
+from saomnb.widgets.data_loader import view as loader_view
+from saomnb.widgets.data_loader.plan import Plan, PlannedFile, read_codes
+from saomnb.widgets.data_loader.uploads import Upload
+from saomnb.widgets.shared.assets import joined
+from saomnb.widgets.shared.base import Widget, explain
+from saomnb.widgets.shared.markup import Html, button, checkbox, hint, notice, row, section, select, tabs, tag
+from saomnb.widgets.shared.network_picture import MOST_NODES, Coloring, layout, n_nodes, wave_pictures
+from saomnb.widgets.shared.source_code import call
 
 _SOURCES = {"upload": "Upload files", "folder": "Files on the server", "example": "Example data"}
 
@@ -129,7 +129,7 @@ class DataLoader(Widget):
 
     def _do_pick(self, path: str, is_picked: bool) -> None:
         kept = [it for it in self._plan.tables if not (isinstance(it.file.source, str) and it.file.source == path)]
-        self._change(replace(self._plan, tables=(*kept, *[Table(File(path))] * is_picked)))
+        self._change(replace(self._plan, tables=(*kept, *[PlannedFile(File(path))] * is_picked)))
 
     def _do_begin(self, name: str, size: int) -> None:
         self._do_cancel()
@@ -152,7 +152,7 @@ class DataLoader(Widget):
         source, tables = path.as_posix(), self._plan.tables
         is_older = [isinstance(it.file.source, str) and Path(it.file.source).name == path.name for it in tables]
         renewed = [it.with_options(source=source) if old else it for it, old in zip(tables, is_older, strict=True)]
-        self._plan = replace(self._plan, tables=(*renewed, *[Table(File(source))] * (not any(is_older))))
+        self._plan = replace(self._plan, tables=(*renewed, *[PlannedFile(File(source))] * (not any(is_older))))
 
     def _do_uploaded(self, faults: list[str]) -> None:
         self._do_cancel()
@@ -172,7 +172,7 @@ class DataLoader(Widget):
     def _do_select(self, at: int) -> None:
         self._selected = -1 if at == self._selected else at
 
-    def _edit(self, at: int, table: Table | None) -> None:
+    def _edit(self, at: int, table: PlannedFile | None) -> None:
         self._change(self._plan.with_table(at, table))
 
     def _do_remove(self, at: int) -> None:
@@ -184,7 +184,7 @@ class DataLoader(Widget):
         kept = {it: getattr(table.file, it) for it in ("encoding", "separator", "decimal", "skip", "header")}
         names = [it.variable for it in self._plan.tables if it.role == role == "network" and it is not table]
         variable = names[0] if names else table.variable or "network"
-        self._edit(at, Table(replace(plain, **kept), role, variable, True, table.preview))
+        self._edit(at, PlannedFile(replace(plain, **kept), role, variable, True, table.preview))
 
     def _do_variable(self, at: int, name: str) -> None:
         """The first wave's name is that of them all. A later wave that is renamed goes to another network."""

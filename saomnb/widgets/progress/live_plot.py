@@ -7,10 +7,10 @@ import traitlets
 from IPython.display import DisplayHandle
 
 from saomnb.core.progress import Progress
-from saomnb.widgets.assets import joined
-from saomnb.widgets.history import History
-from saomnb.widgets.progress_view import progress_html
-from saomnb.widgets.throttle import Throttle
+from saomnb.widgets.progress.history import History
+from saomnb.widgets.progress.throttle import Throttle
+from saomnb.widgets.progress.view import progress_html
+from saomnb.widgets.shared.assets import joined
 
 
 class ProgressWidget(anywidget.AnyWidget):

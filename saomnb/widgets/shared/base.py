@@ -11,11 +11,11 @@ from IPython.display import DisplayHandle, display
 
 from saomnb.core import errors
 from saomnb.core.progress import Listener
-from saomnb.widgets.assets import joined
-from saomnb.widgets.jobs import Job, retire_with_cell, shell
-from saomnb.widgets.markup import Html, button, notice, tag
-from saomnb.widgets.progress_view import progress_html
-from saomnb.widgets.source_code import Code, name_of
+from saomnb.widgets.progress.view import progress_html
+from saomnb.widgets.shared.assets import joined
+from saomnb.widgets.shared.jobs import Job, retire_with_cell, shell
+from saomnb.widgets.shared.markup import Html, button, notice, tag
+from saomnb.widgets.shared.source_code import Code, name_of
 
 # Cells, clicks and jobs each have a thread. One lock serves all widgets, since a change passes along a chain.
 _lock = threading.RLock()

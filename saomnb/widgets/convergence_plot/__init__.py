@@ -1,0 +1,1 @@
+"""ConvergencePlot: a fit that is started, stopped and continued by clicking."""

@@ -1,0 +1,1 @@
+"""DataLoader: from files to a panel."""

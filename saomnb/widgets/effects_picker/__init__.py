@@ -1,0 +1,1 @@
+"""EffectsPicker: from a panel to a model and its fits."""

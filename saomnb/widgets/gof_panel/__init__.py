@@ -1,0 +1,1 @@
+"""GofPanel: how well a fit reproduces the data."""

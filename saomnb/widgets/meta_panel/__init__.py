@@ -1,0 +1,1 @@
+"""MetaPanel: a meta-analysis of groups."""

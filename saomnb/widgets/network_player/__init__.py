@@ -1,0 +1,1 @@
+"""NetworkPlayer: the observed waves, and a simulated period played ministep by ministep."""
