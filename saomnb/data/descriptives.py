@@ -203,3 +203,8 @@ def _covariates(panel: "Panel") -> Iterator[Row]:
         square = values.shape[-1] == panel.n_actors
         pairs = values[..., ~np.eye(panel.n_actors, dtype=bool)] if square else values
         yield name, "dyadic" + (", changing" if values.ndim == 3 else ""), *_moments(pairs)
+
+
+def tables_of(description: Description) -> list[tuple[str, pd.DataFrame]]:
+    """The tables that have rows, each with its title."""
+    return list(description._tables())

@@ -217,3 +217,8 @@ def compare_networks(
         runs.append([statistic.compute(x | x.T if kind == "undirected" else x) for x in ties])
     statistics.index = pd.RangeIndex(1, len(data) + 1, name="period")
     return compare_statistics(statistics, runs, FAMILIES[name].title, statistic.unit)
+
+
+def notes_of(check: GoodnessOfFit) -> list[str]:
+    """Every note that is printed under the result."""
+    return check._all_notes()

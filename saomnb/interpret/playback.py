@@ -168,3 +168,8 @@ class Playback:
             f"A simulation of period {self.period}: {len(self):,} steps, of which {n_changes:,} change something. "
             f"Seed {self.seed}. See .steps and .options(step)."
         )
+
+
+def moves_of(playback: Playback) -> NDArray[np.int64]:
+    """A row for each step: the dependent variable's position or TURNOVER, ego, and the option taken or NO_CHANGE."""
+    return playback._moves
