@@ -14,9 +14,13 @@ from typing import Any, ClassVar
 
 import altair as alt
 import pandas as pd
+from altair.typing import ChartType
 
 from saomnb.charts.renderer import require_renderer, why_no_pictures
 from saomnb.storage.archive import replacing
+
+# What every `.plot()` gives. Import it under TYPE_CHECKING, so that Altair is loaded only to draw.
+Chart = ChartType
 
 # Okabe and Ito's colors, which stay apart under the common kinds of color blindness.
 BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#56B4E9", "#CC79A7"
