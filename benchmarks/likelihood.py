@@ -21,9 +21,9 @@ from pathlib import Path
 os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 
-import rsiena
 from versus_rsiena import enlarged
 
+import rsiena
 from reference_data import build_model, case_names, load_case, reference_table
 
 

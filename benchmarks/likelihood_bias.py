@@ -14,9 +14,9 @@ sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 
 import numpy as np
 import pandas as pd
-import rsiena
 from scipy.optimize import approx_fprime
 
+import rsiena
 import saomnb as sn
 from posterior.lone_actors import log_likelihood, maximum
 from saomnb.engine.paths.sampler import PathSampler

@@ -19,9 +19,9 @@ sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 
 import numpy as np
 import pandas as pd
-import rsiena
 from scipy.linalg import block_diag
 
+import rsiena
 import saomnb as sn
 from reference_data import MODEL_OPTIONS, case_names, load_case, load_panel, reference_table
 

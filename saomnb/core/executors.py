@@ -11,8 +11,8 @@ from typing import Any
 
 from saomnb.core.cores import available_cores
 from saomnb.core.errors import ModelError
+from saomnb.core.pool import HEARTBEAT, do_nothing
 
-_HEARTBEAT = 0.05  # seconds
 _MOST_KEPT = 4
 
 # On a worker: the shared data of recent computations, by digest.
@@ -88,7 +88,7 @@ class Remote:
         self,
         function: Callable[[Any, Any], Any],
         tasks: Sequence[Any],
-        on_wait: Callable[[], None] = lambda: None,
+        on_wait: Callable[[], None] = do_nothing,
         on_result: Callable[[int, Any], None] = lambda position, result: None,
     ) -> list[Any]:
         """The results, in order. The callbacks run on this thread; if one raises, waiting tasks are dropped."""
@@ -102,7 +102,7 @@ class Remote:
             for position in range(len(tasks)):
                 submit(position, self._held)
             while pending:
-                for future in wait(pending, _HEARTBEAT, FIRST_COMPLETED).done:
+                for future in wait(pending, HEARTBEAT, FIRST_COMPLETED).done:
                     position = pending.pop(future)
                     if isinstance(future.exception(), _NotHereError):
                         submit(position, self._payload)

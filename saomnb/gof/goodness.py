@@ -12,6 +12,7 @@ from saomnb.core.arrays import Floats
 from saomnb.core.cores import count_threads
 from saomnb.core.errors import ModelError
 from saomnb.core.memory import fits_in_memory, require_memory
+from saomnb.core.pool import Pool
 from saomnb.core.progress import Listener, Progress
 from saomnb.engine.forward.runner import Runner
 from saomnb.engine.inspection import measure_observed
@@ -20,7 +21,7 @@ from saomnb.engine.workspace import Workspace
 from saomnb.gof.checks import Check, Reader, resolve_checks
 from saomnb.gof.results import GoodnessOfFit, GoodnessOfFitSet
 from saomnb.jit.random import key_from
-from saomnb.model.running import check_fit, explaining_endless, reporting, run_jobs
+from saomnb.model.running import check_fit, explaining_endless, reporting
 from saomnb.specification.design import Design
 
 _STREAMS = 50
@@ -106,7 +107,8 @@ def simulated_statistics(
     # A user's function need not be safe to call from several threads.
     threads = min(threads, n) if all(it.is_builtin for it in checks) else 1
     phase = "Simulating for goodness of fit"
-    run_jobs([work] * threads, threads, lambda: watch(Progress("running", phase, len(done) / n, len(done))))
+    with Pool(threads, lambda: watch(Progress("running", phase, len(done) / n, len(done)))) as pool:
+        pool.map(work, [pool.check_stop] * threads)
     return results
 
 

@@ -1,6 +1,5 @@
 """Many fits side by side, one to a thread or to a worker of an executor."""
 
-import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -8,9 +7,9 @@ import numpy as np
 
 from saomnb.core.errors import ConvergenceWarning, DataError, ModelError, collecting_warnings, warn_user
 from saomnb.core.executors import Remote
+from saomnb.core.pool import Pool
 from saomnb.core.progress import Listener, Progress
 from saomnb.jit.random import key_from
-from saomnb.model.running import run_jobs
 
 Work = Callable[[Any, Any, Listener], Any]
 _MOST_WARNINGS = 3
@@ -76,7 +75,8 @@ def run_fits(
 
     try:
         if executor is None:
-            run_jobs([functools.partial(job, at) for at in range(len(tasks))], threads, report)
+            with Pool(threads, report) as pool:
+                pool.map(lambda at: job(at, pool.check_stop), range(len(tasks)))
         else:
             Remote(executor, (work, shared)).map(_attempt, tasks, report, keep)
     except KeyboardInterrupt:

@@ -12,13 +12,13 @@ import pandas as pd
 from saomnb.core.arguments import checked_seed, whole_number
 from saomnb.core.cores import count_threads
 from saomnb.core.errors import ModelError, ModelWarning, warn_user
+from saomnb.core.pool import Pool
 from saomnb.core.progress import Listener, Progress
 from saomnb.core.wording import joined
 from saomnb.estimation.likelihood.estimator import dependent_entries
-from saomnb.estimation.likelihood.pooling import Pool, standard_errors
+from saomnb.estimation.likelihood.pooling import PooledSamples, standard_errors
 from saomnb.estimation.noise import explain_unsteady
 from saomnb.estimation.pathwise.coordinates import Coordinates, slot_units
-from saomnb.estimation.pathwise.legs import Crew
 from saomnb.estimation.pathwise.survey import Sample, Survey
 from saomnb.inference.nesting import added_parameters, check_same_likelihood, embedded
 from saomnb.inference.orthogonal import chi2_p, two_sided
@@ -67,10 +67,10 @@ def _surveying(
     with (
         reporting(progress, f"The {what} is done") as watch,
         explaining_endless(design, None),
-        Crew(count_threads(threads), report) as crew,
+        Pool(count_threads(threads), report) as pool,
     ):
         space = Coordinates(design, held, slot_units(model._fixtures))
-        surveys.append(Survey(model._fixtures, space, [seed, _STREAMS], crew))
+        surveys.append(Survey(model._fixtures, space, [seed, _STREAMS], pool))
         surveys[0].n_moves = fit._estimate.extras["moves"]
         surveys[0].require_room(n, "n")
         yield surveys[0]
@@ -79,7 +79,7 @@ def _surveying(
 def _unsteady_notes(sample: Sample, space: Coordinates, tested: list[int]) -> tuple[str, ...]:
     """A z is a step over its standard error, so it is no steadier than that."""
     errors = standard_errors(sample.complete - sample.missing)[tested]
-    noise = Pool([sample], space.is_log).error_noise()[tested]
+    noise = PooledSamples([sample], space.is_log).error_noise()[tested]
     reason = explain_unsteady([space.labels[at] for at in tested], errors, noise)
     if reason is None:
         return ()

@@ -9,6 +9,7 @@ import pandas as pd
 from saomnb.core.arguments import checked_seed, whole_number
 from saomnb.core.arrays import Floats
 from saomnb.core.errors import ModelError
+from saomnb.core.pool import Pool
 from saomnb.core.progress import Listener, Progress
 from saomnb.effects.inputs import call_row
 from saomnb.engine.forward.runner import Runner
@@ -20,7 +21,7 @@ from saomnb.interpret.effect_sizes import actor_index
 from saomnb.jit.functions import kernel
 from saomnb.jit.random import key_from
 from saomnb.jit.records import Floats2D, row_start
-from saomnb.model.running import check_fit, explaining_endless, reporting, run_jobs
+from saomnb.model.running import check_fit, explaining_endless, reporting
 from saomnb.results.result import Block, Result
 
 _STREAMS = 53
@@ -108,7 +109,8 @@ def actor_statistics(fit: Any, n: int, seed: int | None, progress: bool | Listen
                 gap = _read(runner.workspace, period) - observed[period]
                 sums[period] += gap, gap**2
 
-        run_jobs([work], 1, lambda: watch(Progress("running", "Simulating each actor", done[0] / n, done[0])))
+        with Pool(1, lambda: watch(Progress("running", "Simulating each actor", done[0] / n, done[0]))) as pool:
+            pool.map(work, [pool.check_stop])
     data, (gap, square) = np.vstack(observed), np.concatenate(sums, axis=1) / n
     variance = square - gap**2
     sd = np.sqrt(np.where(variance > 1e-12 * (square + data**2), variance, 0.0) * n / (n - 1))

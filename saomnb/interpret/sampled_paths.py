@@ -10,11 +10,12 @@ from saomnb.core.arguments import checked_seed
 from saomnb.core.arrays import Floats
 from saomnb.core.cores import count_threads
 from saomnb.core.memory import require_memory
+from saomnb.core.pool import Pool
 from saomnb.core.progress import Listener, Progress
 from saomnb.engine.paths.records import NOBODY
 from saomnb.engine.paths.sampler import require_samplers
 from saomnb.estimation.pathwise.coordinates import Coordinates
-from saomnb.estimation.pathwise.legs import Crew, Leg
+from saomnb.estimation.pathwise.legs import Leg
 from saomnb.model.running import check_fit, explaining_endless, reporting
 
 MOST_PATHS = 2000
@@ -73,11 +74,11 @@ def sample_paths(
     with (
         reporting(progress, "The paths are sampled") as watch,
         explaining_endless(design, None),
-        Crew(count_threads(threads), report) as crew,
+        Pool(count_threads(threads), report) as pool,
     ):
-        legs = [Leg(fixtures, space, period, [seed, _STREAMS], crew.stop) for period in range(design.n_periods)]
-        crew.map(settle, legs)
+        legs = [Leg(fixtures, space, period, [seed, _STREAMS], pool.stop) for period in range(design.n_periods)]
+        pool.map(settle, legs)
         n_bytes = len(thetas) * sum(len(leg.sampler) for leg in legs) * _BYTES_PER_MINISTEP
         require_memory(n_bytes, f"A table of {len(thetas):,} paths", "Lower n.")
-        tables = [_table(design, period, paths) for period, paths in enumerate(crew.map(work, legs))]
+        tables = [_table(design, period, paths) for period, paths in enumerate(pool.map(work, legs))]
     return pd.concat(tables).sort_values("path", kind="stable", ignore_index=True)

@@ -1,10 +1,8 @@
 """Checking that a fit can be built on, and running long jobs with progress and interrupts."""
 
 import contextlib
-import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Iterator
 from typing import Any
 
 from saomnb.core.arguments import choice
@@ -15,7 +13,6 @@ from saomnb.engine.forward.runner import EndlessPeriodError
 from saomnb.engine.watching import Watch, listener_for, watching
 
 _QUIET_SECONDS = 3.0
-_HEARTBEAT = 0.05
 
 
 def check_fit(fit: Any, what: str) -> tuple[str, ...]:
@@ -59,30 +56,3 @@ def explaining_endless(design: Any, conditioning: str | None) -> Iterator[None]:
         yield
     except EndlessPeriodError as error:
         raise ModelError(explain_endless(error, design, conditioning)) from None
-
-
-def run_jobs(jobs: Sequence[Callable[[Callable[..., None]], None]], threads: int, on_wait: Callable[[], None]) -> None:
-    """Run each job on one of some threads. A job calls its argument often, which raises once all are to stop.
-
-    `on_wait` is called on this thread. What it raises, or an interrupt, stops the jobs and is passed on.
-    """
-    stop = threading.Event()
-
-    def check(*_: Any) -> None:
-        if stop.is_set():
-            raise KeyboardInterrupt
-
-    def run(job: Callable[[Callable[..., None]], None]) -> None:
-        check()
-        job(check)
-
-    with ThreadPoolExecutor(threads, "saomnb") as pool:
-        try:
-            pending = {pool.submit(run, job) for job in jobs}
-            while pending:
-                on_wait()
-                done, pending = wait(pending, _HEARTBEAT)
-                for future in done:
-                    future.result()
-        finally:
-            stop.set()

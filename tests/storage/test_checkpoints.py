@@ -85,7 +85,8 @@ def test_slices_add_up_beside_a_finished_fit_that_stays(model, unbroken, path):
 @pytest.mark.parametrize("route", ["checkpoint", "start", "executor"])
 @pytest.mark.parametrize("settings", [{}, {"derivatives": "finite_differences", "n_simulations": 200}], ids=str)
 def test_slices_give_the_figures_of_an_unbroken_fit(model, path, monkeypatch, route, settings):
-    monkeypatch.setattr("saomnb.engine.forward.runner._HEARTBEAT", 0.001)  # so that a slice can end within a batch
+    monkeypatch.setattr("saomnb.core.pool.HEARTBEAT", 0.001)
+    monkeypatch.setattr("saomnb.engine.forward.runner.HEARTBEAT", 0.001)  # so that a slice can end within a batch
     monkeypatch.setattr("saomnb.engine.forward.runner._SECONDS_PER_TASK", 0.005)
     expected = model.fit(seed=1, progress=False, **settings)
     with ThreadPoolExecutor(2) as pool:
@@ -100,7 +101,8 @@ def test_slices_give_the_figures_of_an_unbroken_fit(model, path, monkeypatch, ro
 
 
 def test_a_slice_keeps_part_of_a_batch(model, monkeypatch):
-    monkeypatch.setattr("saomnb.engine.forward.runner._HEARTBEAT", 0.001)
+    monkeypatch.setattr("saomnb.core.pool.HEARTBEAT", 0.001)
+    monkeypatch.setattr("saomnb.engine.forward.runner.HEARTBEAT", 0.001)
 
     def stop_in_phase_3(event):
         if event.stage == "running" and event.phase.startswith("Phase 3") and event.fraction > 0.6:

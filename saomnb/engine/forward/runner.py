@@ -3,7 +3,6 @@
 import functools
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 from saomnb.core.arrays import Floats
 from saomnb.core.errors import ModelError
 from saomnb.core.executors import Remote
+from saomnb.core.pool import HEARTBEAT, Pool, do_nothing
 from saomnb.engine.forward.batch import Batch, most_overlong
 from saomnb.engine.forward.period import FINISHED, STOPPED, TOO_LONG, UNCONDITIONAL, simulate_runs
 from saomnb.engine.records import Job
@@ -24,7 +24,6 @@ _TURNS_PER_ACTOR = 1000
 _FEWEST_ALLOWED_STEPS = 100_000
 _PATIENT_STEPS = 2_000_000  # for a single run; it takes a few seconds
 _MOST_EXPECTED_STEPS = 10_000_000
-_HEARTBEAT = 0.05  # seconds
 _SECONDS_PER_TASK = 2.0
 _NO_LOG = np.zeros((0, 4))
 
@@ -88,10 +87,9 @@ class Runner:
         self._batch = Batch.zeros(0, design.n_periods, design.layout.n_slots)  # of the latest call
         self._finished: dict[int, int] = {}  # its finished parts: the number of runs, by the first
         self._conditioning = UNCONDITIONAL if conditioning is None else list(design.dependents).index(conditioning)
-        self._stop = np.zeros(1, np.uint8)
-        self._jobs = [Job(periods=self.workspace.periods, stop=self._stop, log=_NO_LOG)]
-        self._single_jobs = [Job(periods=[it], stop=self._stop, log=_NO_LOG) for it in self.workspace.periods]
-        self._pool: ThreadPoolExecutor | None = None
+        self._pool = Pool(threads)
+        self._jobs = [Job(periods=self.workspace.periods, stop=self._pool.stop, log=_NO_LOG)]
+        self._single_jobs = [Job(periods=[it], stop=self._pool.stop, log=_NO_LOG) for it in self.workspace.periods]
         self._seconds_per_run = self._seconds_per_step = np.inf
 
         n_actors = np.array([len(it.at_start) for it in design.presence], np.float64)[:, None]
@@ -111,9 +109,7 @@ class Runner:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._pool is not None:
-            self._pool.shutdown()
-            self._pool = None
+        self._pool.close()
 
     def _prepare(self, theta: Floats) -> tuple[Floats, NDArray[np.int64]]:
         theta = np.array(theta, np.float64, order="C")
@@ -197,7 +193,7 @@ class Runner:
         self._call(self._jobs[0], order, batch[:0])  # compiles here, not on a worker
         n_runs = order.n_runs
         n_threads = max(1, min(self.threads, n_runs, int(min(n_runs * self._seconds_per_run, 1.0) / 4e-4)))
-        size = max(1, min(-(-n_runs // n_threads), int(_HEARTBEAT / 5 / self._seconds_per_run)))
+        size = max(1, min(-(-n_runs // n_threads), int(HEARTBEAT / 5 / self._seconds_per_run)))
         starts = iter(range(0, n_runs, size))
         cut_off: list[int] = []
 
@@ -252,27 +248,12 @@ class Runner:
             except ModelError:  # no memory for another thread; fewer give the same results
                 self.threads = n_threads = len(self._jobs)
                 break
-            self._jobs.append(Job(periods=workspace.periods, stop=self._stop, log=_NO_LOG))
+            self._jobs.append(Job(periods=workspace.periods, stop=self._pool.stop, log=_NO_LOG))
         # This thread cannot be interrupted inside the kernel, so it only joins in where that must be brief.
-        joins = n_runs * self._seconds_per_run < _HEARTBEAT and self._limits.max() * self._seconds_per_step < 0.5
-        if n_threads > joins and self._pool is None:
-            self._pool = ThreadPoolExecutor(self.threads, "saomnb")
-        self._stop[0] = 0
-        futures = []
-        try:
-            for job in self._jobs[int(joins) : n_threads]:
-                assert self._pool is not None
-                futures.append(self._pool.submit(work, job))
-            if joins:
-                work(self._jobs[0])
-            while futures and wait(futures, _HEARTBEAT).not_done:
-                on_wait()
-            for future in futures:
-                future.result()
-        except BaseException:
-            self._stop[0] = 1
-            wait(futures)
-            raise
+        joins = n_runs * self._seconds_per_run < HEARTBEAT and self._limits.max() * self._seconds_per_step < 0.5
+        shares = [functools.partial(work, job) for job in self._jobs[:n_threads]]
+        own_share = shares.pop(0) if joins else do_nothing
+        self._pool.run(shares, on_wait, meanwhile=own_share)
 
     def replay(
         self, theta: Floats, runs: Sequence[int], log: Floats = _NO_LOG, fresh: bool = True
@@ -286,9 +267,9 @@ class Runner:
         jobs = (
             self._single_jobs
             if log is _NO_LOG
-            else [Job(periods=[it], stop=self._stop, log=log) for it in self.workspace.periods]
+            else [Job(periods=[it], stop=self._pool.stop, log=log) for it in self.workspace.periods]
         )
-        self._stop[0] = 0
+        self._pool.stop[0] = 0
         discarded = Batch.zeros(1, *theta.shape)
         for run in runs:
             order = Order(theta, _patient(limits), run, 1, 0)

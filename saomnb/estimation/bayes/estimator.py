@@ -12,6 +12,7 @@ from saomnb.core.arrays import Floats
 from saomnb.core.errors import ModelError
 from saomnb.core.executors import Remote
 from saomnb.core.memory import require_memory
+from saomnb.core.pool import Pool
 from saomnb.core.progress import Progress
 from saomnb.core.wording import joined
 from saomnb.engine.forward.runner import EndlessPeriodError
@@ -26,7 +27,6 @@ from saomnb.estimation.mcmc import diagnostics as mcmc
 from saomnb.estimation.mcmc.noise import simulation_error
 from saomnb.estimation.noise import explain_unsteady
 from saomnb.estimation.pathwise.coordinates import Coordinates, slot_units
-from saomnb.estimation.pathwise.legs import Crew
 from saomnb.estimation.pathwise.settings import BayesSettings
 from saomnb.estimation.pathwise.survey import Survey, acceptance, climb
 from saomnb.estimation.start import held_values
@@ -170,22 +170,22 @@ class BayesEstimator:
         choices = self.choices
         return Recipe(self.seed, self.space.slot_units, choices.priors, choices.varying, choices.spread_scales, n_moves)
 
-    def _make_chains(self, crew: Crew, n_moves: list[int]) -> list[Chain]:
+    def _make_chains(self, pool: Pool, n_moves: list[int]) -> list[Chain]:
         recipe = self._recipe(n_moves)
-        chains = [Chain(self.request.fixtures, recipe, k, crew.stop) for k in range(self.n_chains)]
+        chains = [Chain(self.request.fixtures, recipe, k, pool.stop) for k in range(self.n_chains)]
         for chain, bookmark in zip(chains, self.unfinished.get("bookmarks", ()), strict=False):
             chain.bookmark = bookmark
         return chains
 
-    def _resume(self, crew: Crew) -> None:
-        chains = self._make_chains(crew, self.progress["moves"])
+    def _resume(self, pool: Pool) -> None:
+        chains = self._make_chains(pool, self.progress["moves"])
         if all(chain.restore(state) for chain, state in zip(chains, self.progress["chains"], strict=True)):
             self.chains = chains
         else:
             self._start_afresh()
 
-    def _warm_up(self, crew: Crew) -> None:
-        survey = Survey(self.request.fixtures, self.pooled, [self.seed, STREAMS, 0, 3], crew, n_jobs=1)
+    def _warm_up(self, pool: Pool) -> None:
+        survey = Survey(self.request.fixtures, self.pooled, [self.seed, STREAMS, 0, 3], pool, n_jobs=1)
         if "logbook" in self.unfinished and survey.logbook.restore(self.unfinished["logbook"]):
             self.trail = [np.array(self.unfinished["origin"])]
         self.survey = survey
@@ -194,18 +194,18 @@ class BayesEstimator:
         self.trail.append(prior.inside(self.trail[-1]))
         self.phase = "Tuning the path sampler"
         survey.tune(self.trail[-1], _AUTOCORRELATION)
-        self.chains = self._make_chains(crew, survey.n_moves)
+        self.chains = self._make_chains(pool, survey.n_moves)
         position = self.space.position(self.pooled.theta(self.trail[-1]))
-        crew.map(lambda chain: chain.start_near(position), self.chains)
+        pool.map(lambda chain: chain.start_near(position), self.chains)
         self.progress |= {"moves": survey.n_moves, "chains": [chain.state() for chain in self.chains]}
 
     @functools.cached_property
     def _remote(self) -> Remote:
         return remote_chains(self.request.executor, self.space.design, self._recipe(self.progress["moves"]))
 
-    def _run_blocks(self, crew: Crew, size: int, adapts: bool) -> list[Block]:
+    def _run_blocks(self, pool: Pool, size: int, adapts: bool) -> list[Block]:
         if self.request.executor is None:
-            return crew.map(lambda chain: (chain.run(size, adapts), chain.state()), self.chains)
+            return pool.map(lambda chain: (chain.run(size, adapts), chain.state()), self.chains)
         tasks = [(k, state, size, adapts) for k, state in enumerate(self.progress["chains"])]
         blocks = self._remote.map(run_block, tasks, self._report)
         for chain, block in zip(self.chains, blocks, strict=True):
@@ -214,12 +214,12 @@ class BayesEstimator:
             chain.follow(block[1])
         return blocks
 
-    def _advance(self, crew: Crew, until: int) -> None:
+    def _advance(self, pool: Pool, until: int) -> None:
         while self.n_done < until:
             adapts = self.n_done < self.progress["burn_in"]
             size = min(_BLOCK, (self.progress["burn_in"] if adapts else until) - self.n_done)
             self.phase = "Burn-in: adapting the proposals" if adapts else "Sampling the posterior"
-            blocks = self._run_blocks(crew, size, adapts)
+            blocks = self._run_blocks(pool, size, adapts)
             if not adapts:
                 # An interrupt may have fallen between storing some of these draws and noting the chains' states.
                 n_stored = self.store.n_seen - (self.n_done - self.progress["burn_in"])
@@ -241,13 +241,13 @@ class BayesEstimator:
             return f"{name} has an effective sample size of {int(self.ess.min())}, below {settings.ess}"
         return explain_unsteady(self.labels, draws.std(axis=(0, 1), ddof=1), simulation_error(draws)[1])
 
-    def _sample(self, crew: Crew) -> Estimate:
+    def _sample(self, pool: Pool) -> Estimate:
         settings, burn_in = self.settings, self.progress["burn_in"]
         last = max(self.first + (settings.iterations or settings.max_iterations), self.n_done)
         self.goal = last if settings.iterations else self.first + 3 * settings.ess
         checks = [it for it in _checks(self.first, last, burn_in) if it >= self.n_done]
         for until in checks:
-            self._advance(crew, until)
+            self._advance(pool, until)
             fault = self._fault()
             self._report()
             if not settings.iterations:
@@ -268,12 +268,12 @@ class BayesEstimator:
 
     def run(self) -> Estimate:
         try:
-            with Crew(self.request.threads, self._report) as crew:
+            with Pool(self.request.threads, self._report) as pool:
                 if self.progress["chains"]:
-                    self._resume(crew)
+                    self._resume(pool)
                 if not self.chains:
-                    self._warm_up(crew)
-                return self._sample(crew)
+                    self._warm_up(pool)
+                return self._sample(pool)
         except EndlessPeriodError as error:
             remedy = "or give it a tighter prior"
             return self._estimate("failed", f"Not converged. {explain_long_path(error, self.space.design)}, {remedy}.")

@@ -13,15 +13,15 @@ import numpy as np
 
 from saomnb.core.arrays import Floats
 from saomnb.core.errors import ModelError
+from saomnb.core.pool import Pool
 from saomnb.core.progress import Progress
 from saomnb.core.wording import joined
 from saomnb.engine.forward.runner import EndlessPeriodError
 from saomnb.estimation.diagnosis import explain_dependence
 from saomnb.estimation.estimate import Estimate, Status
-from saomnb.estimation.likelihood.pooling import Pool, relative
+from saomnb.estimation.likelihood.pooling import PooledSamples, relative
 from saomnb.estimation.noise import explain_unsteady
 from saomnb.estimation.pathwise.coordinates import Coordinates, default_start, made_positive, slot_units
-from saomnb.estimation.pathwise.legs import Crew
 from saomnb.estimation.pathwise.settings import LikelihoodSettings
 from saomnb.estimation.pathwise.survey import Sample, Survey, acceptance, climb, limited
 from saomnb.estimation.start import held_values
@@ -130,27 +130,27 @@ class LikelihoodEstimator:
             raise _RunawayError(joined(prominent(directions[:, 0], self.space.labels)))
 
     def _step(self) -> None:
-        goal = Pool(self.samples, self.space.is_log).maximum()
+        goal = PooledSamples(self.samples, self.space.is_log).maximum()
         self.trail.append(self.trail[-1] + limited(goal - self.trail[-1]))
 
     def _measure_noise(self) -> None:
         """The estimates come from the samples before the last, which only checks them. The errors come from all."""
         is_log = self.space.is_log
-        self.position_noise = Pool(self.samples[:-1], is_log).maximum_noise()
+        self.position_noise = PooledSamples(self.samples[:-1], is_log).maximum_noise()
         # A rate's standard error is in proportion to the rate, and shares its noise.
         through_rate = is_log * self.position_noise * np.sqrt(np.diag(self.covariance))
-        self.error_noise = np.hypot(Pool(self.samples, is_log).error_noise(), through_rate)
+        self.error_noise = np.hypot(PooledSamples(self.samples, is_log).error_noise(), through_rate)
 
     def _sample(self, survey: Survey, n_draws: int) -> None:
         self.samples.append(sample := survey.sample(self.trail[-1], n_draws))
         self._check_bounded(sample)
-        pool = Pool(self.samples, self.space.is_log)
-        shares, directions = relative(pool.missing, pool.complete)
+        pooled = PooledSamples(self.samples, self.space.is_log)
+        shares, directions = relative(pooled.missing, pooled.complete)
         self.weakest = joined(prominent(directions[:, -1], self.space.labels))
         self.is_curved = bool(shares[-1] < 1)
         # A share is known to about 2 / sqrt(n), and what it leaves of 1 sets a standard error.
-        self.is_sharp = bool(1 - shares[-1] > 5 / math.sqrt(pool.n_draws))
-        information = made_positive(pool.complete - pool.missing)
+        self.is_sharp = bool(1 - shares[-1] > 5 / math.sqrt(pooled.n_draws))
+        information = made_positive(pooled.complete - pooled.missing)
         self.covariance = np.linalg.inv(information)
         self.ratios = sample.score / np.sqrt(np.diag(information))
         self.ratio_error = math.sqrt((np.diag(sample.score_error) / np.diag(information)).max())
@@ -233,8 +233,8 @@ class LikelihoodEstimator:
     def run(self) -> Estimate:
         request = self.request
         try:
-            with Crew(request.threads, self._report) as crew:
-                survey = Survey(request.fixtures, self.space, [self.seed, _STREAMS], crew)
+            with Pool(request.threads, self._report) as pool:
+                survey = Survey(request.fixtures, self.space, [self.seed, _STREAMS], pool)
                 if self.unfinished is not None and survey.logbook.restore(self.unfinished["logbook"]):
                     self.trail = [np.array(self.unfinished["origin"])]
                 self.survey = survey

@@ -23,7 +23,7 @@ def standard_errors(information: Floats) -> Floats:
     return np.sqrt(np.diag(np.linalg.inv(made_positive(information))))
 
 
-class Pool:
+class PooledSamples:
     """Of the samples that were taken near the last one. All is on the working scale."""
 
     def __init__(self, samples: Sequence[Sample], is_log: NDArray[np.bool_]) -> None:

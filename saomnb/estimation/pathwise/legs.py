@@ -1,10 +1,9 @@
-"""A period's chain of paths, on the estimators' scale; and the threads that run such chains."""
+"""A period's chain of paths, on the estimators' scale."""
 
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any, Self, TypeVar
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,37 +13,9 @@ from saomnb.engine.paths.sampler import PathSampler
 from saomnb.engine.views import Fixtures
 from saomnb.estimation.pathwise.coordinates import Coordinates
 
-T = TypeVar("T")
-_HEARTBEAT = 0.05  # seconds
 _NUDGE = 1e-3
 _BOOKMARK_SECONDS = 0.01
 _MOST_MOVES_PER_STEP = 200
-
-
-class Crew:
-    """Threads for jobs that each own their chains, so that their number never affects a result."""
-
-    def __init__(self, threads: int, on_wait: Callable[[], None]) -> None:
-        self.stop = np.zeros(1, np.uint8)
-        self.on_wait = on_wait
-        self._pool = ThreadPoolExecutor(threads, "saomnb")
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.stop[0] = 1
-        self._pool.shutdown(cancel_futures=True)
-
-    def map(self, work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
-        """`on_wait` is called on this thread. Whatever it or a job raises must end the `with` block."""
-        futures = [self._pool.submit(work, item) for item in items]
-        self.on_wait()
-        while (waited := wait(futures, _HEARTBEAT, "FIRST_EXCEPTION")).not_done:
-            for future in waited.done:
-                future.result()
-            self.on_wait()
-        return [future.result() for future in futures]
 
 
 class Pace:

@@ -9,11 +9,12 @@ import numpy as np
 
 from saomnb.core.arrays import Floats
 from saomnb.core.memory import require_memory
+from saomnb.core.pool import Pool
 from saomnb.engine.paths.sampler import MOVE_NAMES, require_samplers
 from saomnb.engine.views import Fixtures
 from saomnb.estimation.mcmc.diagnostics import N_BATCHES, autocorrelation_time, batch_means
 from saomnb.estimation.pathwise.coordinates import Coordinates, made_positive
-from saomnb.estimation.pathwise.legs import Crew, Leg, first_autocorrelation
+from saomnb.estimation.pathwise.legs import Leg, first_autocorrelation
 from saomnb.estimation.pathwise.logbook import Logbook, Plain, Tape
 
 _DRAWS_PER_INFORMATION = 10
@@ -50,13 +51,13 @@ class Survey:
     """Independent chains for each period: enough of them to keep four threads busy."""
 
     def __init__(
-        self, fixtures: Fixtures, space: Coordinates, seed: Sequence[int], crew: Crew, n_jobs: int = 4
+        self, fixtures: Fixtures, space: Coordinates, seed: Sequence[int], pool: Pool, n_jobs: int = 4
     ) -> None:
-        self.space, self.crew, n_periods = space, crew, fixtures.design.n_periods
+        self.space, self.pool, n_periods = space, pool, fixtures.design.n_periods
         self.n_replicas = -(-n_jobs // n_periods)
         require_samplers(fixtures.design, self.n_replicas, 'Use method="mom", which needs less.')
         self.legs = [
-            Leg(fixtures, space, period, [*seed, replica], crew.stop)
+            Leg(fixtures, space, period, [*seed, replica], pool.stop)
             for period in range(n_periods)
             for replica in range(self.n_replicas)
         ]
@@ -85,7 +86,7 @@ class Survey:
         self, tapes: Sequence[Tape], position: Floats, n_draws: int, informed: frozenset[int] = frozenset()
     ) -> None:
         slots = self.space.slots(position)
-        self.crew.map(lambda tape: tape.fill(slots[tape.leg.period], n_draws, informed), tapes)
+        self.pool.map(lambda tape: tape.fill(slots[tape.leg.period], n_draws, informed), tapes)
 
     def burn_in(self, position: Floats, n_draws: int = _BURN_IN_DRAWS) -> None:
         def work(tapes: list[Tape]) -> Plain:

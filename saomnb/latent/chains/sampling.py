@@ -2,15 +2,16 @@
 
 import contextlib
 import dataclasses
+import functools
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
 
 from saomnb.core.errors import ModelError
 from saomnb.core.executors import Remote
+from saomnb.core.pool import Pool
 from saomnb.core.progress import Listener, Progress
 from saomnb.jit.random import key_from
 from saomnb.latent.chains.case_control import draw_weights
@@ -33,12 +34,6 @@ _SPREAD_AFTER_PILOT = 0.1  # the controls suit the pilot's arrangement, so the c
 _MOST_ITERATIONS, _MOST_WORK = 256_000, 1e10
 
 
-def _results(futures: list[Future[Any]]) -> list[Any]:
-    while wait(futures, 0.05).not_done:  # Windows cannot interrupt a wait without end
-        pass
-    return [future.result() for future in futures]
-
-
 @contextlib.contextmanager
 def _refusing_damage() -> Iterator[None]:
     try:
@@ -54,11 +49,10 @@ class Sampler:
         self, observed: Observed, prior: Prior, iterations: int | None, threads: int, executor: Any, tell: Listener
     ) -> None:
         self._observed, self._prior, self._iterations, self._tell = observed, prior, iterations, tell
-        self._threads, self._executor = threads, executor
+        self._pool, self._executor = Pool(threads), executor
         self._planned = iterations or FIRST_ITERATIONS
         self._pilot: Pilot | None = None
         self._history: History | None = None
-        self._stop = np.zeros(1, np.uint8)  # that of the plan under way
         self._round_length = 1
         self._diagnosis: tuple[tuple[float, ...], ...] = ((), ())
         self._diagnosed_at = 0.0
@@ -104,18 +98,18 @@ class Sampler:
         return Plan(dyads, self._prior, start, settings.burn_in, power, settings.n_copies)
 
     def _run(self, work: Callable[[], None]) -> Run:
-        self._pool, interrupted = ThreadPoolExecutor(self._threads, "saomnb"), False
+        interrupted = False
         try:
             work()
         except KeyboardInterrupt:
             interrupted = True
-        finally:
-            self._stop[0] = 1
-            self._pool.shutdown(wait=False)
+        except BaseException:
+            self._pool.close()
+            raise
         while True:
             # Summing up takes a second or two, in which one more interrupt must not cost the whole run.
             with contextlib.suppress(KeyboardInterrupt):
-                self._pool.shutdown()
+                self._pool.close()
                 run = self.snapshot(interrupted)
                 break
         if run is None:
@@ -140,7 +134,7 @@ class Sampler:
             plan = Plan(self._dyads(start, settings, stage), self._prior, start, STAGE_ITERATIONS, power)
             ladder = pilot.ladder or plan.new_ladder(start, settings.seed, _PILOT, stage).memory()
             plan.recalled(ladder)
-        self._stop = plan.stop
+        self._pool.stop = plan.stop
         while (n_left := STAGE_ITERATIONS - pilot.n_iterations) > 0:
             ladder = self._next_rounds(plan, [ladder], n_left, None)[0].memory
             self._pilot = pilot = dataclasses.replace(pilot, ladder=ladder)
@@ -154,7 +148,7 @@ class Sampler:
 
     def _sample(self, plan: Plan, history: History) -> None:
         plan = dataclasses.replace(plan, stride=history.stride)
-        self._history, self._stop, self._round_length = history, plan.stop, 1
+        self._history, self._pool.stop, self._round_length = history, plan.stop, 1
         self._remote = None if self._executor is None else Remote(self._executor, plan)
         for pause in history.pauses:
             self._run_to(plan, history, pause)
@@ -169,7 +163,7 @@ class Sampler:
         while (n_left := end - history.n_iterations) > 0:
             rounds = self._next_rounds(plan, history.ladders, n_left, self._remote)
             # On another thread, where no interrupt can leave the history half written.
-            _results([self._pool.submit(history.add, rounds)])
+            self._pool.map(history.add, [rounds])
             self._report(history, np.stack([it.trace for it in rounds], axis=1))
 
     def _next_rounds(self, plan: Plan, ladders: list[Memory], n_left: int, remote: Remote | None) -> list[Round]:
@@ -177,7 +171,7 @@ class Sampler:
         count, began = min(self._round_length, n_left), time.monotonic()
         tasks = [(memory, count) for memory in ladders]
         if remote is None:
-            rounds, seconds = _results([self._pool.submit(run_round, plan, it) for it in tasks]), _ROUND_SECONDS
+            rounds, seconds = self._pool.map(functools.partial(run_round, plan), tasks), _ROUND_SECONDS
         else:
             rounds, seconds = remote.map(run_round, tasks), _REMOTE_ROUND_SECONDS
         fitting = count * seconds / max(time.monotonic() - began, 1e-3)
