@@ -16,7 +16,7 @@ from saomnb.data import Panel
 from saomnb.groups.many_fits import check_options, derived_seed, run_fits
 from saomnb.groups.meta_checks import doubts_about_fits
 from saomnb.groups.meta_input import ALL_TERMS, Omission, term_names
-from saomnb.inference import score_tests
+from saomnb.inference.added_terms import formulas_of, read_terms
 from saomnb.model.running import reporting
 from saomnb.results.result import Block, Result
 from saomnb.specification.design import Design
@@ -107,7 +107,7 @@ class GroupFits(Result, Mapping[Any, Any], kind="group_fits"):
 
 def _test_group(shared: tuple[tuple[str, ...], int], fit: Any, listener: Listener) -> Any:
     formulas, options = shared[0], {"n": shared[1], "threads": 1, "progress": listener}
-    terms = score_tests.read_terms(fit.model._design, formulas)
+    terms = read_terms(fit.model._design, formulas)
     try:
         return fit.score_test(*formulas, **options)
     except ModelError:
@@ -122,7 +122,7 @@ def _testable_part(fit: Any, terms: list[Term], options: dict[str, Any]) -> Any:
     result, failure = None, None
     for term in terms:
         try:
-            result = fit.score_test(*score_tests.formulas_of(fit.model._design, [*kept, term]), **options)
+            result = fit.score_test(*formulas_of(fit.model._design, [*kept, term]), **options)
             kept.append(term)
         except ModelError as error:
             failure = error
@@ -157,7 +157,7 @@ def _own_model(model: Any, group: int, terms: list[Term]) -> Any:
             fixed[entry.variable, entry.label] = value
         elif entry.period in periods:
             fixed[entry.variable, f"rate({entry.period - periods[0] + 1})"] = value
-    return model._variant(*score_tests.formulas_of(design, terms), panel=_with_shared_codes(design, group), fixed=fixed)
+    return model._variant(*formulas_of(design, terms), panel=_with_shared_codes(design, group), fixed=fixed)
 
 
 def _model_of_group(model: Any, group: int) -> tuple[Any, list[tuple[str, str]]]:

@@ -8,14 +8,13 @@ import pandas as pd
 
 from saomnb.core.arguments import choice, number
 from saomnb.core.errors import DataError, ModelError, ModelWarning, near_matches, warn_user
+from saomnb.core.normal import Z_95, chi2_p, two_sided_p
 from saomnb.core.wording import joined
 from saomnb.estimation.diagnosis import dependent_columns
 from saomnb.groups import meta_checks, meta_input
 from saomnb.groups.group_fits import GroupFits
 from saomnb.groups.random_effects import RandomEffects, combined_tests, in_own_unit
-from saomnb.inference.orthogonal import chi2_p, two_sided
 from saomnb.inference.score_tests import ScoreTest
-from saomnb.inference.wald import Z_95
 from saomnb.results.result import Block, Result
 
 _METHODS = {"ml": "maximum likelihood", "reml": "restricted maximum likelihood", "two_step": "the two-step estimator"}
@@ -135,7 +134,7 @@ class MetaAnalysis(Result, kind="meta_analysis"):
             units = unit / np.append(1.0, x_units)
             coefficients = zip(["intercept", *given], beta * units, np.sqrt(np.diag(covariance)) * units, strict=True)
             for predictor, value, se in coefficients:
-                rows[name, predictor] = value, se, two_sided(value / se), value - Z_95 * se, value + Z_95 * se
+                rows[name, predictor] = value, se, two_sided_p(value / se), value - Z_95 * se, value + Z_95 * se
             residual[name] = sigma * unit, effects.q(), chi2_p(effects.q(), df), len(x)
         index = pd.MultiIndex.from_tuples(list(rows), names=["term", "predictor"])
         left = pd.DataFrame(list(residual.values()), list(residual), ["sigma", "q", "q_p", "n_groups"])
@@ -191,7 +190,7 @@ def _combine(estimates: pd.Series, se: pd.Series, method: str) -> dict[str, floa
     interval = effects.mean_interval(sigma) if method == "ml" else (mean - Z_95 * error, mean + Z_95 * error)
     of_sigma = (np.nan, np.nan) if method == "two_step" else effects.sigma_interval(sigma, method == "reml")
     q = effects.q()
-    figures = mean, error, two_sided(mean / error), *interval, sigma, *of_sigma, q, chi2_p(q, len(values) - 1)
+    figures = mean, error, two_sided_p(mean / error), *interval, sigma, *of_sigma, q, chi2_p(q, len(values) - 1)
     row |= dict(zip(_COLUMNS, figures, strict=False))
     return row | {column: float(row[column]) * unit for column in _IN_UNITS}
 

@@ -11,10 +11,10 @@ from saomnb.core.arguments import checked_seed, whole_number
 from saomnb.core.arrays import Floats
 from saomnb.core.cores import count_threads
 from saomnb.core.errors import ModelError, ModelWarning, warn_user
+from saomnb.core.normal import Z_95, chi2_p, two_sided_p
 from saomnb.core.progress import Listener
-from saomnb.inference.orthogonal import Direction, Orthogonal, Runs, chi2_p, few_runs_notes, simulate, two_sided
-from saomnb.inference.score_tests import explain_fault
-from saomnb.inference.wald import Z_95
+from saomnb.inference.added_terms import explain_fault
+from saomnb.inference.orthogonalization import Direction, Orthogonal, Runs, few_runs_notes, simulate
 from saomnb.model.running import check_fit, reporting
 from saomnb.results.result import Block, Result, p_text
 from saomnb.specification.parameters import index_of
@@ -148,7 +148,7 @@ def _estimates(
     rows = [(entry.variable, entry.label, part) for entry, part in entries]
     columns = {"estimate": estimates, "se": se, "lower": estimates - Z_95 * se, "upper": estimates + Z_95 * se}
     table = pd.DataFrame(
-        columns | {"pooled": pooled, "z": z, "p": two_sided(z)},
+        columns | {"pooled": pooled, "z": z, "p": two_sided_p(z)},
         pd.MultiIndex.from_tuples(rows, names=["variable", "term", across]),
     )
     return table, test.unsteady_notes([dummy.direction.name for dummy in shown.values()], errors_of)

@@ -12,14 +12,15 @@ from saomnb.core.arguments import checked_seed, names, whole_number
 from saomnb.core.arrays import Floats
 from saomnb.core.cores import count_threads
 from saomnb.core.errors import ModelError, collecting_warnings
+from saomnb.core.normal import two_sided_p
 from saomnb.core.progress import Listener
 from saomnb.engine.forward.runner import Runner
-from saomnb.gof import goodness
-from saomnb.gof.checks import Check, resolve_checks
-from saomnb.gof.distances import units_of, whitening
+from saomnb.gof import goodness_of_fit as goodness
+from saomnb.gof.choosing_statistics import Check, resolve_checks
+from saomnb.gof.mahalanobis import units_of, whitening
 from saomnb.gof.results import GoodnessOfFit, GoodnessOfFitSet
-from saomnb.inference.orthogonal import Orthogonal, Runs, check_binary, direction_of, simulate, two_sided
-from saomnb.inference.score_tests import explain_fault, read_terms, with_terms
+from saomnb.inference.added_terms import explain_fault, read_terms, with_terms
+from saomnb.inference.orthogonalization import Orthogonal, Runs, check_binary, direction_of, simulate
 from saomnb.model.running import check_fit, reporting
 from saomnb.results.result import Block, Result
 from saomnb.specification.listing import applicable_parts
@@ -177,7 +178,7 @@ def suggest(
                 step, covariance = test.step([at])
                 row = {
                     "z": test.z(at),
-                    "p": two_sided(test.z(at)),
+                    "p": two_sided_p(test.z(at)),
                     "estimate": step[-1],
                     "se": covariance[-1, -1] ** 0.5,
                 }

@@ -10,12 +10,11 @@ import pandas as pd
 from saomnb.core.arguments import number
 from saomnb.core.arrays import Floats
 from saomnb.core.errors import ModelError
+from saomnb.core.normal import Z_95, chi2_p, two_sided_p
 from saomnb.estimation.moments.approximation import inverse_root
-from saomnb.inference.orthogonal import chi2_p, two_sided
 from saomnb.model.running import check_fit
 from saomnb.results.result import Block, Result, p_text
 
-Z_95 = 1.959963984540054
 _LEAST_VARIANCE = 1e-12  # of a combination of standardized estimates that counts as varying
 
 
@@ -98,5 +97,5 @@ def wald_test(fit: Any, hypotheses: Sequence[Any], value: Any) -> WaldTest:
     z = (estimates - values) / se
     chi2 = float(((root @ ((estimates - values) / sizes)) ** 2).sum())
     columns = {"estimate": estimates, "se": se, "lower": estimates - Z_95 * se, "upper": estimates + Z_95 * se}
-    table = pd.DataFrame(columns | {"value": values, "z": z, "p": two_sided(z)}, pd.Index(labels, name="hypothesis"))
+    table = pd.DataFrame(columns | {"value": values, "z": z, "p": two_sided_p(z)}, pd.Index(labels, name="hypothesis"))
     return WaldTest(chi2, len(rows), float(chi2_p(chi2, len(rows))), table, notes)

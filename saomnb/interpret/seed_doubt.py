@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from saomnb.inference.wald import Z_95
+from saomnb.core.normal import Z_95
 from saomnb.model.fit_protocol import Fitted
 
 # In simulation errors of z. Two seeds differ by more than this, in a given direction, about once in sixty times.

@@ -204,7 +204,7 @@ class BayesFit(Fit, kind="bayes_fit"):
 
     def gof(self, statistic: Any = None, variable: Any = None, **options: Any) -> Any:  # type: ignore[override]
         """Posterior predictive goodness of fit: as `Fit.gof`, but each run has its own draw of the parameters."""
-        from saomnb.gof.goodness import goodness_of_fit
+        from saomnb.gof.goodness_of_fit import goodness_of_fit
 
         draws = self._slots(4000) if self._estimate.extras["varying"] else self._all_parameters()
         return goodness_of_fit(self, statistic, variable, **options, draws=draws)

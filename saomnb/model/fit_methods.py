@@ -42,7 +42,7 @@ class FitMethods:
         levels, cumulative
             For a distribution: the values to look at, and whether to count all up to each.
         """
-        from saomnb.gof.goodness import goodness_of_fit
+        from saomnb.gof.goodness_of_fit import goodness_of_fit
 
         where = {"period": period, "group": group, "levels": levels, "cumulative": cumulative}
         return goodness_of_fit(self, statistic, variable, **where, n=n, seed=seed, threads=threads, progress=progress)
@@ -124,25 +124,25 @@ class FitMethods:
 
     def explain(self) -> Any:
         """A plain sentence for each parameter."""
-        from saomnb.interpret.sentences import explain
+        from saomnb.interpret.explanation.sentences import explain
 
         return explain(self)
 
     def odds_ratios(self, variable: str | None = None) -> Any:
         """The exponential of each effect, with its 95% interval."""
-        from saomnb.interpret.effect_sizes import odds_ratios
+        from saomnb.interpret.odds_ratios import odds_ratios
 
         return odds_ratios(self, variable)
 
     def marginal_effects(self, variable: str | None = None) -> Any:
         """How much each effect changes the probability of an option, on average, with 95% intervals."""
-        from saomnb.interpret.effect_sizes import marginal_effects
+        from saomnb.interpret.marginal_effects import marginal_effects
 
         return marginal_effects(self, variable)
 
     def relative_importance(self, variable: str | None = None) -> Any:
         """Each effect's share in the actors' choices, by period and by actor."""
-        from saomnb.interpret.effect_sizes import relative_importance
+        from saomnb.interpret.relative_importance import relative_importance
 
         return relative_importance(self, variable)
 
@@ -150,7 +150,7 @@ class FitMethods:
         self, variable: str | None = None, *, network: str | None = None, values: Any = None, period: int = 1
     ) -> Any:
         """What a tie is worth for each value of ego (rows) and alter (columns) on a covariate or behavior."""
-        from saomnb.interpret.utility_tables import selection_table
+        from saomnb.interpret.utility_tables.selection import selection_table
 
         return selection_table(self, variable, network, values, period)
 
@@ -161,13 +161,13 @@ class FitMethods:
 
         `n_alters` matters to effects such as totAlt; by default it is the mean outdegree.
         """
-        from saomnb.interpret.utility_tables import influence_table
+        from saomnb.interpret.utility_tables.influence import influence_table
 
         return influence_table(self, behavior, network, n_alters, period)
 
     def actor_statistics(self, *, n: int = 500, seed: int | None = None, progress: bool | Listener = True) -> Any:
         """Each actor's part in each statistic, observed and as the model expects it: whom does it fit poorly?"""
-        from saomnb.interpret.actors import actor_statistics
+        from saomnb.interpret.actor_statistics import actor_statistics
 
         return actor_statistics(self, n, seed, progress)
 

@@ -46,7 +46,7 @@ class LikelihoodFit(Fit, kind="likelihood_fit"):
         progress: bool | Listener = True,
     ) -> Any:
         """Test effects that were left out or held fixed, by the slope of the likelihood, without fitting again."""
-        from saomnb.inference.likelihood_tests import score_test
+        from saomnb.inference.likelihood_score import score_test
 
         return score_test(self, formulas, n, seed, threads, progress)
 
@@ -60,6 +60,6 @@ class LikelihoodFit(Fit, kind="likelihood_fit"):
         progress: bool | Listener = True,
     ) -> Any:
         """Test against another maximum likelihood fit, where either model is a special case of the other."""
-        from saomnb.inference.likelihood_tests import likelihood_ratio_test
+        from saomnb.inference.likelihood_ratio import likelihood_ratio_test
 
         return likelihood_ratio_test(self, other, n, seed, threads, progress)

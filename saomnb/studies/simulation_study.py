@@ -15,7 +15,7 @@ from saomnb.data import Network, Panel
 from saomnb.estimation.moments.settings import make_settings
 from saomnb.estimation.noise import explain_unsteady
 from saomnb.groups.many_fits import check_options, derived_seed, run_fits
-from saomnb.inference.score_tests import check_testable, read_terms
+from saomnb.inference.added_terms import check_testable, read_terms
 from saomnb.model.centering import keep_centering
 from saomnb.model.running import check_fit, reporting
 from saomnb.results.result import Block, Result

@@ -9,8 +9,8 @@ import pytest
 
 import saomnb as sn
 from fitted import QUIET, simple_fit
-from saomnb.gof.distances import mahalanobis_test
-from saomnb.gof.results import compare_statistics
+from saomnb.gof.from_arrays import compare_statistics
+from saomnb.gof.mahalanobis import mahalanobis_test
 
 
 def p_of_each(points):

@@ -11,7 +11,7 @@ import saomnb as sn
 from fitted import FRIEND, QUIET, fit_of, reference_fit, simple_fit
 from reference_data import load_panel
 from rsiena_runs import part_of
-from saomnb.inference.orthogonal import few_runs_notes
+from saomnb.inference.orthogonalization import few_runs_notes
 
 FEW = {"n": 1000, **QUIET}
 

@@ -11,8 +11,8 @@ import saomnb as sn
 from fitted import FRIEND, made_up_fit
 from saomnb.effects.declaration import REGISTRY
 from saomnb.effects.valued import VALUED
-from saomnb.interpret.claims import claim
-from saomnb.interpret.utility_tables import UtilityTable
+from saomnb.interpret.explanation.effect_clauses import claim
+from saomnb.interpret.utility_tables.table import UtilityTable
 from saomnb.results.number_texts import number_text, ratio_text
 from saomnb.specification.terms import Part
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from saomnb.core.errors import ModelError
 from saomnb.core.progress import Listener, Progress
-from saomnb.gof.auxiliary import make_statistic
-from saomnb.gof.results import GoodnessOfFit, compare_networks
+from saomnb.gof.auxiliary_statistics import make_statistic
+from saomnb.gof.from_arrays import compare_networks
+from saomnb.gof.results import GoodnessOfFit
 from saomnb.latent.draws import Draws
 from saomnb.latent.known_ties import Array, Observed
 from saomnb.latent.parameters import draw_ties

@@ -4,8 +4,8 @@ from typing import Any
 
 from saomnb.core.errors import ModelError, near_matches
 from saomnb.core.progress import Listener
-from saomnb.gof.auxiliary import FAMILIES
-from saomnb.gof.checks import applicable
+from saomnb.gof.auxiliary_statistics import FAMILIES
+from saomnb.gof.choosing_statistics import applicable
 from saomnb.model.fit import Fit
 from saomnb.results.result import p_text
 from saomnb.widgets.effects_picker.widget import EffectsPicker

@@ -1,6 +1,5 @@
 """How large the effects are: odds ratios, average marginal effects and relative importance."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,60 +9,16 @@ from scipy import special
 
 from saomnb.core.arrays import Floats, Mask
 from saomnb.core.errors import ModelError
+from saomnb.core.normal import Z_95
 from saomnb.core.wording import joined
-from saomnb.inference.wald import Z_95
-from saomnb.interpret.caveats import notes_on, notes_on_odds
-from saomnb.interpret.choices import Choice, choices, choosing_variables, objective_positions, why_no_odds
-from saomnb.interpret.findings import bases_of
-from saomnb.results.number_texts import ratio_text
+from saomnb.interpret.actor_options import Choice, choices, choosing_variables, objective_positions
+from saomnb.interpret.caveats import notes_on
+from saomnb.interpret.explanation.term_clauses import bases_of
 from saomnb.results.result import Block, Result
 from saomnb.specification.advice import intercept
-from saomnb.specification.parameters import index_of
 from saomnb.specification.terms import Term
 
 _STEP = 1e-4  # in standard errors, for the delta method
-
-
-def _ratio_cell(ratio: float) -> float | str:
-    """Three decimals would show a ratio close to 1 as no effect at all."""
-    return ratio_text(math.log(ratio)) if 0 < abs(ratio - 1) < 0.01 else ratio
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class OddsRatios(Result, kind="odds_ratios"):
-    table: pd.DataFrame
-    notes: tuple[str, ...] = ()
-
-    def _blocks(self) -> list[Block]:
-        key = (
-            "A ratio multiplies the odds of one option against another that is the same but for one unit less of "
-            "that statistic; for an effect on the rate, it multiplies the rate. The interval is of 95%."
-        )
-        shown = self.table.assign(**{it: self.table[it].map(_ratio_cell) for it in ("ratio", "lower", "upper")})
-        return ["Odds ratios", shown, key, *self.notes]
-
-    def plot(self) -> Any:
-        from saomnb.charts.intervals import intervals
-
-        return intervals(self.table, "Odds ratios", "Ratio, with its 95% interval", "ratio", log=True)
-
-
-def odds_ratios(fit: Any, variable: Any) -> OddsRatios:
-    design, notes = fit.model._design, notes_on(fit, "odds ratios")
-    names = list(design.dependents) if variable is None else [design.dependent(variable).name]
-    for name in names:
-        if design.rules[name].probit:
-            raise ModelError(f"{name} has {why_no_odds(design, name)}, whose parameters are no log odds.")
-    roles = [it.term.role if it.term and it.variable in names else "" for it in design.layout.parameters]
-    kept = [at for at, role in enumerate(roles) if role in ("objective", "rate")]
-    if not kept:
-        raise ModelError("There are only rates here, and so no odds ratios.")
-    with np.errstate(over="ignore"):
-        table = np.exp(fit.table.iloc[kept][["estimate", "lower", "upper"]]).rename(columns={"estimate": "ratio"})
-    notes += notes_on_odds(design, names)
-    if beyond := [term for _, term in table.index[table.isin([0.0, np.inf]).any(axis=1)]]:
-        notes += (f"A ratio of {joined(beyond)} is too far from 1 to compute. Give its covariate a smaller unit.",)
-    return OddsRatios(table.assign(of=["rate" if roles[at] == "rate" else "odds" for at in kept]), notes)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -162,61 +117,3 @@ def marginal_effects(fit: Any, variable: Any) -> MarginalEffects:
     index = pd.MultiIndex.from_tuples(list(rows), names=["variable", "term", "option"])
     table = pd.DataFrame(list(rows.values()), index, ["estimate", "se", "lower", "upper", "baseline", "per"])
     return MarginalEffects(table, notes + _proposal_notes(design, names))
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class RelativeImportance(Result, kind="relative_importance"):
-    """`table` has each term's mean share by period, and `by_actor` the shares by (period, actor)."""
-
-    by_actor: pd.DataFrame
-    certainty_by_actor: pd.DataFrame
-    notes: tuple[str, ...] = ()
-
-    @property
-    def table(self) -> pd.DataFrame:
-        return self.by_actor.groupby("period").mean().T
-
-    @property
-    def certainty(self) -> pd.DataFrame:
-        """Variables by periods: 0 if all options are equally likely, 1 if the choice is certain."""
-        return self.certainty_by_actor.groupby("period").mean().T
-
-    def _blocks(self) -> list[Block]:
-        key = (
-            "Each term's share in how far an actor's choice probabilities move when a term is set to 0, averaged over "
-            "actors (Indlekofer and Brandes, 2013). The shares depend on how covariates are centered."
-        )
-        return ["Relative importance of the effects", self.table, key, *self.notes]
-
-    def plot(self) -> Any:
-        from saomnb.charts.interpretation import shares
-
-        return shares(self.table)
-
-
-def actor_index(design: Any) -> pd.MultiIndex:
-    """Every (period, actor), with periods counted from 1."""
-    groups = design.groups
-    pairs = [(at, actor) for at, (group, _) in enumerate(groups.periods, 1) for actor in groups.panels[group].actors]
-    return pd.MultiIndex.from_tuples(pairs, names=["period", "actor"])
-
-
-def relative_importance(fit: Any, variable: Any) -> RelativeImportance:
-    design = fit.model._design
-    names, notes = choosing_variables(design, variable, "importances"), notes_on(fit, "relative importance")
-    index, first_rows = actor_index(design), np.cumsum([0] + [len(it.at_start) for it in design.presence])
-    blocks, entries, certainty = [], [], np.full((len(index), len(names)), np.nan)
-    for column, name in enumerate(names):
-        positions = objective_positions(design, name)
-        theta, shares = fit._estimate.theta[positions], np.full((len(index), len(positions)), np.nan)
-        thetas = np.vstack([theta, theta * (1 - np.eye(len(theta)))])
-        for choice in choices(fit.model, name):
-            row, p = first_rows[choice.period] + choice.ego, choice.probabilities(thetas)
-            distances, n_options = np.abs(p[1:] - p[0]).sum(axis=1), len(choice.signs) + bool(choice.staying)
-            shares[row] = distances / distances.sum() if distances.sum() > 1e-12 else np.nan
-            certainty[row, column] = 1 - special.entr(p[0]).sum() / np.log(n_options) if n_options > 1 else np.nan
-        blocks.append(shares)
-        entries += [design.layout.parameters[at] for at in positions]
-    by_actor = pd.DataFrame(np.hstack(blocks), index, index_of(entries))
-    by_variable = pd.DataFrame(certainty, index, pd.Index(names, name="variable"))
-    return RelativeImportance(by_actor, by_variable, notes + _proposal_notes(design, names))

@@ -18,7 +18,7 @@ from saomnb.engine.forward.runner import Runner
 from saomnb.engine.inspection import measure_observed
 from saomnb.engine.sizes import check_size
 from saomnb.engine.workspace import Workspace
-from saomnb.gof.checks import Check, Reader, resolve_checks
+from saomnb.gof.choosing_statistics import Check, Reader, resolve_checks
 from saomnb.gof.results import GoodnessOfFit, GoodnessOfFitSet
 from saomnb.jit.random import key_from
 from saomnb.model.running import check_fit, explaining_endless, reporting

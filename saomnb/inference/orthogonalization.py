@@ -39,14 +39,6 @@ class Direction(NamedTuple):
     periods: tuple[int, ...]
 
 
-def chi2_p(chi2: Any, df: Any) -> Any:
-    return special.chdtrc(df, np.maximum(chi2, 0.0))
-
-
-def two_sided(z: Any) -> Any:
-    return 2 * special.ndtr(-np.abs(z))
-
-
 def few_runs_notes(n: int, df: int) -> tuple[str, ...]:
     """With a mean and a covariance from n runs, the statistic is Hotelling's, and larger than chi-squared."""
     critical = special.chdtri(df, _LEVEL)

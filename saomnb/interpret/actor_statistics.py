@@ -17,7 +17,7 @@ from saomnb.engine.inspection import measure_observed
 from saomnb.engine.records import Outcome
 from saomnb.engine.statistics import behavior_statistic, tie_statistic
 from saomnb.engine.workspace import Workspace
-from saomnb.interpret.effect_sizes import actor_index
+from saomnb.interpret.relative_importance import actor_index
 from saomnb.jit.functions import kernel
 from saomnb.jit.random import key_from
 from saomnb.jit.records import Floats2D, row_start

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from saomnb.interpret.caveats import notes_on, notes_on_odds
-from saomnb.interpret.findings import bases_of, finding
+from saomnb.interpret.explanation.term_clauses import bases_of, finding
 from saomnb.interpret.seed_doubt import depends_on_seed
 from saomnb.results.number_texts import number_text, ratio_text
 from saomnb.results.result import Block, Result

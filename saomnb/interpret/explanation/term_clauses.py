@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 from saomnb.core.wording import joined
-from saomnb.interpret.claims import claim
+from saomnb.interpret.explanation.effect_clauses import claim
 from saomnb.specification.design import Design
 from saomnb.specification.terms import Term
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from saomnb.core.arguments import names
 from saomnb.core.errors import ModelError
 from saomnb.engine.workspace import Workspace
-from saomnb.gof.auxiliary import FAMILIES, Statistic, family, make_statistic
+from saomnb.gof.auxiliary_statistics import FAMILIES, Statistic, family, make_statistic
 from saomnb.specification.design import Design
 from saomnb.specification.formula import parse_term, quote
 
