@@ -11,6 +11,7 @@ import pandas as pd
 
 import saomnb as sn
 from reference_data import load_panel
+from saomnb.data.panel import with_values
 
 # Goes in place of the script's estimation. The values are given in the order of the labels.
 _SIMULATE = """
@@ -89,7 +90,7 @@ def _turnover():
     spans[:6] = [[(1, 1.4)], [(1, 2.5)], [(1.6, 3)], [(2.3, 3)], [(1, 2)], [(1, 1.3), (2.6, 3)]]
     panel = part_of(load_panel("village"), composition=spans)
     absent = [[not any(a <= wave <= b for a, b in it) for wave in (1, 2, 3)] for it in spans]
-    return panel._replace(behaviors={"drink": np.where(absent, np.nan, panel.behaviors["drink"])})
+    return with_values(panel, behaviors={"drink": np.where(absent, np.nan, panel.behaviors["drink"])})
 
 
 def _apart():

@@ -18,7 +18,7 @@ from saomnb.data import waves as _waves
 from saomnb.data.cells import MAX_LEVELS, MISSING, STRUCTURAL
 from saomnb.data.ids import Order, as_ids, has_ids
 from saomnb.data.messages import about, warn
-from saomnb.data.tables import MAX_BYTES, Table, check_size, read_only
+from saomnb.data.tables import MAX_BYTES, LabelledArray, check_size, read_only
 from saomnb.storage import Savable
 
 _KINDS = ("directed", "undirected", "two-mode", "valued")
@@ -105,7 +105,7 @@ class Network(Savable, kind="network"):
         network._rows = None if rows is None else as_ids(rows)
         network._columns = as_ids(columns, "column IDs") if kind == "two-mode" else None
         ids = pd.RangeIndex(cells.shape[1]) if network._rows is None else network._rows
-        layout = _waves.Layout(ids, network._columns)
+        layout = _waves.NetworkAxes(ids, network._columns)
         _waves.check_packed(cells, layout, levels)
         if kind == "undirected":
             _waves.check_symmetric(cells, layout)
@@ -221,6 +221,26 @@ class Network(Savable, kind="network"):
         return "".join(f"<p>{escape(line)}</p>" for line in repr(self).splitlines())
 
 
+def packed_cells(network: Network) -> _cells.Cells:
+    """A network's own read-only bytes, waves by rows by columns. `data.cells` says what they mean."""
+    return network._cells
+
+
+def is_symmetric(network: Network, wave: int) -> bool:
+    """Whether every tie at a wave is returned, as far as that was observed."""
+    missing = network.missing(wave)
+    return _cells.first_asymmetry(network.values(wave) * ~missing.T) is None
+
+
+def is_within(inner: Network, outer: Network) -> bool:
+    """Whether no tie of `inner` is ever higher than the same tie of `outer`, where that was observed."""
+    for wave in range(inner.n_waves):
+        is_higher = inner.values(wave) > outer.values(wave)
+        if (is_higher & ~outer.missing(wave)).any():
+            return False
+    return True
+
+
 def _check_options(kind: object, levels: object, columns: object) -> None:
     if not isinstance(kind, str) or kind not in _KINDS:
         raise DataError(
@@ -234,7 +254,7 @@ def _check_options(kind: object, levels: object, columns: object) -> None:
         raise DataError("columns= names the second mode, so it needs kind='two-mode'.")
 
 
-def _check_labelled_alike(tables: list[Table]) -> None:
+def _check_labelled_alike(tables: list[LabelledArray]) -> None:
     bare = [wave + 1 for wave, table in enumerate(tables) if table.rows is None]
     if bare and any(has_ids(table.rows) for table in tables):
         raise DataError(

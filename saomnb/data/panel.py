@@ -6,21 +6,22 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from saomnb.core.arrays import Floats
 from saomnb.core.errors import DataError
 from saomnb.core.wording import shown
-from saomnb.data import display as _display
-from saomnb.data import export as _export
 from saomnb.data import variables as _variables
-from saomnb.data.descriptives import Description, describe
 from saomnb.data.guess import Guess
 from saomnb.data.ids import as_ids, has_ids, id_keys, is_default, match, match_actors, same_ids
 from saomnb.data.messages import about, warn
 from saomnb.data.network import Network
-from saomnb.data.tables import Table
+from saomnb.data.tables import LabelledArray
 from saomnb.data.variables import Labels, Spans
+from saomnb.data.views import display as _display
+from saomnb.data.views import export as _export
+from saomnb.data.views.descriptives import Description, describe
 from saomnb.storage import Savable
 
 T = TypeVar("T")
@@ -257,6 +258,24 @@ class Panel(Savable, kind="panel"):
         return _display.panel_html(self)
 
 
+def with_values(
+    panel: Panel, networks: Mapping[str, Any] | None = None, behaviors: Mapping[str, Any] | None = None
+) -> Panel:
+    """This panel with other values for some networks or behaviors, sharing the rest."""
+    return panel._replace(networks, behaviors)
+
+
+def with_categories(panel: Panel, categories: Mapping[str, Labels]) -> Panel:
+    """This panel with some text covariates coded by other labels, which include all of their own."""
+    saved = panel._to_saved()
+    for name, labels in categories.items():
+        argument = "covariates" if name in panel.covariates else "column_covariates"
+        new_codes = np.array([*(labels.index(label) for label in panel.categories[name]), np.nan])
+        old_codes = np.nan_to_num(saved[argument][name], nan=-1).astype(int)
+        saved[argument] = {**saved[argument], name: new_codes[old_codes]}
+    return Panel._from_saved(saved | {"categories": {**panel.categories, **categories}})
+
+
 _TAKE_IN: dict[str, Callable[[str, Any], Any]] = {
     "networks": lambda name, data: data if isinstance(data, Network) else Network._from_raw(data, name),
     "behaviors": lambda _, data: _variables.actor_table(data),
@@ -314,7 +333,7 @@ def _find_actors(taken: Mapping[str, Mapping[str, Any]], actors: Any) -> pd.Inde
     for kind in ("networks", "behaviors", "covariates", "dyadic"):
         for name, item in taken[kind].items():
             first = item[0] if isinstance(item, list) and item else item
-            if isinstance(first, Network | Table):
+            if isinstance(first, Network | LabelledArray):
                 labels = first._rows if isinstance(first, Network) else first.rows
                 rows[f"{_NOUNS[kind]} {name!r}"] = labels
                 sizes.append(first.shape[0])

@@ -23,7 +23,7 @@ MAX_BYTES = 4_000_000_000
 
 
 @dataclass(frozen=True)
-class Table:
+class LabelledArray:
     """An array or sparse matrix with its labels, if it has any. The cells may be the user's own."""
 
     cells: Any
@@ -54,22 +54,22 @@ def n_dimensions(data: Any) -> int:
     return depth + (len(shape) if isinstance(shape, tuple) else 0)
 
 
-def as_table(data: Any) -> Table:
+def as_table(data: Any) -> LabelledArray:
     """Take in anything with rows, leaving its cells unconverted."""
     if isinstance(data, Mapping) and not is_sparse(data):
-        return Table(as_table(list(data.values())).cells, pd.Index(list(data)))
+        return LabelledArray(as_table(list(data.values())).cells, pd.Index(list(data)))
     if not n_dimensions(data):
         raise DataError(f"Expected an array, a list, a DataFrame or a sparse matrix, not {type(data).__name__}.")
     check_size(getattr(data, "shape", None) or (len(data),))
     if isinstance(data, pd.DataFrame):
-        return Table(data.to_numpy(), data.index, data.columns)
+        return LabelledArray(data.to_numpy(), data.index, data.columns)
     if isinstance(data, pd.Series):
-        return Table(data.to_numpy(), data.index)
+        return LabelledArray(data.to_numpy(), data.index)
     if is_sparse(data):
-        return Table(data)
+        return LabelledArray(data)
     if np.ma.isMaskedArray(data):
         numeric = data.dtype.kind in "biuf"
-        return Table(np.ma.filled(data.astype(float if numeric else object), np.nan))
+        return LabelledArray(np.ma.filled(data.astype(float if numeric else object), np.nan))
     if is_list(data) and any(isinstance(row, pd.Series) for row in data):
         raise DataError(
             "A list of Series would lose their IDs. Join them in one DataFrame, with a row per "
@@ -83,7 +83,7 @@ def as_table(data: Any) -> Table:
         # numpy turns the numbers and NaNs of a mixed list into text too.
         cells = np.asarray(data, dtype=object)
     check_size(cells.shape)
-    return Table(cells)
+    return LabelledArray(cells)
 
 
 def _ragged(rows: Any) -> str:

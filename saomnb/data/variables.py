@@ -14,7 +14,7 @@ from saomnb.core.wording import counted, listed, shown
 from saomnb.data.ids import Order, has_ids, id_key, match, match_actors, match_square, same_ids
 from saomnb.data.messages import about, warn
 from saomnb.data.tables import (
-    Table,
+    LabelledArray,
     as_floats,
     as_table,
     check_memory,
@@ -35,7 +35,7 @@ _MISSING_WORDS = {"na", "n/a", "nan", "null", "."}
 _MAX_BEHAVIOR = 1_000_000
 
 
-def actor_table(data: Any) -> Table:
+def actor_table(data: Any) -> LabelledArray:
     """Take in a variable with a row per actor, or per column of a two-mode network."""
     table = as_table(data)
     if len(table.shape) > 2 or 0 in table.shape:
@@ -54,7 +54,7 @@ def check_no_id_column(headers: pd.Index) -> None:
             )
 
 
-def _match_rows(table: Table, actors: pd.Index) -> Order:
+def _match_rows(table: LabelledArray, actors: pd.Index) -> Order:
     if table.shape[0] != len(actors) and table.shape[1:] == (len(actors),):
         raise DataError(
             f"It is {dimensions(table.shape)}, and there are {len(actors):,} actors. It needs a "
@@ -63,7 +63,7 @@ def _match_rows(table: Table, actors: pd.Index) -> Order:
     return match_actors(table.rows, table.shape[0], actors)
 
 
-def behavior(table: Table, actors: pd.Index, n_waves: int) -> Floats:
+def behavior(table: LabelledArray, actors: pd.Index, n_waves: int) -> Floats:
     order = _match_rows(table, actors)
     n_columns = table.shape[1] if len(table.shape) == 2 else 1
     if n_columns != n_waves:
@@ -88,7 +88,9 @@ def behavior(table: Table, actors: pd.Index, n_waves: int) -> Floats:
     return read_only(values)
 
 
-def covariate(table: Table, declared: Labels | None, actors: pd.Index, n_waves: int) -> tuple[Floats, Labels | None]:
+def covariate(
+    table: LabelledArray, declared: Labels | None, actors: pd.Index, n_waves: int
+) -> tuple[Floats, Labels | None]:
     """Give a constant or changing covariate, with its category labels if it is text."""
     order = _match_rows(table, actors)
     values, labels = coded(table.cells, declared)
@@ -178,7 +180,9 @@ def _match_columns(labels: pd.Index | None, size: int, modes: list[pd.Index]) ->
     return match(labels, size, (alike or modes)[0], "column")
 
 
-def column_covariate(table: Table, declared: Labels | None, modes: list[pd.Index]) -> tuple[Floats, Labels | None]:
+def column_covariate(
+    table: LabelledArray, declared: Labels | None, modes: list[pd.Index]
+) -> tuple[Floats, Labels | None]:
     if not modes:
         raise DataError("It needs a two-mode network in the panel, whose columns it describes.")
     if table.shape[1:] not in ((), (1,)):
@@ -187,7 +191,7 @@ def column_covariate(table: Table, declared: Labels | None, modes: list[pd.Index
     return read_only(values.ravel()[_match_columns(table.rows, len(values), modes)]), labels
 
 
-def dyadic_tables(data: Any) -> Table | list[Table]:
+def dyadic_tables(data: Any) -> LabelledArray | list[LabelledArray]:
     """Take in one matrix, or a list with one per period."""
     if n_dimensions(data) != 3:
         return as_matrix(data)
@@ -198,8 +202,10 @@ def dyadic_tables(data: Any) -> Table | list[Table]:
     return tables
 
 
-def dyadic(tables: Table | list[Table], actors: pd.Index, modes: list[pd.Index], n_waves: int) -> Floats:
-    if isinstance(tables, Table):
+def dyadic(
+    tables: LabelledArray | list[LabelledArray], actors: pd.Index, modes: list[pd.Index], n_waves: int
+) -> Floats:
+    if isinstance(tables, LabelledArray):
         return read_only(_dyadic_matrix(tables, actors, modes))
     if len(tables) not in (n_waves - 1, n_waves):
         raise DataError(
@@ -218,7 +224,7 @@ def dyadic(tables: Table | list[Table], actors: pd.Index, modes: list[pd.Index],
     return read_only(values)
 
 
-def _dyadic_matrix(table: Table, actors: pd.Index, modes: list[pd.Index]) -> Floats:
+def _dyadic_matrix(table: LabelledArray, actors: pd.Index, modes: list[pd.Index]) -> Floats:
     n_rows, n_columns = table.shape
     widths = list(dict.fromkeys([len(actors), *map(len, modes)]))
     if not has_ids(table.rows) and (n_rows != len(actors) or n_columns not in widths):
@@ -229,7 +235,7 @@ def _dyadic_matrix(table: Table, actors: pd.Index, modes: list[pd.Index]) -> Flo
     return values
 
 
-def _dyadic_orders(table: Table, actors: pd.Index, modes: list[pd.Index]) -> tuple[Order, Order]:
+def _dyadic_orders(table: LabelledArray, actors: pd.Index, modes: list[pd.Index]) -> tuple[Order, Order]:
     """Match the columns to the actors, or to a second mode if the header or the size says so."""
     n_rows, n_columns = table.shape
     header = table.columns

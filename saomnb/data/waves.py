@@ -14,14 +14,23 @@ from saomnb.data import cells as _cells
 from saomnb.data.cells import MAX_LEVELS, MISSING, STRUCTURAL, Cells
 from saomnb.data.ids import Order, as_ids, has_ids, in_place, match, match_square
 from saomnb.data.messages import about
-from saomnb.data.tables import Table, as_table, check_memory, dimensions, is_list, is_sparse, n_dimensions, require_room
+from saomnb.data.tables import (
+    LabelledArray,
+    as_table,
+    check_memory,
+    dimensions,
+    is_list,
+    is_sparse,
+    n_dimensions,
+    require_room,
+)
 
 _CODES = (_cells.STRUCTURAL_ZERO_CODE, _cells.STRUCTURAL_ONE_CODE)
 _BYTES_TO_MARK = 4  # for each pair: the mask, and what is computed from it
 
 
 @dataclass(frozen=True)
-class Layout:
+class NetworkAxes:
     """The order of a network's rows, and of its columns if it is two-mode."""
 
     rows: pd.Index
@@ -31,7 +40,7 @@ class Layout:
     def shape(self) -> tuple[int, int]:
         return len(self.rows), len(self.rows if self.columns is None else self.columns)
 
-    def orders(self, table: Table) -> tuple[Order, Order]:
+    def orders(self, table: LabelledArray) -> tuple[Order, Order]:
         """Give the positions in a table of this layout's rows and columns."""
         if self.columns is not None:
             return (
@@ -51,14 +60,14 @@ class Layout:
         return f"row {shown(self.rows[row])}, column {shown(columns[column])}"
 
 
-def as_matrix(data: Any) -> Table:
+def as_matrix(data: Any) -> LabelledArray:
     table = as_table(data)
     if len(table.shape) != 2 or 0 in table.shape:
         raise DataError(f"Expected a matrix with a row per actor, but its size is {dimensions(table.shape)}.")
     return table
 
 
-def wave_tables(waves: Any) -> list[Table]:
+def wave_tables(waves: Any) -> list[LabelledArray]:
     """Split the user's waves into one matrix each."""
     if isinstance(waves, Iterator):
         waves = list(waves)
@@ -89,7 +98,7 @@ def _n_entries(data: Any) -> int:
     return len(data) if is_list(data) else int(data.shape[0])
 
 
-def _check_square(table: Table) -> None:
+def _check_square(table: LabelledArray) -> None:
     if table.shape[0] != table.shape[1]:
         raise DataError(
             f"It is {dimensions(table.shape)}, but a one-mode network needs a square matrix. Move "
@@ -98,7 +107,7 @@ def _check_square(table: Table) -> None:
         )
 
 
-def find_layout(tables: list[Table], two_mode: bool, columns: Any) -> Layout:
+def find_layout(tables: list[LabelledArray], two_mode: bool, columns: Any) -> NetworkAxes:
     """Take the order of rows and columns from the first wave."""
     first = tables[0]
     with about("Wave 1"):
@@ -109,13 +118,13 @@ def find_layout(tables: list[Table], two_mode: bool, columns: Any) -> Layout:
             rows, _ = match_square(first.rows, first.columns, first.shape[0])
         if columns is None and two_mode:
             columns = range(first.shape[1]) if first.columns is None else first.columns
-    return Layout(
+    return NetworkAxes(
         pd.RangeIndex(first.shape[0]) if rows is None else rows,
         as_ids(columns, "column IDs") if two_mode else None,
     )
 
 
-def pack(tables: list[Table], layout: Layout, levels: int | None) -> tuple[Cells, list[str]]:
+def pack(tables: list[LabelledArray], layout: NetworkAxes, levels: int | None) -> tuple[Cells, list[str]]:
     """Pack all waves in the layout's order, and say which self-ties were dropped."""
     check_memory((len(tables), *layout.shape), 1, working_bytes=math.prod(layout.shape))
     packed = np.zeros((len(tables), *layout.shape), dtype=np.uint8)
@@ -147,7 +156,9 @@ def reordered(cells: Any, rows: Order, columns: Order) -> Any:
     return cells if in_place(columns) else cells.take(columns, axis=-1)
 
 
-def _check_values(cells: Cells, levels: int | None, table: Table, orders: tuple[Order, Order], layout: Layout) -> None:
+def _check_values(
+    cells: Cells, levels: int | None, table: LabelledArray, orders: tuple[Order, Order], layout: NetworkAxes
+) -> None:
     allowed = np.arange(256) < (levels or MAX_LEVELS)
     allowed[MISSING] = True
     allowed[list(_CODES)] |= levels == 2
@@ -175,7 +186,7 @@ def _check_values(cells: Cells, levels: int | None, table: Table, orders: tuple[
     raise DataError(f"It holds {listed(found)} (see {layout.place(row, column)}). {remedy}")
 
 
-def mark_structural(packed: Cells, structural: Any, layout: Layout) -> None:
+def mark_structural(packed: Cells, structural: Any, layout: NetworkAxes) -> None:
     """Set the structural bit from one mask, or from a mask per wave."""
     if n_dimensions(structural) == 3:
         masks = [structural[wave] for wave in range(_n_entries(structural))]
@@ -205,7 +216,7 @@ def mark_structural(packed: Cells, structural: Any, layout: Layout) -> None:
         cells |= mask * np.uint8(STRUCTURAL)
 
 
-def check_packed(packed: Cells, layout: Layout, levels: int) -> None:
+def check_packed(packed: Cells, layout: NetworkAxes, levels: int) -> None:
     """Check waves that did not come through `pack`."""
     allowed = np.arange(256) % STRUCTURAL < levels
     allowed[MISSING] = True
@@ -216,7 +227,7 @@ def check_packed(packed: Cells, layout: Layout, levels: int) -> None:
             raise DataError(f"Wave {wave + 1} has self-ties, or values outside 0 to {levels - 1}.")
 
 
-def check_symmetric(packed: Cells, layout: Layout) -> None:
+def check_symmetric(packed: Cells, layout: NetworkAxes) -> None:
     for wave, cells in enumerate(packed):
         pair = _cells.first_asymmetry(cells)
         if pair:

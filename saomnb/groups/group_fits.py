@@ -13,6 +13,7 @@ from saomnb.core.errors import ConvergenceWarning, ModelError, collecting_warnin
 from saomnb.core.progress import Listener
 from saomnb.core.wording import joined
 from saomnb.data import Panel
+from saomnb.data.panel import with_categories
 from saomnb.groups.many_fits import check_options, derived_seed, run_fits
 from saomnb.groups.meta_checks import doubts_about_fits
 from saomnb.groups.meta_input import ALL_TERMS, Omission, term_names
@@ -138,14 +139,8 @@ def _with_shared_codes(design: Design, group: int) -> Panel:
     differing = {name: labels for name, labels in shared.items() if labels != panel.categories[name]}
     if not differing:
         return panel
-    saved = panel._to_saved()
-    for name, labels in differing.items():
-        kind = "covariates" if name in panel.covariates else "column_covariates"
-        new_codes = np.array([*(labels.index(label) for label in panel.categories[name]), np.nan])
-        old_codes = np.nan_to_num(saved[kind][name], nan=-1).astype(int)
-        saved[kind] = {**saved[kind], name: new_codes[old_codes]}
     with collecting_warnings():  # the user has had them for this panel
-        return Panel._from_saved(saved | {"categories": {**panel.categories, **differing}})
+        return with_categories(panel, differing)
 
 
 def _own_model(model: Any, group: int, terms: list[Term]) -> Any:

@@ -13,6 +13,7 @@ from saomnb.core.errors import DataWarning, ModelError, near_matches, warn_user
 from saomnb.core.html import html_block
 from saomnb.core.memory import require_memory
 from saomnb.data import Network, Panel
+from saomnb.data.panel import with_values
 from saomnb.engine.forward.replay import Ends, Replay, explain_endless
 from saomnb.engine.forward.runner import Batch, EndlessPeriodError, Runner
 from saomnb.engine.forward.stored_ends import StoredEnds
@@ -38,7 +39,7 @@ def with_states(panel: Panel, states: Mapping[str, Sequence[NDArray]]) -> Panel:
         old = panel.networks[name]
         structural = np.array([old.structural(wave) for wave in range(old.n_waves)])
         networks[name] = Network(waves, old.kind, structural, old.levels, old.columns)
-    return panel._replace(networks=networks, behaviors=behaviors)
+    return with_values(panel, networks=networks, behaviors=behaviors)
 
 
 class Simulations(Savable):

@@ -124,19 +124,23 @@ class File:
             except (LookupError, TypeError, ValueError):
                 raise DataError(f"There is no encoding {shown(self.encoding)}. Try 'utf-8' or 'cp1252'.") from None
 
-    def _given(self) -> dict[str, Any]:
-        return {option: getattr(self, option) for option in OPTIONS if getattr(self, option) is not None}
-
-    def _over(self, defaults: "File") -> "File":
-        return dataclasses.replace(self, **(defaults._given() | self._given()))
-
     def __repr__(self) -> str:
         """The call that makes this File; data in memory is shown by its name."""
-        options = "".join(f", {option}={value!r}" for option, value in self._given().items())
+        options = "".join(f", {option}={value!r}" for option, value in given_options(self).items())
         return f"sn.File({_written(self.source, self.name)}{options})"
 
 
 OPTIONS = tuple(field.name for field in dataclasses.fields(File) if field.name not in ("source", "name"))
+
+
+def given_options(file: File) -> dict[str, Any]:
+    """The options that the user set, by name."""
+    return {option: getattr(file, option) for option in OPTIONS if getattr(file, option) is not None}
+
+
+def with_defaults(file: File, defaults: File) -> File:
+    """This file, with the options of `defaults` wherever it has none of its own."""
+    return dataclasses.replace(file, **(given_options(defaults) | given_options(file)))
 
 
 def _written(source: Any, name: str | None = None) -> str:

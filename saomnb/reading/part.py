@@ -12,7 +12,7 @@ from saomnb.reading.file import File
 
 
 @dataclass
-class Report:
+class ReadingLog:
     """Guesses are shown with the panel. Notes are shown too, and each is also a warning."""
 
     guesses: list[Guess] = field(default_factory=list)
@@ -40,14 +40,14 @@ class Report:
 
 
 @dataclass(eq=False)
-class Part:
+class FilePart:
     """A file, or a sheet, member or object inside one. It is parsed only if it is used."""
 
     label: str  # in messages
     path: tuple[str, ...]  # its names inside the file, from the outermost
     options: File
-    report: Report
-    parse: Callable[["Part"], Any]  # gives a Grid, Ties, or a list of inner Parts
+    log: ReadingLog
+    parse: Callable[["FilePart"], Any]  # gives a Grid, RawTies, or a list of inner Parts
     in_memory: bool = False
     used: set[int] = field(default_factory=set)  # the columns that hold nominations
 
@@ -60,16 +60,16 @@ class Part:
         with about(self.label):
             return self.parse(self)
 
-    def inner(self, name: str, parse: Callable[["Part"], Any]) -> "Part":
-        return Part(f"{self.label} [{name}]", (*self.path, name), self.options, self.report, parse, self.in_memory)
+    def inner(self, name: str, parse: Callable[["FilePart"], Any]) -> "FilePart":
+        return FilePart(f"{self.label} [{name}]", (*self.path, name), self.options, self.log, parse, self.in_memory)
 
     def guess(self, argument: str, value: Any, text: str, doubtful: bool = False) -> None:
         """Record a choice, unless the user made it."""
         if getattr(self.options, argument, None) is None:
-            self.report.guess(self.label, argument, value, text, doubtful)
+            self.log.guess(self.label, argument, value, text, doubtful)
 
     def note(self, text: str) -> None:
-        self.report.note(self.label, text)
+        self.log.note(self.label, text)
 
     def error(self, text: str, row: Any = None) -> DataError:
         return DataError(f"{self.label}{'' if row is None else f', row {row}'}: {text}")

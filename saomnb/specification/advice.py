@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from saomnb.core.wording import counted
 from saomnb.data import Network
-from saomnb.data.advice import is_symmetric, is_within
+from saomnb.data.network import is_symmetric, is_within
 from saomnb.effects.departures import NOTES_BY_P
 from saomnb.specification.design import Design
 from saomnb.specification.formula import quote

@@ -12,6 +12,7 @@ import numpy as np
 
 from saomnb.core.arguments import names
 from saomnb.data import Panel
+from saomnb.data.network import packed_cells
 from saomnb.specification.design import Design
 from saomnb.specification.portable import own_effects
 
@@ -53,7 +54,7 @@ def panel_digest(panel: Panel, variables: Collection[str]) -> str:
     parts: list[object] = [panel.n_actors, panel.n_waves, panel.composition]
     for name, network in sorted(panel.networks.items()):
         if name in variables:
-            parts += [name, network.kind, network.levels, network._cells]
+            parts += [name, network.kind, network.levels, packed_cells(network)]
     tables: Mapping[str, np.ndarray] = {
         **panel.behaviors,
         **panel.covariates,

@@ -12,6 +12,7 @@ from saomnb.core.cores import count_threads
 from saomnb.core.errors import ConvergenceWarning, ModelError, warn_user
 from saomnb.core.progress import Listener
 from saomnb.data import Network, Panel
+from saomnb.data.panel import with_values
 from saomnb.estimation.moments.settings import make_settings
 from saomnb.estimation.noise import explain_unsteady
 from saomnb.groups.many_fits import check_options, derived_seed, run_fits
@@ -128,7 +129,7 @@ def _with_gaps(simulated: Panel, observed: Panel, variables: list[str]) -> Panel
         networks[name] = Network(
             values, old.kind, np.array([old.structural(it) for it in waves]), old.levels, old.columns
         )
-    return simulated._replace(networks=networks, behaviors=behaviors)
+    return with_values(simulated, networks=networks, behaviors=behaviors)
 
 
 def _has_only_noisy_errors(fit: Any, precision: str = "default") -> bool:

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import saomnb as sn
+from saomnb.data.panel import with_values
 from study_files import assert_same, read
 
 IDS = [range(6), range(11, 17), ["007", "07", "7", "a b", "Zoë", 'say "x", y'], ["=1+1", "@a", "-b", "+c", "d", "e"]]
@@ -79,7 +80,7 @@ def test_networkx_has_the_ids_the_attributes_and_the_missing_ties():
     assert list(first.edges) == [("007", "b"), ("b", "c")] and first.graph["missing"] == [("007", "c")]
     assert second.nodes["b"] == {"drink": 3, "sex": "m"} and len(second) == 3
     back = read({"f": [first, second]}, [first, second])
-    assert_same(back, panel._replace(networks={"f": [[[0, 1, np.nan], [0, 0, 1], [0, 0, 0]], np.zeros((3, 3))]}))
+    assert_same(back, with_values(panel, networks={"f": [[[0, 1, np.nan], [0, 0, 1], [0, 0, 0]], np.zeros((3, 3))]}))
 
 
 def test_every_variable_of_the_village_has_a_table():

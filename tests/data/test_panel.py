@@ -12,6 +12,7 @@ from scipy import sparse
 
 from saomnb.core.errors import DataError, DataWarning
 from saomnb.data import Network, Panel, datasets
+from saomnb.data.panel import with_values
 
 NAN = np.nan
 WAVES = [[[0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1], [1, 1, 0, 0]]] * 3
@@ -154,7 +155,7 @@ def test_a_panel_never_changes_and_can_be_sent_to_another_process():
 
 def test_replacing_a_network_keeps_the_rest():
     panel = Panel(labelled(), covariates={"sex": list("mfmf")}, citation="Someone")
-    changed = panel._replace(networks={"friend": np.zeros((3, 4, 4))})
+    changed = with_values(panel, networks={"friend": np.zeros((3, 4, 4))})
     assert not changed.networks["friend"].waves.any()
     assert (list(changed.actors), changed.categories["sex"], changed.citation) == (IDS, ("f", "m"), "")
     assert_array_equal(panel.networks["friend"].waves, WAVES)

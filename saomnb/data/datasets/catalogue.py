@@ -10,7 +10,7 @@ from saomnb.data.datasets.cosponsorship import cosponsorship
 
 
 @dataclass(frozen=True)
-class Entry:
+class DataSet:
     build: Callable[[], Any]
     n_actors: int
     n_waves: int
@@ -40,7 +40,7 @@ _COSPONSORSHIP = (
 )
 
 CATALOGUE = {
-    "village": Entry(
+    "village": DataSet(
         _recipes.village,
         30,
         3,
@@ -49,7 +49,7 @@ CATALOGUE = {
         "are directed, allies is undirected, and clubs is two-mode, with a fee for each club.",
         "Artificial data that come with saomnb.",
     ),
-    "s50": Entry(
+    "s50": DataSet(
         _recipes.s50,
         50,
         3,
@@ -58,7 +58,7 @@ CATALOGUE = {
         "2 (at times) or 3 (regularly). sport is 2 for those who do it regularly, else 1.",
         _GLASGOW,
     ),
-    "vandebunt": Entry(
+    "vandebunt": DataSet(
         _recipes.vandebunt,
         32,
         3,
@@ -69,7 +69,7 @@ CATALOGUE = {
         "Collected by Gerhard van de Bunt. Van de Bunt, van Duijn and Snijders (1999), Computational and "
         "Mathematical Organization Theory 5, 167-192.",
     ),
-    "knecht": Entry(
+    "knecht": DataSet(
         _recipes.knecht,
         26,
         4,
@@ -80,7 +80,7 @@ CATALOGUE = {
         "pairs from the same primary school, and is not quite symmetric.",
         "Collected by Andrea Knecht. Knecht (2008), Friendship Selection and Friends' Influence, PhD thesis, Utrecht.",
     ),
-    "eies": Entry(
+    "eies": DataSet(
         _recipes.eies,
         32,
         2,
@@ -91,7 +91,7 @@ CATALOGUE = {
         "Collected by Sue and Linton Freeman. Freeman and Freeman (1979), The networkers network, Social "
         "Science Research Reports 46, University of California, Irvine. The file is from the R package tnet.",
     ),
-    "glasgow": Entry(
+    "glasgow": DataSet(
         _recipes.glasgow,
         160,
         3,
@@ -102,7 +102,7 @@ CATALOGUE = {
         "distance in km.",
         _GLASGOW,
     ),
-    "kapferer": Entry(
+    "kapferer": DataSet(
         _recipes.kapferer,
         39,
         2,
@@ -111,7 +111,7 @@ CATALOGUE = {
         "Collected by Bruce Kapferer. Kapferer (1972), Strategy and Transaction in an African Factory, "
         "Manchester University Press.",
     ),
-    "baerveldt": Entry(
+    "baerveldt": DataSet(
         _recipes.baerveldt,
         990,
         2,
@@ -124,7 +124,7 @@ CATALOGUE = {
         "177-192; Snijders and Baerveldt (2003), Journal of Mathematical Sociology 27, 123-151.",
         grouped=True,
     ),
-    "cosponsorship": Entry(
+    "cosponsorship": DataSet(
         cosponsorship,
         644,
         5,
@@ -132,7 +132,7 @@ CATALOGUE = {
         f"These are the Congresses behind the figures of Sewell and Chen (2015). {_COSPONSORSHIP}",
         _FOWLER,
     ),
-    "cosponsorship_next": Entry(
+    "cosponsorship_next": DataSet(
         partial(cosponsorship, last_congress=103),
         644,
         6,

@@ -8,7 +8,7 @@ from typing import Any
 
 from saomnb.core.errors import DataError
 from saomnb.reading import File, Preview, guess_arguments, preview
-from saomnb.reading.file import as_list, is_upload
+from saomnb.reading.file import as_list, given_options, is_upload, with_defaults
 from saomnb.reading.headings import marked_wave, numbered
 from saomnb.widgets.shared.source_code import Code, call
 
@@ -111,7 +111,7 @@ class Plan:
         for role, named in (("network", networks), ("dyadic", options.pop("dyadic", None) or {})):
             for name, source in named.items():
                 if isinstance(source, File) and role == "network":
-                    by_network[name] = {key: it for key, it in source._given().items() if key in _NETWORK_OPTIONS}
+                    by_network[name] = {key: it for key, it in given_options(source).items() if key in _NETWORK_OPTIONS}
                     unset: dict[str, Any] = dict.fromkeys(by_network[name])
                     source = replace(source, **unset)
                 tables += [PlannedFile(file, role, name, True) for file in _files(source)]
@@ -186,7 +186,7 @@ def _files(source: Any) -> Iterator[File]:
     if isinstance(source, File) and not isinstance(source.source, list):
         yield source
     elif isinstance(source, File):
-        yield from (file._over(source) for file in _files(source.source))
+        yield from (with_defaults(file, source) for file in _files(source.source))
     elif isinstance(source, list | tuple) and not is_upload(source):
         yield from (file for item in source for file in _files(item))
     elif source is not None:
@@ -216,7 +216,11 @@ def _written(value: Any) -> Any:
     """The same, with each File as code."""
     if isinstance(value, File):
         source = _written(value.source)
-        return call("sn.File", source, name=value.name, **value._given()) if value._given() or value.name else source
+        return (
+            call("sn.File", source, name=value.name, **given_options(value))
+            if given_options(value) or value.name
+            else source
+        )
     if isinstance(value, dict):
         return {key: _written(it) for key, it in value.items()}
     if isinstance(value, list):

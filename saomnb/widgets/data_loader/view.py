@@ -12,7 +12,7 @@ import pandas as pd
 
 from saomnb.data import Panel
 from saomnb.data.datasets.catalogue import CATALOGUE
-from saomnb.reading.words import natural
+from saomnb.reading.contents.words import natural
 from saomnb.widgets.data_loader.plan import ARGUMENTS, Plan, PlannedFile, written_codes
 from saomnb.widgets.data_loader.uploads import Upload
 from saomnb.widgets.shared.markup import (

@@ -1,0 +1,1 @@
+"""What a panel gives out: its display, its descriptives with advice, and its exports."""

@@ -1,0 +1,1 @@
+"""Step 1: opening what the user named, whatever its format."""

@@ -1,0 +1,1 @@
+"""Step 5: putting the study together, and guessing what each of its files is."""

@@ -1,0 +1,1 @@
+"""Step 4: from tables and graphs to the waves of networks and dyadic covariates."""
