@@ -183,13 +183,3 @@ def check_option_names(options: Mapping[str, Any]) -> None:
     for option in options:
         if option not in OPTIONS:
             raise DataError(f"read_panel has no argument {option}=.{near_matches(option, OPTIONS)}")
-
-
-def given_options(file: File) -> dict[str, Any]:
-    """The options that are not left to be guessed."""
-    return file._given()
-
-
-def with_defaults(file: File, defaults: File) -> File:
-    """The file, with the options that it lacks taken from `defaults`."""
-    return file._over(defaults)
