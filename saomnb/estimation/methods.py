@@ -1,41 +1,18 @@
 """From the arguments of `fit` to an estimator that is ready to run."""
 
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from saomnb.core.arguments import choice
 from saomnb.core.errors import ModelError
 from saomnb.engine.forward.runner import Runner
-from saomnb.engine.views import Fixtures
-from saomnb.engine.watching import Watch
 from saomnb.estimation.estimate import Estimate
 from saomnb.estimation.moments import logbook
 from saomnb.estimation.moments.estimator import MomentEstimator
 from saomnb.estimation.moments.settings import make_settings
+from saomnb.estimation.request import Estimator, Request
 from saomnb.jit.random import key_from
 from saomnb.specification.design import Design
-
-
-@dataclass(frozen=True)
-class Request:
-    fixtures: Fixtures
-    start: dict[int, float]  # by position
-    earlier: Estimate | None  # a fit of this very model, whose draws or runs may be kept
-    seed: int
-    threads: int
-    watch: Watch
-    executor: Any = None
-    parent: Estimate | None = None  # the Bayesian fit given as `start`, if it hands on its priors
-    checkpoint: str | None = None  # the file's name, if `earlier` came from one
-    is_seed_given: bool = True
-
-
-@dataclass(frozen=True)
-class Estimator:
-    method: str
-    run: Callable[[Request], Estimate]
-    settings: dict[str, object]  # as checked and completed, so two spellings of a call give the same
 
 
 def _path_estimator(design: Design, method: str, conditional: Any, precision: str, given: dict[str, Any]) -> Estimator:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from saomnb.core.arrays import Floats
-from saomnb.estimation.diagnosis import standardized
+from saomnb.estimation.identification import standardized
 from saomnb.estimation.moments.approximation import inverse_root
 
 _LEAST_VARIANCE = 1e-11  # of a combination of standardized statistics that counts as varying

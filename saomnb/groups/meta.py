@@ -10,7 +10,7 @@ from saomnb.core.arguments import choice, number
 from saomnb.core.errors import DataError, ModelError, ModelWarning, near_matches, warn_user
 from saomnb.core.normal import Z_95, chi2_p, two_sided_p
 from saomnb.core.wording import joined
-from saomnb.estimation.diagnosis import dependent_columns
+from saomnb.estimation.identification import dependent_columns
 from saomnb.groups import meta_checks, meta_input
 from saomnb.groups.group_fits import GroupFits
 from saomnb.groups.random_effects import RandomEffects, combined_tests, in_own_unit

@@ -15,7 +15,7 @@ from saomnb.core.normal import Z_95, chi2_p, two_sided_p
 from saomnb.core.progress import Listener
 from saomnb.inference.added_terms import explain_fault
 from saomnb.inference.orthogonalization import Direction, Orthogonal, Runs, few_runs_notes, simulate
-from saomnb.model.running import check_fit, reporting
+from saomnb.model.running import check_fit, reporting, require_shared_parameters
 from saomnb.results.result import Block, Result, p_text
 from saomnb.specification.parameters import index_of
 
@@ -163,6 +163,7 @@ def heterogeneity_test(
     threads: int | None,
     progress: bool | Listener,
 ) -> HeterogeneityTest:
+    require_shared_parameters(fit, "time_test" if across == "period" else "group_test")
     design = fit.model._design
     parts, families = _parts(design, across), _families(fit, terms)
     dummies = _dummies(fit, families, parts, across)

@@ -21,7 +21,8 @@ from saomnb.engine import inspection
 from saomnb.engine.forward.batch import Batch, most_overlong
 from saomnb.engine.forward.runner import Runner
 from saomnb.engine.sizes import check_size
-from saomnb.estimation.diagnosis import dependent_columns, standardized
+from saomnb.estimation.identification import dependent_columns, standardized
+from saomnb.estimation.jackknife import error_around_whole
 from saomnb.estimation.moments.approximation import N_FOLDS, Moments, inverse_root
 from saomnb.estimation.noise import explain_unsteady
 from saomnb.jit.random import key_from
@@ -224,10 +225,11 @@ class Orthogonal:
         errors = errors_of(self)
         try:
             with np.errstate(invalid="ignore", divide="ignore"):
-                shifts = np.array([errors_of(self._without(fold)) - errors for fold in range(N_FOLDS)])
+                without_each = np.array([errors_of(self._without(fold)) for fold in range(N_FOLDS)])
         except np.linalg.LinAlgError:  # a statistic varies in one fold only
-            shifts = np.full((1, len(errors)), np.nan)
-        noise = np.sqrt((1 - 1 / N_FOLDS) * np.square(shifts).sum(axis=0))
+            without_each = np.full((N_FOLDS, len(errors)), np.nan)
+        with np.errstate(invalid="ignore"):
+            noise = error_around_whole(without_each, errors, np.full(N_FOLDS, 1 / N_FOLDS))
         reason = explain_unsteady(names, errors, noise)
         return () if reason is None else (f"These figures are rough: {reason}. Take a larger n.",)
 

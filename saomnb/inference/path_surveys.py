@@ -10,6 +10,7 @@ from saomnb.core.progress import Progress
 from saomnb.estimation.pathwise.coordinates import Coordinates, slot_units
 from saomnb.estimation.pathwise.survey import Survey
 from saomnb.inference.nesting import embedded
+from saomnb.model.access import path_moves_of
 from saomnb.model.running import explaining_endless, reporting
 
 _STREAMS = 73
@@ -35,6 +36,6 @@ def _surveying(
     ):
         space = Coordinates(design, held, slot_units(model._fixtures))
         surveys.append(Survey(model._fixtures, space, [seed, _STREAMS], pool))
-        surveys[0].n_moves = fit._estimate.extras["moves"]
+        surveys[0].n_moves = path_moves_of(fit)
         surveys[0].require_room(n, "n")
         yield surveys[0]

@@ -14,7 +14,7 @@ from saomnb.core.normal import chi2_p, two_sided_p
 from saomnb.core.progress import Listener
 from saomnb.inference.added_terms import check_testable, explain_fault, read_terms, with_terms
 from saomnb.inference.orthogonalization import Orthogonal, direction_of, few_runs_notes, simulate
-from saomnb.model.running import check_fit, reporting
+from saomnb.model.running import check_fit, reporting, require_shared_parameters
 from saomnb.results.result import Block, Result, p_text
 from saomnb.specification.parameters import index_of
 
@@ -50,6 +50,7 @@ class ScoreTest(Result, kind="score_test"):
 def score_test(
     fit: Any, formulas: Sequence[str], n: int, seed: int | None, threads: int | None, progress: bool | Listener
 ) -> ScoreTest:
+    require_shared_parameters(fit, "score_test")
     design = fit.model._design
     held = [design.layout.parameters[at].term for at in sorted(design.fixed)]
     terms = read_terms(design, formulas) if formulas else [term for term in held if term is not None]

@@ -21,7 +21,7 @@ from saomnb.gof.mahalanobis import units_of, whitening
 from saomnb.gof.results import GoodnessOfFit, GoodnessOfFitSet
 from saomnb.inference.added_terms import explain_fault, read_terms, with_terms
 from saomnb.inference.orthogonalization import Orthogonal, Runs, check_binary, direction_of, simulate
-from saomnb.model.running import check_fit, reporting
+from saomnb.model.running import check_fit, reporting, require_shared_parameters
 from saomnb.results.result import Block, Result
 from saomnb.specification.listing import applicable_parts
 from saomnb.specification.parameters import index_of
@@ -150,6 +150,7 @@ def _holm(p: pd.Series) -> pd.Series:
 def suggest(
     fit: Any, gof: Any, effects: Any, n: int, seed: int | None, threads: int | None, progress: bool | Listener
 ) -> Suggestions:
+    require_shared_parameters(fit, "suggest")
     n, seed, threads = (
         whole_number(n, "n", 100),
         checked_seed(fit.seed if seed is None else seed),

@@ -21,7 +21,7 @@ from saomnb.interpret.relative_importance import actor_index
 from saomnb.jit.functions import kernel
 from saomnb.jit.random import key_from
 from saomnb.jit.records import Floats2D, row_start
-from saomnb.model.running import check_fit, explaining_endless, reporting
+from saomnb.model.running import check_fit, explaining_endless, reporting, require_shared_parameters
 from saomnb.results.result import Block, Result
 
 _STREAMS = 53
@@ -92,6 +92,7 @@ def _read(workspace: Workspace, period: int) -> Floats:
 
 
 def actor_statistics(fit: Any, n: int, seed: int | None, progress: bool | Listener) -> ActorStatistics:
+    require_shared_parameters(fit, "actor_statistics")
     design, conditioning = fit.model._design, fit._estimate.conditioning
     if valued := [name for name, rules in design.rules.items() if rules.levels > 2]:
         raise ModelError(f"{valued[0]} has valued ties, whose statistics are not kept by actor.")

@@ -1,7 +1,8 @@
 """What a reader must know to take a fit's effect sizes rightly."""
 
 from saomnb.core.wording import joined
-from saomnb.model.fit_protocol import Fitted
+from saomnb.model.access import varying_of
+from saomnb.model.fit import Fit
 from saomnb.model.running import check_fit
 from saomnb.specification.design import Design
 
@@ -16,12 +17,12 @@ _WHOSE_ODDS = {
 }
 
 
-def varying_terms(fit: Fitted) -> list[str]:
+def varying_terms(fit: Fit) -> list[str]:
     """The parameters that differ between the groups of a hierarchical fit."""
-    return [fit.table.index[at][1] for at in fit._estimate.extras.get("varying", ())]
+    return [fit.table.index[at][1] for at in varying_of(fit)]
 
 
-def notes_on(fit: Fitted, what: str) -> tuple[str, ...]:
+def notes_on(fit: Fit, what: str) -> tuple[str, ...]:
     """Refuse a fit without estimates, and give the notes to keep with a result that is made from them."""
     notes = check_fit(fit, what)
     if varying := varying_terms(fit):

@@ -16,6 +16,7 @@ from saomnb.engine.paths.records import NOBODY
 from saomnb.engine.paths.sampler import require_samplers
 from saomnb.estimation.pathwise.coordinates import Coordinates
 from saomnb.estimation.pathwise.legs import Leg
+from saomnb.model.access import path_moves_of
 from saomnb.model.running import check_fit, explaining_endless, reporting
 
 MOST_PATHS = 2000
@@ -57,7 +58,7 @@ def sample_paths(
     space, done = Coordinates(design, {}, np.ones(design.layout.n_slots)), []
 
     def settle(leg: Leg) -> None:
-        leg.n_moves = int(fit._estimate.extras["moves"][leg.period])
+        leg.n_moves = int(path_moves_of(fit)[leg.period])
         leg.draw(thetas[0, leg.period], _BURN_IN_DRAWS)
 
     def work(leg: Leg) -> list[Floats]:

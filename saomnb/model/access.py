@@ -5,7 +5,9 @@ These are functions, and not attributes, so that they stay out of users' tab com
 
 from saomnb.core.arrays import Floats
 from saomnb.engine.views import Fixtures
+from saomnb.estimation.bayes.extras import BayesExtras, varying_positions
 from saomnb.estimation.estimate import Estimate
+from saomnb.estimation.likelihood.extras import LikelihoodExtras
 from saomnb.model.fit import Fit
 from saomnb.model.model import Model
 from saomnb.specification.design import Design
@@ -35,6 +37,17 @@ def identity_of(source: Model | Fit) -> Identity:
 def estimate_of(fit: Fit) -> Estimate:
     """The estimator's figures as arrays, in the order of the parameters. This never builds the model."""
     return fit._estimate
+
+
+def varying_of(fit: Fit) -> list[int]:
+    """The positions of the parameters that vary between groups."""
+    return varying_positions(fit._estimate)
+
+
+def path_moves_of(fit: Fit) -> list[int]:
+    """By period: the moves between two sampled paths, as a fit by "ml" or "bayes" has tuned them."""
+    extras = BayesExtras if fit.method == "bayes" else LikelihoodExtras
+    return extras.of(fit._estimate).moves
 
 
 def parameter_values(model: Model, theta: object, conditioning: str | None = None) -> Floats:

@@ -1,7 +1,7 @@
 """The result of Bayesian estimation."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -19,28 +19,8 @@ from saomnb.model.posterior_tables import odds_table, summary
 _FEWEST_DRAWS = 8
 
 
-def _unless_hierarchical(method: Callable[..., Any]) -> Any:
-    @functools.wraps(method)
-    def checked(fit: "BayesFit", *arguments: Any, **options: Any) -> Any:
-        if fit._estimate.extras["varying"]:
-            raise ModelError(
-                f"{method.__name__} takes the parameters to be the same in all groups, and in this fit some vary. "
-                "Use it on a fit without varying=."
-            )
-        return method(fit, *arguments, **options)
-
-    return checked
-
-
 class BayesFit(Fit, kind="bayes_fit"):
     """A `Fit` by `method="bayes"`. For a parameter that varies between groups, it has the population's mean."""
-
-    score_test = _unless_hierarchical(Fit.score_test)
-    time_test = _unless_hierarchical(Fit.time_test)
-    group_test = _unless_hierarchical(Fit.group_test)
-    suggest = _unless_hierarchical(Fit.suggest)
-    bootstrap = _unless_hierarchical(Fit.bootstrap)
-    actor_statistics = _unless_hierarchical(Fit.actor_statistics)
 
     @functools.cached_property
     def _stored(self) -> tuple[Floats, Floats, Floats, Floats]:

@@ -24,8 +24,10 @@ from saomnb.engine.forward.period import restart
 from saomnb.engine.views import Fixtures
 from saomnb.engine.watching import Watch, listener_for, watching
 from saomnb.engine.workspace import Workspace
+from saomnb.estimation.bayes.extras import varying_positions
 from saomnb.estimation.estimate import Estimate
-from saomnb.estimation.methods import Request, choose_estimator
+from saomnb.estimation.methods import choose_estimator
+from saomnb.estimation.request import Request
 from saomnb.model.fit import Fit
 from saomnb.model.kinds import make_fit
 from saomnb.model.model_methods import ModelMethods
@@ -196,7 +198,7 @@ class Model(ModelMethods, SavedModel, kind="model"):
         """A full vector, from a Fit or from a user's values."""
         if not isinstance(theta, Fit):
             return self._design.theta(theta, conditioning)
-        if theta._estimate.extras.get("varying"):
+        if varying_positions(theta._estimate):
             warn_user(
                 "Some parameters of this fit vary between groups, and all groups are simulated at the population's "
                 "mean. Each group's own values are in fit.groups.",

@@ -9,15 +9,14 @@ import pandas as pd
 
 from saomnb.core.errors import DataError, ModelError, ModelWarning, warn_user
 from saomnb.core.wording import joined
+from saomnb.estimation.bayes.extras import BayesExtras
 from saomnb.estimation.estimate import Estimate
-from saomnb.estimation.methods import Estimator
+from saomnb.estimation.request import Estimator
 from saomnb.model.fit import Fit
 from saomnb.model.saving import same_figures
 from saomnb.specification.design import Design
 from saomnb.specification.identity import Identity, digest
 from saomnb.storage.checkpoint import Checkpoint, set_aside
-
-_HANDED_ON = ("priors", "varying", "spread_scales")
 
 
 class ModelToFit(Protocol):
@@ -63,11 +62,17 @@ def _hands_on_priors(fit: Fit, model: ModelToFit) -> bool:
     return (mine.rules, mine.fixed) == (theirs.rules, theirs.fixed) and model.targets().equals(other.targets())
 
 
+def _handed_on(estimate: Estimate) -> list[object]:
+    """What a Bayesian fit, given as `start`, passes on to a call that leaves it open."""
+    extras = BayesExtras.of(estimate)
+    return [extras.priors, extras.varying, extras.spread_scales]
+
+
 def _is_as_far(start: Estimate, saved: Estimate) -> bool:
     """Whether `start` has the same Markov chains as the saved fit, and has followed them at least as far."""
     if start.method != "bayes" or start.seed != saved.seed:
         return False
-    if any(start.extras[name] != saved.extras[name] for name in (*_HANDED_ON, "n_chains")):
+    if _handed_on(start) != _handed_on(saved) or BayesExtras.of(start).n_chains != BayesExtras.of(saved).n_chains:
         return False
     # An interrupted call goes on from its checkpoint, which knows how many iterations it still owes.
     owes_iterations = saved.status == "interrupted"
@@ -95,7 +100,7 @@ class Resumption:
             self.parent = start._estimate if self._method == "bayes" and _hands_on_priors(start, model) else None
         elif start is not None:
             self.values = model._design.values_by_position(start, "start")
-        handed_on = [] if self.parent is None else [self.parent.extras.get(name) for name in _HANDED_ON]
+        handed_on = [] if self.parent is None else _handed_on(self.parent)
         if self.parent is not None and estimator.settings.get("iterations"):
             handed_on.append(self.parent.n_simulations)  # the iterations are added to these
         self._call = digest([estimator.settings, *handed_on])

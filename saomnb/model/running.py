@@ -11,6 +11,8 @@ from saomnb.core.progress import Listener, Progress
 from saomnb.engine.forward.replay import explain_endless
 from saomnb.engine.forward.runner import EndlessPeriodError
 from saomnb.engine.watching import Watch, listener_for, watching
+from saomnb.estimation.bayes.extras import varying_positions
+from saomnb.model.fit import Fit
 
 _QUIET_SECONDS = 3.0
 
@@ -24,6 +26,15 @@ def check_fit(fit: Any, what: str) -> tuple[str, ...]:
     note = f"The fit has not converged, so {what} may mislead. Go on with model.fit(start=fit) first."
     warn_user(note, ConvergenceWarning)
     return (note,)
+
+
+def require_shared_parameters(fit: Fit, method_name: str) -> None:
+    """For an analysis that needs one set of parameters for all groups. `method_name` is what the user called."""
+    if varying_positions(fit._estimate):
+        raise ModelError(
+            f"{method_name} takes the parameters to be the same in all groups, and in this fit some vary. "
+            "Use it on a fit without varying=."
+        )
 
 
 class _Patient:

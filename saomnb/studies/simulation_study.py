@@ -18,7 +18,7 @@ from saomnb.estimation.noise import explain_unsteady
 from saomnb.groups.many_fits import check_options, derived_seed, run_fits
 from saomnb.inference.added_terms import check_testable, read_terms
 from saomnb.model.centering import keep_centering
-from saomnb.model.running import check_fit, reporting
+from saomnb.model.running import check_fit, reporting, require_shared_parameters
 from saomnb.results.result import Block, Result
 from saomnb.specification.groups import Groups
 
@@ -269,6 +269,7 @@ def bootstrap(
     progress: bool | Listener,
     options: dict[str, Any],
 ) -> Bootstrap:
+    require_shared_parameters(fit, "bootstrap")
     # The bootstrap needs only the estimates, and is the remedy for noisy standard errors.
     notes = () if _has_only_noisy_errors(fit) else check_fit(fit, "a bootstrap")
     if fit.method == "bayes":

@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 from saomnb.estimation.mcmc import diagnostics as mcmc
+from saomnb.estimation.mcmc.store import ThinningStore
 
 
 def autoregressive(phi, n_chains=4, n_draws=5000, n_parameters=1):
@@ -40,9 +41,9 @@ def test_nothing_to_judge(draws):
 
 
 def test_store_stays_bounded_and_evenly_spaced():
-    store = mcmc.ThinningStore((), 10)
+    store = ThinningStore((), 10)
     for draw in range(500):
-        store = mcmc.ThinningStore.restored(store.state())
+        store = ThinningStore.restored(store.state())
         store.add(draw)
         assert min(draw + 1, 5) <= len(store) <= 10
         assert store.draws.tolist() == list(range(0, draw + 1, store.spacing))

@@ -208,6 +208,12 @@ def test_what_cannot_be_done_is_refused_by_name(ml, bayes, hierarchical):
             attempt()
 
 
+@pytest.mark.parametrize("name", ["score_test", "time_test", "group_test", "suggest", "bootstrap", "actor_statistics"])
+def test_what_needs_shared_parameters_refuses_varying_ones(hierarchical, name):
+    with pytest.raises(sn.ModelError, match=f"^{name} takes the parameters to be the same in all groups"):
+        getattr(hierarchical, name)()
+
+
 @pytest.mark.parametrize(("method", "settings"), [("ml", {"n_simulations": 200, "max_rounds": 1}), ("bayes", SHORT)])
 def test_the_live_plot(model, method, settings):
     widget = sn.widgets.ConvergencePlot(model, method=method, run=True, **settings)

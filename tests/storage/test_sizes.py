@@ -11,7 +11,7 @@ import pytest
 import saomnb as sn
 from promises.cases import FOLDER
 from saomnb.core import memory
-from saomnb.estimation.mcmc.diagnostics import ThinningStore
+from saomnb.estimation.mcmc.store import ThinningStore
 from saomnb.storage import opening
 from storage.files import edited, handmade, zipped
 

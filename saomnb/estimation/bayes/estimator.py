@@ -4,7 +4,7 @@ import functools
 import math
 import time
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -25,14 +25,13 @@ from saomnb.estimation.estimate import Estimate, Status
 from saomnb.estimation.likelihood.estimator import explain_long_path, start_position
 from saomnb.estimation.mcmc import diagnostics as mcmc
 from saomnb.estimation.mcmc.noise import simulation_error
+from saomnb.estimation.mcmc.store import ThinningStore
 from saomnb.estimation.noise import explain_unsteady
 from saomnb.estimation.pathwise.coordinates import Coordinates, slot_units
 from saomnb.estimation.pathwise.settings import BayesSettings
 from saomnb.estimation.pathwise.survey import Survey, acceptance, climb
+from saomnb.estimation.request import Request
 from saomnb.estimation.start import held_values
-
-if TYPE_CHECKING:
-    from saomnb.estimation.methods import Request
 
 _CHAINS = 4
 _BURN_IN = 250
@@ -53,7 +52,7 @@ def _checks(first: int, last: int, burn_in: int) -> Iterator[int]:
 class BayesEstimator:
     """`choices` says what is sampled, and `progress` how far the chains had come at their last meeting."""
 
-    def __init__(self, request: "Request", settings: BayesSettings) -> None:
+    def __init__(self, request: Request, settings: BayesSettings) -> None:
         self.began, self.request, self.settings = time.perf_counter(), request, settings
         design = request.fixtures.design
         held, units = held_values(design), slot_units(request.fixtures)
@@ -91,7 +90,7 @@ class BayesEstimator:
 
     def _start_afresh(self) -> None:
         n_columns = self.space.size + len(self.space.means) + 1
-        self.store = mcmc.ThinningStore((self.n_chains, n_columns), _MOST_DRAWS // self.n_chains)
+        self.store = ThinningStore((self.n_chains, n_columns), _MOST_DRAWS // self.n_chains)
         self.seed, self.seconds_before = self.request.seed, 0.0
         burn_in = self.settings.burn_in or _BURN_IN
         self.progress: dict[str, Any] = {"burn_in": burn_in, "moves": [], "chains": []}
@@ -122,7 +121,7 @@ class BayesEstimator:
 
     def _take_over(self, earlier: Estimate) -> None:
         self.seed, self.seconds_before = earlier.seed, earlier.seconds
-        self.store = mcmc.ThinningStore.restored(earlier.extras["store"])
+        self.store = ThinningStore.restored(earlier.extras["store"])
         self.progress = {key: earlier.extras[key] for key in self.progress}
         self.unfinished = earlier.extras.get("unfinished", {})
         burn_in = self.progress["burn_in"]

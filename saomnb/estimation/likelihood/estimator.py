@@ -7,7 +7,7 @@ over its standard deviation, the root of the observed information.
 import math
 import time
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,17 +17,15 @@ from saomnb.core.pool import Pool
 from saomnb.core.progress import Progress
 from saomnb.core.wording import joined
 from saomnb.engine.forward.runner import EndlessPeriodError
-from saomnb.estimation.diagnosis import explain_dependence
 from saomnb.estimation.estimate import Estimate, Status
+from saomnb.estimation.identification import explain_dependence
 from saomnb.estimation.likelihood.pooling import PooledSamples, relative
 from saomnb.estimation.noise import explain_unsteady
 from saomnb.estimation.pathwise.coordinates import Coordinates, default_start, made_positive, slot_units
 from saomnb.estimation.pathwise.settings import LikelihoodSettings
 from saomnb.estimation.pathwise.survey import Sample, Survey, acceptance, climb, limited
+from saomnb.estimation.request import Request
 from saomnb.estimation.start import held_values
-
-if TYPE_CHECKING:
-    from saomnb.estimation.methods import Request
 
 AUTOCORRELATION = 0.3
 _HIGHEST_AUTOCORRELATION = 0.5
@@ -77,7 +75,7 @@ def _can_continue(earlier: Estimate, settings: LikelihoodSettings) -> bool:
 
 
 class LikelihoodEstimator:
-    def __init__(self, request: "Request", settings: LikelihoodSettings) -> None:
+    def __init__(self, request: Request, settings: LikelihoodSettings) -> None:
         self.began = time.perf_counter()
         self.request, self.settings, self.design = request, settings, request.fixtures.design
         self.space = space = Coordinates(self.design, held_values(self.design), slot_units(request.fixtures))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from saomnb.core.arrays import Floats
-from saomnb.estimation.mcmc.diagnostics import jackknife
+from saomnb.estimation.jackknife import error_from_batch_means
 from saomnb.estimation.pathwise.coordinates import made_positive
 from saomnb.estimation.pathwise.survey import Sample
 
@@ -60,8 +60,10 @@ class PooledSamples:
     def maximum_noise(self) -> Floats:
         positions = np.array([it.position for it in self._samples for _ in it.batch_sizes])
         scores = np.concatenate([it.batch_scores for it in self._samples])
-        return jackknife(self._newton_step, self._batch_sizes(), positions, scores, self._batch_informations())
+        return error_from_batch_means(
+            self._newton_step, self._batch_sizes(), positions, scores, self._batch_informations()
+        )
 
     def error_noise(self) -> Floats:
         """Of the standard errors."""
-        return jackknife(standard_errors, self._batch_sizes(), self._batch_informations())
+        return error_from_batch_means(standard_errors, self._batch_sizes(), self._batch_informations())

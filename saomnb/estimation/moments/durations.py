@@ -7,7 +7,7 @@ import numpy as np
 
 from saomnb.core.arrays import Floats, Mask
 from saomnb.engine.forward.batch import Batch
-from saomnb.estimation.diagnosis import standardized
+from saomnb.estimation.identification import standardized
 
 _RUNS_PER_REGRESSOR = 20
 

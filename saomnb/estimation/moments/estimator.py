@@ -16,7 +16,7 @@ from saomnb.engine.forward.batch import Batch
 from saomnb.engine.forward.replay import explain_endless
 from saomnb.engine.forward.runner import EndlessPeriodError
 from saomnb.engine.sizes import check_size
-from saomnb.estimation import diagnosis
+from saomnb.estimation import identification, jackknife
 from saomnb.estimation.estimate import Estimate, Status
 from saomnb.estimation.moments.approximation import (
     N_FOLDS,
@@ -221,12 +221,12 @@ class MomentEstimator:
     def _dependence(self, batch: Batch) -> str | None:
         equation = self.equation
         statistics = np.vstack([equation.statistics(batch), equation.targets])
-        if columns := diagnosis.dependent_columns(statistics):
-            return diagnosis.explain_dependence(equation.names(columns), "statistic")
+        if columns := identification.dependent_columns(statistics):
+            return identification.explain_dependence(equation.names(columns), "statistic")
         # Rounding leaves a trace of a score even for an effect that never bears on a choice.
         scores = equation.scores(batch) / equation.units
-        if columns := diagnosis.dependent_columns(scores * (np.abs(scores).max(axis=0) > 1e-9)):
-            return diagnosis.explain_dependence(equation.names(columns), "part in the actors' choices")
+        if columns := identification.dependent_columns(scores * (np.abs(scores).max(axis=0) > 1e-9)):
+            return identification.explain_dependence(equation.names(columns), "part in the actors' choices")
         return None
 
     def _approach(self, deviation: Floats) -> None:
@@ -355,7 +355,7 @@ class MomentEstimator:
             if not is_far:
                 projection = self._projection()
                 statistics = equation.statistics(batch) @ projection.T
-                if extreme := diagnosis.extreme_columns(statistics, projection @ equation.targets):
+                if extreme := identification.extreme_columns(statistics, projection @ equation.targets):
                     what = "would grow without bound, as the data are the most extreme that can be simulated"
                     raise _RunawayError(self._explain_runaway(extreme, what))
                 self._pool_evidence(deviation, len(batch))
@@ -418,7 +418,7 @@ class MomentEstimator:
             moves = sensitivity(derivative, covariance, equation.information(rest), projection)
             variances[fold] = ((moves @ covariance) * moves).sum(axis=1)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.sqrt(N_FOLDS - 1) * (np.log(variances) / 2).std(axis=0)
+            return jackknife.error_around_mean(np.log(variances) / 2)
 
     def _results(self, evidence: int) -> Figures:
         """At a position that rests on so many runs. With 0, the estimates alone."""

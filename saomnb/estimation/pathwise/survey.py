@@ -12,13 +12,15 @@ from saomnb.core.memory import require_memory
 from saomnb.core.pool import Pool
 from saomnb.engine.paths.sampler import MOVE_NAMES, require_samplers
 from saomnb.engine.views import Fixtures
-from saomnb.estimation.mcmc.diagnostics import N_BATCHES, autocorrelation_time, batch_means
+from saomnb.estimation.jackknife import batch_means
+from saomnb.estimation.mcmc.diagnostics import autocorrelation_time
 from saomnb.estimation.pathwise.coordinates import Coordinates, made_positive
 from saomnb.estimation.pathwise.legs import Leg, first_autocorrelation
 from saomnb.estimation.pathwise.logbook import Logbook, Plain, Tape
 
 _DRAWS_PER_INFORMATION = 10
 _BURN_IN_DRAWS = 5
+_MOST_BATCHES = 20
 _SMALLEST_BATCH = 20  # draws
 _TUNING_DRAWS, _TUNING_ROUNDS = 120, 4
 _MEASURABLE_AUTOCORRELATION = 0.8  # a higher one is too uncertain to tune by
@@ -166,7 +168,7 @@ def _summarize(space: Coordinates, position: Floats, scores: Floats, information
     def products(deviations: Floats) -> Floats:
         return space.summed_products(deviations.transpose(0, 2, 1) @ deviations)
 
-    n_batches = min(max(n_draws // _SMALLEST_BATCH, 1), N_BATCHES)
+    n_batches = min(max(n_draws // _SMALLEST_BATCH, 1), _MOST_BATCHES)
     sizes, batch_scores = batch_means(scores.reshape(centered.shape).swapaxes(0, 1), n_batches)
     _, batch_completes = batch_means(informations.swapaxes(0, 1), n_batches)
     batch_informations = [

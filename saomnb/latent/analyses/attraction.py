@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from saomnb.estimation.jackknife import error_around_mean
 from saomnb.jit.functions import inline, kernel
 from saomnb.jit.records import Bytes2D, Floats, Floats3D, Ints2D
 from saomnb.latent.draws import Draws
@@ -103,7 +104,7 @@ def _jackknife(sums: Array, sizes: Array, prior_probability: float) -> Array:
         _probability(sums.sum(axis=0, where=is_kept[:, None]), sizes[is_kept].sum(), prior_probability)
         for is_kept in ~np.eye(n_blocks, dtype=bool)
     ]
-    return np.asarray(np.std(without_each, axis=0) * math.sqrt(n_blocks - 1))
+    return error_around_mean(np.array(without_each))
 
 
 def attraction_table(

@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from saomnb.estimation.mcmc import diagnostics as mcmc
+from saomnb.estimation.mcmc.store import StoreState, ThinningStore
 from saomnb.latent.chains.arrangements import align_to_commonest
 from saomnb.latent.chains.outcome import Run, Settings, noise_of
 from saomnb.latent.chains.worker import Memory, Round, flat
@@ -33,9 +34,9 @@ class History:
         size, traced = len(flat(start)), (settings.chains, len(TRACED))
         self._capacity = n_states_kept(size, settings.chains)
         self.stride = math.ceil(planned / self._capacity)
-        self._states = mcmc.ThinningStore((settings.chains, size), self._capacity, np.float32)
-        self.trace = mcmc.ThinningStore(traced, _TRACE_CAPACITY)
-        self._recent = mcmc.ThinningStore(traced, _RECENT_CAPACITY)
+        self._states = ThinningStore((settings.chains, size), self._capacity, np.float32)
+        self.trace = ThinningStore(traced, _TRACE_CAPACITY)
+        self._recent = ThinningStore(traced, _RECENT_CAPACITY)
         self._latest: tuple[Array, Array] | None = None  # the chains' flat states, and their last trace
         self._restarted: set[int] = set()
         self._abandoned: list[Array] = []
@@ -57,7 +58,7 @@ class History:
         if self.n_iterations in self.pauses:
             if self.settings.restart and self.n_iterations in self.pauses[1:3] and len(self._recent) >= 20:
                 self._restart_stragglers(self._recent.draws)
-            self._recent = mcmc.ThinningStore(trace.shape[1:], _RECENT_CAPACITY)
+            self._recent = ThinningStore(trace.shape[1:], _RECENT_CAPACITY)
 
     def _restart_stragglers(self, trace: Array) -> None:
         """A chain that fits clearly worse than another is in another mode, which it may never leave."""
@@ -122,7 +123,7 @@ class History:
         history = cls(run.settings, Parameters(**memory["start"]), list(memory["ladders"]), planned)
         history.n_iterations, history._recent = (
             int(memory["n_iterations"]),
-            mcmc.ThinningStore.restored(memory["recent"]),
+            ThinningStore.restored(memory["recent"]),
         )
         history._restarted, history._abandoned = set(memory["restarted"]), list(run.abandoned)
         if max(history.n_iterations - run.burn_in, 0) != run.iterations or len(history.ladders) != n_chains:
@@ -138,6 +139,6 @@ class History:
         return history
 
 
-def _store(draws: Array, n_seen: int, spacing: Any, capacity: int) -> mcmc.ThinningStore:
-    state = {"draws": draws, "n_seen": n_seen, "spacing": spacing, "capacity": max(capacity, len(draws))}
-    return mcmc.ThinningStore.restored(state)
+def _store(draws: Array, n_seen: int, spacing: Any, capacity: int) -> ThinningStore:
+    state = StoreState(draws=draws, n_seen=n_seen, spacing=spacing, capacity=max(capacity, len(draws)))
+    return ThinningStore.restored(state)
