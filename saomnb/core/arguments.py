@@ -2,24 +2,28 @@
 
 import math
 import numbers
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import TypeGuard, TypeVar
 
 import numpy as np
 
 from saomnb.core.errors import ModelError, near_matches
 
-_LARGEST_PARAMETER = 1e200
+Choice = TypeVar("Choice")
+
+_LARGEST_PARAMETER = 1e200  # times any change statistic, it is still a float
 
 
-def choice(value: Any, choices: tuple[Any, ...], option: str) -> Any:
-    if not isinstance(value, str | bool | np.bool_ | None) or value not in choices:
-        hint = near_matches(value, [it for it in choices if isinstance(it, str)]) if isinstance(value, str) else ""
-        raise ModelError(f"{option} must be {' or '.join(map(repr, choices))}, not {value!r}.{hint}")
-    return value
+def choice(value: object, choices: Sequence[Choice], option: str) -> Choice:
+    """One of a few texts, or of True, False and None."""
+    if isinstance(value, str | bool | np.bool_ | None) and value in choices:
+        return choices[choices.index(value)]
+    texts = [allowed for allowed in choices if isinstance(allowed, str)]
+    hint = near_matches(value, texts) if isinstance(value, str) else ""
+    raise ModelError(f"{option} must be {' or '.join(map(repr, choices))}, not {value!r}.{hint}")
 
 
-def _is_finite(value: object) -> bool:
+def _is_finite(value: object) -> TypeGuard[float]:
     try:
         return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
     except OverflowError:  # a whole number beyond any float
@@ -31,7 +35,7 @@ def _shown(value: object) -> str:
     return "a number of over 300 digits" if is_enormous else repr(value)
 
 
-def number(value: Any, option: str) -> float:
+def number(value: object, option: str) -> float:
     if not _is_finite(value):
         raise ModelError(f"{option} must be a finite number, not {_shown(value)}.")
     return float(value)
@@ -47,19 +51,24 @@ def parameter_value(value: object, option: str) -> float:
     return result
 
 
-def whole_number(value: Any, option: str, lowest: int, highest: float = math.inf) -> int:
+def whole_number(value: object, option: str, lowest: int, highest: float = math.inf) -> int:
     if not _is_finite(value) or value != int(value) or not lowest <= value <= highest:
         span = f"of {lowest} or more" if highest == math.inf else f"from {lowest} to {highest:,}"
         raise ModelError(f"{option} must be a whole number {span}, not {_shown(value)}.")
     return int(value)
 
 
-def names(value: Any, option: str) -> list[str]:
+def names(value: object, option: str) -> list[str]:
     """A list of texts; a single text counts as a list of one."""
-    found = [] if value is None else list(value) if isinstance(value, Iterable) else [value]
-    if not all(isinstance(name, str) for name in found):
+    if value is None:
+        return []
+    if isinstance(value, str):
+        return [value]
+    found = list(value) if isinstance(value, Iterable) else [value]
+    texts = [name for name in found if isinstance(name, str)]
+    if len(texts) < len(found):
         raise ModelError(f"{option} must be a list of texts, not {value!r}.")
-    return [value] if isinstance(value, str) else found
+    return texts
 
 
 def checked_seed(seed: object) -> int:

@@ -10,24 +10,74 @@ from types import FrameType
 
 
 class DataError(ValueError):
-    """The data cannot be used as given."""
+    """The data cannot be used as given. The message names the variable, file or row, and a remedy.
+
+    Examples
+    --------
+    >>> try:
+    ...     sn.load("no such file.saom")
+    ... except sn.DataError as error:
+    ...     print(error)
+    There is no file no such file.saom. ...
+    """
 
 
 class ModelError(ValueError):
-    """The model cannot be built or fitted as written."""
+    """The model cannot be built or fitted as written. The message says what to change.
+
+    Examples
+    --------
+    >>> try:
+    ...     sn.Model(sn.datasets.load("village"), "friend ~ density + recp")
+    ... except sn.ModelError as error:
+    ...     print(error)
+    There is no effect 'recp', in the formula for friend. Did you mean recip...
+    """
 
 
 class DataWarning(UserWarning):
-    """The data were accepted, but something in them deserves a look."""
+    """The data were accepted, but something in them deserves a look.
+
+    Examples
+    --------
+    Stop at anything doubtful:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=sn.DataWarning):
+    ...     panel = sn.datasets.load("village")
+    """
 
 
 class ModelWarning(UserWarning):
-    """The model was accepted, but may not be what was meant."""
+    """The model was accepted, but may not be what was meant.
+
+    Examples
+    --------
+    Leave out the density on purpose, without being reminded:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=sn.ModelWarning):
+    ...     model = sn.Model(sn.datasets.load("village"), "friend ~ recip")
+    """
 
 
 class ConvergenceWarning(UserWarning):
-    """A fit ended before it converged."""
+    """A fit ended before it converged, or an analysis rests on such a fit.
 
+    Examples
+    --------
+    Make a script stop, and not go on with such a fit:
+
+    >>> import warnings
+    >>> model = sn.Model(sn.datasets.load("village"), "friend ~ density + recip")
+    >>> with warnings.catch_warnings(action="error", category=sn.ConvergenceWarning):
+    ...     fit = model.fit(seed=1, progress=False)
+    """
+
+
+# A traceback then shows the name under which users can catch each.
+for _public in (DataError, ModelError, DataWarning, ModelWarning, ConvergenceWarning):
+    _public.__module__ = "saomnb"
 
 _collected: ContextVar[list[tuple[str, type[Warning]]] | None] = ContextVar("collected", default=None)
 

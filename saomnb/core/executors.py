@@ -7,15 +7,31 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from typing import Any
+from typing import Any, Protocol, TypeGuard, TypeVar
 
 from saomnb.core.cores import available_cores
 from saomnb.core.errors import ModelError
 from saomnb.core.pool import HEARTBEAT, do_nothing
 
-_MOST_KEPT = 4
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
 
-# On a worker: the shared data of recent computations, by digest.
+
+class DaskClient(Protocol):
+    """What is used of `dask.distributed.Client`, which need not be installed."""
+
+    def submit(self, func: Callable[[bytes], bytes], data: bytes, /, *, key: str) -> object: ...
+
+    def get_executor(self, *, pure: bool) -> Executor: ...
+
+    def nthreads(self) -> dict[str, int]: ...
+
+
+Workers = Executor | DaskClient  # what `executor=` takes
+
+# On a worker: the shared data of the latest few computations, by digest.
+_MOST_KEPT = 4
 _unpacked: OrderedDict[str, Any] = OrderedDict()
 _unpacking = threading.Lock()
 
@@ -24,10 +40,11 @@ class _NotHereError(Exception):
     """This worker has not been sent the shared data yet."""
 
 
-def _work(function: Callable[[Any, Any], Any], digest: str, payload: bytes | None, task: Any) -> Any:
+def _work(function: Callable[[Shared, Task], Outcome], digest: str, payload: object, task: Task) -> Outcome:
+    """On a worker. The payload is the pickled shared data, or None if the worker may have them already."""
     with _unpacking:
         if digest not in _unpacked:
-            if payload is None:
+            if not isinstance(payload, bytes):
                 raise _NotHereError
             _unpacked[digest] = pickle.loads(payload)
         _unpacked.move_to_end(digest)
@@ -37,17 +54,17 @@ def _work(function: Callable[[Any, Any], Any], digest: str, payload: bytes | Non
     return function(shared, task)
 
 
-def _is_dask(executor: Any) -> bool:
+def _is_dask(executor: object) -> TypeGuard[DaskClient]:
     return type(executor).__module__.startswith("distributed") and hasattr(executor, "get_executor")
 
 
-def check_executor(executor: Any) -> Any:
-    if executor is not None and not isinstance(executor, Executor) and not _is_dask(executor):
-        raise ModelError(
-            "executor must be a concurrent.futures executor, such as ProcessPoolExecutor(), or a "
-            f"dask.distributed Client, not {type(executor).__name__}."
-        )
-    return executor
+def check_executor(executor: object) -> Workers | None:
+    if executor is None or isinstance(executor, Executor) or _is_dask(executor):
+        return executor
+    raise ModelError(
+        "executor must be a concurrent.futures executor, such as ProcessPoolExecutor(), or a "
+        f"dask.distributed Client, not {type(executor).__name__}."
+    )
 
 
 class Remote:
@@ -56,10 +73,11 @@ class Remote:
     The function must be importable, and may run on several threads of a worker at once.
     """
 
-    def __init__(self, executor: Any, shared: Any) -> None:
+    def __init__(self, executor: Workers, shared: object) -> None:
         import cloudpickle
 
-        self._given = check_executor(executor)
+        check_executor(executor)
+        self._given = executor
         try:
             self._payload = cloudpickle.dumps(shared)
         except (TypeError, pickle.PicklingError) as error:
@@ -68,11 +86,12 @@ class Remote:
                 "files, connections or the like."
             ) from error
         self._digest = hashlib.sha256(self._payload).hexdigest()
-        self._executor: Executor = executor
-        self._held: Any = None
-        if _is_dask(executor):
+        self._payload_on_cluster: object = None
+        if isinstance(executor, Executor):
+            self._executor = executor
+        else:
             # As the result of a task, and not scattered, the data outlive any worker that holds them.
-            self._held = executor.submit(bytes, self._payload, key=f"saomnb-data-{self._digest}")
+            self._payload_on_cluster = executor.submit(bytes, self._payload, key=f"saomnb-data-{self._digest}")
             self._executor = executor.get_executor(pure=False)
 
     @functools.cached_property
@@ -82,25 +101,28 @@ class Remote:
     @property
     def n_workers(self) -> int:
         """How many tasks can run at once just now."""
-        return max(1, sum(self._given.nthreads().values())) if self._held is not None else self._n_local_workers
+        if isinstance(self._given, Executor):
+            return self._n_local_workers
+        return max(1, sum(self._given.nthreads().values()))
 
     def map(
         self,
-        function: Callable[[Any, Any], Any],
-        tasks: Sequence[Any],
+        function: Callable[[Shared, Task], Outcome],
+        tasks: Sequence[Task],
         on_wait: Callable[[], None] = do_nothing,
-        on_result: Callable[[int, Any], None] = lambda position, result: None,
-    ) -> list[Any]:
+        on_result: Callable[[int, Outcome], None] = lambda position, result: None,
+    ) -> list[Outcome]:
         """The results, in order. The callbacks run on this thread; if one raises, waiting tasks are dropped."""
-        results: list[Any] = [None] * len(tasks)
-        pending: dict[Future[Any], int] = {}
+        results: dict[int, Outcome] = {}
+        pending: dict[Future[Outcome], int] = {}
 
-        def submit(position: int, payload: Any) -> None:
-            pending[self._executor.submit(_work, function, self._digest, payload, tasks[position])] = position
+        def submit(position: int, payload: object) -> None:
+            future = self._executor.submit(_work, function, self._digest, payload, tasks[position])
+            pending[future] = position
 
         try:
             for position in range(len(tasks)):
-                submit(position, self._held)
+                submit(position, self._payload_on_cluster)
             while pending:
                 for future in wait(pending, HEARTBEAT, FIRST_COMPLETED).done:
                     position = pending.pop(future)
@@ -118,4 +140,4 @@ class Remote:
         finally:
             for future in pending:
                 future.cancel()
-        return results
+        return [results[position] for position in range(len(tasks))]

@@ -11,6 +11,31 @@ class Progress:
 
     A fit calls its listener on the thread that called `fit()`, up to several hundred times a second. Its
     last event has the stage "finished", also after an interrupt or an error.
+
+    Attributes
+    ----------
+    stage
+        "compiling", "running" or "finished".
+    phase
+        What is going on, in words.
+    fraction, step
+        The share of the planned work that is done, and the simulations or iterations so far.
+    labels, values
+        The parameters' names, and their current estimates.
+    ratios, overall_ratio, limits
+        The convergence ratios, once known, and their limits.
+    converged, message
+        The verdict, when finished.
+    chains, burn_in, acceptance, r_hat, ess, mcmc_limits
+        For Markov chains: their current draws and diagnostics.
+
+    Examples
+    --------
+    >>> events = []
+    >>> model = sn.Model(sn.datasets.load("village"), "friend ~ density + recip")
+    >>> fit = model.fit(seed=1, progress=events.append)
+    >>> events[-1].stage, events[-1].converged
+    ('finished', True)
     """
 
     stage: Literal["compiling", "running", "finished"]

@@ -120,7 +120,11 @@ class ContentCache(NullCache):  # type: ignore[misc]
         # Damaged machine code would crash the process; compiling again mends the file.
         if hashlib.sha256(payload).digest() != checksum:
             return None
-        return CompileResult._rebuild(target_context, *pickle.loads(payload))
+        try:
+            parts = pickle.loads(payload)
+        except (ImportError, AttributeError):  # written by a release that had this function in another module
+            return None
+        return CompileResult._rebuild(target_context, *parts)
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals or cres.lifted:

@@ -1,5 +1,6 @@
 """The cache of compiled code, calls by address, and the vector arithmetic."""
 
+import os
 import subprocess
 import sys
 
@@ -46,6 +47,19 @@ def test_the_cache_follows_what_a_function_calls_and_survives_damage(tmp_path, m
     for path in (tmp_path / "compiled").iterdir():
         path.write_bytes(path.read_bytes()[:-50])
     assert [call_and_count(adding(2)) for _ in "12"] == [(3, 2), (3, 0)]
+
+
+def test_the_cache_survives_an_upgrade_that_moves_a_function(tmp_path):
+    environment = os.environ | {
+        "SAOMNB_CACHE": str(tmp_path),
+        "PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path]),
+    }
+    for name in ("before", "after"):
+        module = tmp_path / f"{name}.py"
+        module.write_text("from saomnb.jit.functions import kernel\nfunction = kernel(lambda value: value + 1)")
+        script = f"import {name}; print({name}.function(1))"
+        assert subprocess.check_output([sys.executable, "-c", script], env=environment, text=True) == "2\n"
+        module.unlink()
 
 
 def test_a_helper_called_by_address_is_as_declared_and_cached(tmp_path, monkeypatch):
