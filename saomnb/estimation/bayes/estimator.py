@@ -211,7 +211,7 @@ class BayesEstimator:
             if isinstance(block, EndlessPeriodError):
                 raise block
             chain.follow(block[1])
-        return blocks
+        return [block for block in blocks if not isinstance(block, EndlessPeriodError)]
 
     def _advance(self, pool: Pool, until: int) -> None:
         while self.n_done < until:
