@@ -14,10 +14,11 @@ from saomnb.custom.freezing import is_frozen
 from saomnb.custom.recipe import NEIGHBORS, Recipe, parameters
 from saomnb.effects.inputs import ROW_SIGNATURE, VALUE_SIGNATURE
 from saomnb.jit.functions import Compiled
+from saomnb.jit.internals import Options, Signature
 from saomnb.jit.interrupts import holding_interrupts
 from saomnb.jit.records import Floats
 
-_OPTIONS = {"_nrt": True, "no_cpython_wrapper": True, "boundscheck": True}
+_OPTIONS = Options(allocates=True, from_python=False, checks_bounds=True)
 
 # The source is put together from the fixed names of `recipe`, and never from a user's text.
 _GUARDED = """
@@ -85,7 +86,7 @@ def adapter(t, ego{row}):
 def _define(source: str, name: str, **namespace: Any) -> Compiled:
     namespace |= {"math": math, "np": np, "ModelError": ModelError, "objmode": numba.objmode}
     exec(source, namespace)
-    return Compiled(namespace[name], **_OPTIONS)
+    return Compiled(namespace[name], _OPTIONS)
 
 
 def _with_helpers(function: FunctionType, callers: tuple[FunctionType, ...] = ()) -> Compiled:
@@ -96,7 +97,7 @@ def _with_helpers(function: FunctionType, callers: tuple[FunctionType, ...] = ()
         if is_frozen(helper) and helper not in (*callers, function):
             scope[name] = _with_helpers(helper, (*callers, function))
     twin = FunctionType(function.__code__, scope, function.__name__, function.__defaults__, function.__closure__)
-    return Compiled(twin, **_OPTIONS)
+    return Compiled(twin, _OPTIONS)
 
 
 def _expression(recipe: Recipe, name: str, matrix: str) -> str:
@@ -154,7 +155,7 @@ class Adapter(Compiled):
         with holding_interrupts():
             self._compiled, self.why_not_compiled = _adapt(recipe, for_changes)
 
-    def address(self, signature: Any) -> int:
+    def address(self, signature: Signature) -> int:
         return self._compiled.address(signature)
 
     def __reduce__(self) -> Any:

@@ -15,11 +15,11 @@ from types import CodeType, FunctionType, ModuleType
 
 import numpy as np
 import pandas as pd
-from numba.experimental.jitclass.base import JitClassType
 from numba.extending import is_jitted
 
 from saomnb.custom.freezing import FrozenModule
 from saomnb.custom.reads import GLOBAL_LOADS, closure_values, is_from_library, names_read
+from saomnb.jit.internals import jitclass_methods, jitted_parts
 
 # These vary with the layout of the source, or with whether a module was imported in the same cell.
 _FILLERS = {"NOP", "EXTENDED_ARG", "PUSH_NULL"}
@@ -83,8 +83,9 @@ class _Describer:
             return self._members(dict(value.__members__))
         if isinstance(value, np.random.RandomState | np.random.Generator):
             return "random"  # a library's object may hold one, but no statistic depends on it
-        if isinstance(value, JitClassType):
-            return self._members({**vars(value)["class_type"].jit_methods})
+        methods = jitclass_methods(value)
+        if methods is not None:
+            return self._members(methods)
         if isinstance(value, type):
             return [self.describe(value.__bases__), self._members(dict(vars(value)))]
         if isinstance(value, staticmethod | classmethod):
@@ -94,7 +95,7 @@ class _Describer:
         if isinstance(value, pd.DataFrame | pd.Series):
             return self.describe((value.to_numpy(), *(axis.to_numpy() for axis in value.axes)))
         if is_jitted(value):
-            return self.describe((vars(value)["py_func"], sorted(vars(value)["targetoptions"].items())))
+            return self.describe(jitted_parts(value))
         return self._object(value)
 
     def _array(self, array: np.ndarray) -> object:

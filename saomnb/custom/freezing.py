@@ -13,7 +13,6 @@ from collections.abc import Callable, Iterable
 from types import CellType, FunctionType, GetSetDescriptorType, MemberDescriptorType, ModuleType
 from typing import TypeGuard, cast
 
-import numba
 import numpy as np
 from numba.extending import is_jitted
 
@@ -27,6 +26,7 @@ from saomnb.custom.reads import (
     is_installed,
     names_read,
 )
+from saomnb.jit.internals import copy_declared_types, jit_like, jitted_parts
 
 _REACH_ANY_GLOBAL = ("globals", "eval", "exec")
 _IMMUTABLE_TYPE = 1 << 8  # in a class's __flags__: it is written in C
@@ -148,17 +148,15 @@ class Freezer:
         assert callable(copy)
         return copy
 
-    def _jitted(self, dispatcher: numba.core.dispatcher.Dispatcher) -> object:
+    def _jitted(self, dispatcher: object) -> object:
         """A function under the user's own `numba.njit`, which would read its globals at its first call."""
-        function = _empty_copy(dispatcher.py_func)
-        function.__defaults__ = self._defaults(dispatcher.py_func)  # numba looks at these at once
-        copy = numba.jit(locals=dispatcher.locals, **dispatcher.targetoptions)(function)
+        original, _ = jitted_parts(dispatcher)
+        function = _empty_copy(original)
+        function.__defaults__ = self._defaults(original)  # numba looks at these at once
+        copy = jit_like(dispatcher, function)
         self._remember(dispatcher, copy)
-        self._fill(function, dispatcher.py_func)
-        if not dispatcher._can_compile:  # it was declared with its types
-            for signature in dispatcher.nopython_signatures:
-                copy.compile(signature)
-            copy.disable_compile()
+        self._fill(function, original)
+        copy_declared_types(dispatcher, copy)
         return copy
 
     def _module(self, module: ModuleType, chains: Iterable[Chain]) -> ModuleType:

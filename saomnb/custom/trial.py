@@ -9,13 +9,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba.core.compiler_lock import global_compiler_lock
 
 from saomnb.core.errors import ModelError
 from saomnb.custom.recipe import Recipe
 from saomnb.effects.inputs import N_SCRATCH_ROWS, ROW_SIGNATURE, VALUE_SIGNATURE, Inputs, call_row, call_value
 from saomnb.jit.functions import Compiled, kernel
-from saomnb.jit.interrupts import holding_interrupts
+from saomnb.jit.internals import is_compiling
 from saomnb.jit.records import Floats
 from saomnb.state.ties import ties_from
 from saomnb.state.values import NO_DYADIC, NO_VALUES
@@ -44,7 +43,7 @@ def _time_limit() -> Iterator[None]:
 
     def check(frame: Any, *_: Any) -> Any:
         nonlocal deadline
-        if global_compiler_lock.is_locked():
+        if is_compiling():
             # A helper under the user's own numba.njit is being compiled, which is slow and must not be cut short.
             deadline = time.thread_time() + SECONDS_PER_ACTOR
             return None
@@ -150,8 +149,7 @@ def _inputs(recipe: Recipe, example: Example) -> Inputs:
 
 
 def try_compiled(recipe: Recipe, statistic: Compiled, changes: Compiled, examples: list[Example]) -> None:
-    with holding_interrupts():
-        addresses = statistic.address(VALUE_SIGNATURE), changes.address(ROW_SIGNATURE)
+    addresses = statistic.address(VALUE_SIGNATURE), changes.address(ROW_SIGNATURE)
     for example in examples:
         row = np.zeros_like(example.changes)
         value = _run(*addresses, _inputs(recipe, example), example.ego, row)

@@ -216,10 +216,10 @@ def for_all_actors(function: ValueFunction) -> RowFunction:
     return values
 
 
-def declare_slope(name: str, **fields: Any) -> Callable[[F], F]:
+def declare_slope(name: str, **fields: Any) -> Callable[[ValueFunction], ValueFunction]:
     """Declare a behavior effect z_i times the decorated function, which must not depend on z_i."""
 
-    def decorate(function: F) -> F:
+    def decorate(function: ValueFunction) -> ValueFunction:
         slope = inline(function)
         family(**from_slope(slope))(name, **fields)
         return slope

@@ -77,15 +77,15 @@ VALUED["RateX"] = list(REGISTRY["RateX"])
 def _two_paths(both_ways: float) -> RowFunction:
     def weighted(t: Inputs, ego: int, row: Floats) -> None:
         n_actors = t.x.n_actors
-        sums = row_start(t.scratch, 0, lanes.WIDTH)
-        for at in range(0, n_actors, lanes.WIDTH):
-            total = lanes.spread(0.0)
+        sums = row_start(t.scratch, 0, lanes.N_DOUBLES)
+        for at in range(0, n_actors, lanes.N_DOUBLES):
+            total = lanes.doubles(0.0)
             for other in t.x.alters[ego]:
                 first = other * n_actors + at
-                ties = lanes.load(t.x.tie, first) + both_ways * lanes.load(t.x.incoming, first)
-                total = lanes.multiply_add(lanes.spread(float(t.x.tie[ego, other])), ties, total)
+                ties = lanes.bytes_as_doubles(t.x.tie, first) + both_ways * lanes.bytes_as_doubles(t.x.incoming, first)
+                total = lanes.multiply_add(lanes.doubles(float(t.x.tie[ego, other])), ties, total)
             lanes.store(sums, 0, total)
-            for lane in range(min(lanes.WIDTH, n_actors - at)):
+            for lane in range(min(lanes.N_DOUBLES, n_actors - at)):
                 row[at + lane] = sums[lane]
 
     return weighted

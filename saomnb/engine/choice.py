@@ -25,12 +25,12 @@ def multiply_in(term: Product, ego: int, row: Floats, spare: Floats) -> None:
 @inline
 def _fill_rows(process: Process, ego: int, flat_in_brief: bool) -> None:
     n_terms, n_alters, width = len(process.terms), process.x.n_alters, process.rows.shape[1]
-    zeros = lanes.spread(process.zero)
+    zeros = lanes.doubles(process.zero)
     for k in range(n_terms):
         term, length = process.terms[k], 1
         if not (flat_in_brief and term.is_flat):
             length = n_alters
-            for at in range(k * width, (k + 1) * width, lanes.WIDTH):
+            for at in range(k * width, (k + 1) * width, lanes.N_DOUBLES):
                 lanes.store(process.rows, at, zeros)
         call_row(term.function, term.inputs, ego, row_start(process.rows, k, length))
     for k in range(0 if process.all_plain else n_terms):
@@ -69,28 +69,28 @@ def is_limited(process: Process, ego: int, alter: int) -> bool:
 @inline
 def _weigh(process: Process, ego: int, blocked: Bytes) -> tuple[float, float, float]:
     n_terms, width = len(process.terms), process.rows.shape[1]
-    highest, flat = lanes.spread(0.0 if process.stay else NEVER / 2), 0.0
+    highest, flat = lanes.doubles(0.0 if process.stay else NEVER / 2), 0.0
     for k in range(n_terms):
         if process.terms[k].is_flat:
             flat += process.coefficients[k] * process.rows[k, 0]
-    for at in range(0, width, lanes.WIDTH):
-        utility = lanes.spread(flat)
+    for at in range(0, width, lanes.N_DOUBLES):
+        utility = lanes.doubles(flat)
         for k in range(n_terms):
             if not process.terms[k].is_flat:
                 change = lanes.load(process.rows, k * width + at)
-                utility = lanes.multiply_add(lanes.spread(process.coefficients[k]), change, utility)
-        sign = 1.0 - 2.0 * lanes.load(process.x.tie, ego * process.x.n_alters + at)
+                utility = lanes.multiply_add(lanes.doubles(process.coefficients[k]), change, utility)
+        sign = 1.0 - 2.0 * lanes.bytes_as_doubles(process.x.tie, ego * process.x.n_alters + at)
         utility = lanes.where_odd(blocked, at, NEVER, utility * sign)
         lanes.store(process.signs, at, sign)
         lanes.store(process.weights, at, utility)
-        highest = lanes.larger(highest, utility)
+        highest = lanes.at_least(utility, highest)
     largest = lanes.largest(highest)
     shift, staying = 0.0, 1.0 if process.stay else 0.0
     if abs(largest) > _SAFE_UTILITY:
         shift = largest
         staying = math.exp(-shift) if process.stay else 0.0
-    totals = signed_totals = lanes.spread(0.0)
-    for at in range(0, width, lanes.WIDTH):
+    totals = signed_totals = lanes.doubles(0.0)
+    for at in range(0, width, lanes.N_DOUBLES):
         weight = lanes.exp(lanes.load(process.weights, at) - shift)
         lanes.store(process.weights, at, weight)
         signed = weight * lanes.load(process.signs, at)
@@ -129,8 +129,8 @@ def weighted_change(process: Process, k: int) -> float:
     if process.terms[k].is_flat:
         return process.signed_total[0] * process.rows[k, 0]
     width = process.rows.shape[1]
-    total = lanes.spread(0.0)
-    for at in range(0, width, lanes.WIDTH):
+    total = lanes.doubles(0.0)
+    for at in range(0, width, lanes.N_DOUBLES):
         change = lanes.load(process.rows, k * width + at)
         total = lanes.multiply_add(lanes.load(process.signed_weights, at), change, total)
     return lanes.total(total)

@@ -15,7 +15,7 @@ from saomnb.jit.functions import kernel
 from saomnb.jit.records import Floats
 from saomnb.state.ties import FIXED, PINNED, set_ties
 
-_tie_rows, _step_rows = kernel(fill_tie_rows.py_func), kernel(fill_step_rows.py_func)  # type: ignore[attr-defined]
+_tie_rows, _step_rows = kernel(fill_tie_rows.py_func), kernel(fill_step_rows.py_func)
 
 
 def set_state(workspace: Workspace, period: int, states: Mapping[str, NDArray]) -> None:

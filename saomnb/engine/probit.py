@@ -19,10 +19,10 @@ from saomnb.jit.records import Floats2D
 _SPACING = 0.3125
 _PHASES = 128
 _LOWEST, _HIGHEST = -45.0, 8.0
-_MIDDLE = (lanes.WIDTH - 1) / 2
+_MIDDLE = (lanes.N_DOUBLES - 1) / 2
 _NEGLIGIBLE = 11.0  # on the log scale, against the peak
 _LOG_NODE_WEIGHT = math.log(_SPACING / math.sqrt(2 * math.pi))
-NODES = _SPACING * np.arange(lanes.WIDTH)
+NODES = _SPACING * np.arange(lanes.N_DOUBLES)
 
 
 @functools.cache
@@ -30,7 +30,7 @@ def normal_tables() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The log of the normal distribution function and its slope, by phase within a spacing and by node."""
     from scipy.special import log_ndtr
 
-    n_columns = math.ceil((_HIGHEST - _LOWEST) / _SPACING) + lanes.WIDTH + 1
+    n_columns = math.ceil((_HIGHEST - _LOWEST) / _SPACING) + lanes.N_DOUBLES + 1
     points = _LOWEST + _SPACING * (np.arange(n_columns) + np.arange(_PHASES + 1)[:, None] / _PHASES)
     log_cdf = log_ndtr(points)
     return log_cdf, np.exp(-(points**2) / 2 - math.log(2 * math.pi) / 2 - log_cdf)
@@ -42,7 +42,7 @@ def _look_up(table: Floats2D, first: float):  # type: ignore[no-untyped-def]
     share = (first - _LOWEST) * (_PHASES / _SPACING) - position
     at = position % _PHASES * table.shape[1] + position // _PHASES
     below = lanes.load(table, at)
-    return lanes.multiply_add(lanes.spread(share), lanes.load(table, at + table.shape[1]) - below, below)
+    return lanes.multiply_add(lanes.doubles(share), lanes.load(table, at + table.shape[1]) - below, below)
 
 
 @inline
@@ -68,7 +68,7 @@ def probit_log_chance(menu: Menu, chosen: int, best: float, with_shares: bool) -
         peak = _fill_log_integrand(menu, chosen, first)
         if not peak > NEVER:
             return -math.inf
-        if max(menu.integrand[0], menu.integrand[lanes.WIDTH - 1]) < peak - _NEGLIGIBLE or attempt == 19:
+        if max(menu.integrand[0], menu.integrand[lanes.N_DOUBLES - 1]) < peak - _NEGLIGIBLE or attempt == 19:
             break
         top = 0
         while menu.integrand[top] < peak:

@@ -41,8 +41,8 @@ def _apply_rate_effects(process: Process, theta: Floats) -> None:
         if not term.is_linear:
             for actor in range(n_actors):
                 rates[actor] += theta[term.slot] * row[actor]
-    for at in range(0, len(rates), lanes.WIDTH):
-        capped = 0.0 - lanes.larger(0.0 - lanes.load(rates, at), lanes.spread(-_HIGHEST_LOG_RATE))
+    for at in range(0, len(rates), lanes.N_DOUBLES):
+        capped = 0.0 - lanes.at_least(lanes.doubles(-_HIGHEST_LOG_RATE), 0.0 - lanes.load(rates, at))
         lanes.store(rates, at, lanes.exp(capped) * theta[process.rate_slot])
     for actor in range(n_actors):
         rates[actor] *= process.present[actor] and process.can_move[actor]

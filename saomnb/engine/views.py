@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from saomnb.effects.inputs import N_SCRATCH_ROWS, Inputs
 from saomnb.engine import records, sizes
-from saomnb.jit.lanes import aligned_zeros, padded
+from saomnb.jit.lanes import N_DOUBLES, aligned_zeros, padded
 from saomnb.specification.design import Design
 from saomnb.specification.terms import Part, Term
 from saomnb.state.ties import FIXED, NO_TIES, PINNED, UNOBSERVED, Ties, ties_from
@@ -91,7 +91,7 @@ class PeriodView:
         self.present = self.presence.at_start.astype(np.uint8)
         self.n_actors = len(self.present)
         widths = [it[period].start.shape[-1] for it in design.observations.values()]
-        self.longest = padded(max(self.n_actors, *widths))
+        self.longest = padded(max(self.n_actors, *widths), N_DOUBLES)
         self.scratch = aligned_zeros(N_SCRATCH_ROWS, self.longest)
         views: dict[Moment, dict[tuple[str, int], Ties | Values]] = {
             "live": fixtures.start,

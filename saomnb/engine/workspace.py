@@ -13,8 +13,7 @@ from saomnb.engine.measures import bind_outcome
 from saomnb.engine.records import Barrier, Factor, Menu, Outcome, Period, Process, Product
 from saomnb.engine.views import DIRECTIONS, Fixtures, PeriodView
 from saomnb.jit.functions import address_of
-from saomnb.jit.interrupts import holding_interrupts
-from saomnb.jit.lanes import aligned_zeros, padded
+from saomnb.jit.lanes import N_DOUBLES, aligned_zeros, padded
 from saomnb.specification.terms import Term
 from saomnb.state.ties import FIXED, NO_TIES, Ties, empty_ties
 
@@ -53,7 +52,6 @@ def _claimed_ties(n_actors: int, n_alters: int, kind: str) -> Ties:
     return x
 
 
-@holding_interrupts()
 def _period(view: PeriodView, is_measured: bool = True) -> Period:
     design = view.design
     processes = [_process(view, name, slot) for slot, name in enumerate(design.dependents)]
@@ -105,7 +103,7 @@ def _menu(view: PeriodView, name: str, n_terms: int, all_ties: bool) -> Menu:
         lister, n_options = menus.list_toggles, x.n_alters + 1
     if all_ties:
         lister, n_options = menus.list_all_ties, (n_options - 1) * x.n_actors + 1
-    width = padded(n_options) if rules.has_menu else 0
+    width = padded(n_options, N_DOUBLES) if rules.has_menu else 0
     log_cdf, slopes = probit.normal_tables() if rules.probit else np.zeros((2, 0, 0))
     changes, shares = aligned_zeros(n_terms, width), aligned_zeros(width)
     _claim(changes, shares)
@@ -161,7 +159,7 @@ def _process(view: PeriodView, name: str, rate_slot: int) -> Process:
     )
     direction, width, n_terms = (
         design.direction(name, view.period),
-        padded(max(x.n_alters, 2)),
+        padded(max(x.n_alters, 2), N_DOUBLES),
         len(terms),
     )
     avoids_absent = x.one_mode and not design.options.choose_absent and not view.presence.is_complete
@@ -193,7 +191,7 @@ def _process(view: PeriodView, name: str, rate_slot: int) -> Process:
         weights=aligned_zeros(width),
         signs=aligned_zeros(width),
         signed_weights=aligned_zeros(width),
-        lane_totals=aligned_zeros(padded(1)),
+        lane_totals=aligned_zeros(padded(1, N_DOUBLES)),
         signed_total=aligned_zeros(1),
         blocked=np.full(width, FIXED, np.uint8),
         changes=aligned_zeros(2, n_terms),
@@ -208,7 +206,7 @@ def _process(view: PeriodView, name: str, rate_slot: int) -> Process:
         rates_move=rules.p_star or not is_exogenous,
         can_move=everyone if rules.pairwise or tie_based else view.fixtures.can_move[name, view.period],
         movers=np.zeros(view.n_actors + 1, np.int64),
-        cumulative_rates=aligned_zeros(padded(view.n_actors)),
+        cumulative_rates=aligned_zeros(padded(view.n_actors, N_DOUBLES)),
         rate_slopes=aligned_zeros(len(slope_slots) + 1, view.n_actors),
         slope_slots=np.array(slope_slots, np.int64),
         total_slopes=aligned_zeros(len(slope_slots)),

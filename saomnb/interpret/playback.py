@@ -26,8 +26,8 @@ TURNOVER = -1  # in place of a variable's number: the actor joins or leaves
 _MOST_STEPS = 100_000
 _STREAMS = 60
 
-_weigh_ties = kernel(weigh_ties.py_func)  # type: ignore[attr-defined]
-_step_probabilities = kernel(step_probabilities.py_func)  # type: ignore[attr-defined]
+_weigh_ties = kernel(weigh_ties.py_func)
+_step_probabilities = kernel(step_probabilities.py_func)
 
 
 @kernel

@@ -2,9 +2,10 @@
 
 An interrupt in the middle of that can leave numba's registries half filled for the rest of the process, or its locks
 taken. One that arrives in a callback from LLVM is printed and dropped. So it waits for the next safe moment: the
-start of the next function of this package, or the end of the compilation.
+start of the next function of saomnb, or the end of the compilation.
 
-Importing this module is enough: it listens to numba's lock, which every route to the compiler takes.
+Importing this module is enough: it listens to numba's lock, which every route to the compiler takes. Should
+numba cease to report on that lock, interrupts arrive at once, as they do without this module.
 """
 
 import contextlib
@@ -13,7 +14,7 @@ import threading
 from collections.abc import Callable, Iterator
 from types import FrameType
 
-from numba.core import event
+from saomnb.jit import internals
 
 
 class _Gate:
@@ -71,25 +72,11 @@ def holding_interrupts() -> Iterator[None]:
         _gate.open()
 
 
-class _LockListener(event.Listener):  # type: ignore[misc]
-    def on_start(self, _: event.Event) -> None:
-        _gate.close()
-
-    def on_end(self, _: event.Event) -> None:
-        _gate.open()
-
-
-class _FunctionListener(event.Listener):  # type: ignore[misc]
+def _let_through_before_our_function(module: str) -> None:
     """A function of ours is compiled while its caller's types are inferred, which can be given up without harm."""
-
-    def on_start(self, started: event.Event) -> None:
-        module = started.data["dispatcher"].py_func.__module__ or ""
-        if module.startswith(f"{__package__}."):
-            _gate.let_through()
-
-    def on_end(self, _: event.Event) -> None:
-        pass
+    if module.startswith("saomnb."):
+        _gate.let_through()
 
 
-event.register("numba:compiler_lock", _LockListener())
-event.register("numba:compile", _FunctionListener())
+internals.watch_compiler_lock(on_taken=_gate.close, on_released=_gate.open)
+internals.watch_compilations(_let_through_before_our_function)

@@ -3,6 +3,9 @@
 numba passes a NamedTuple by value, at seven or more machine words for each array in it, on every call. A
 record is one word, and a field costs a load only where it is read. Fields cannot be rebound; the arrays that
 they name can be written.
+
+The pointer leads to a row of 64-bit words. A number takes one word, and a record one for its address. An array takes
+its address and then its shape. A list of records is the address of a table: their number, then their addresses.
 """
 
 import functools
@@ -10,25 +13,18 @@ import hashlib
 import operator
 import struct
 import typing
-from typing import Annotated, Any, ClassVar, NamedTuple, Self, dataclass_transform
+from collections.abc import Callable
+from typing import Annotated, ClassVar, NamedTuple, Self, dataclass_transform
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global
-from numba.extending import (
-    NativeValue,
-    infer_getattr,
-    intrinsic,
-    lower_builtin,
-    lower_getattr_generic,
-    models,
-    register_model,
-    unbox,
-)
-from numba.np.arrayobj import populate_array
+from numba import types
 from numpy.typing import NDArray
 
+from saomnb.jit import internals
+from saomnb.jit.internals import WORD, Emitter, Operand, PrimitiveType, operation, primitive
+
+# The arrays that a record can hold. All are contiguous.
 Bytes = Annotated[NDArray[np.uint8], types.uint8[::1]]
 Bytes2D = Annotated[NDArray[np.uint8], types.uint8[:, ::1]]
 Ints = Annotated[NDArray[np.int64], types.int64[::1]]
@@ -36,47 +32,40 @@ Ints2D = Annotated[NDArray[np.int64], types.int64[:, ::1]]
 Floats = Annotated[NDArray[np.float64], types.float64[::1]]
 Floats2D = Annotated[NDArray[np.float64], types.float64[:, ::1]]
 Floats3D = Annotated[NDArray[np.float64], types.float64[:, :, ::1]]
+Singles = Annotated[NDArray[np.float32], types.float32[::1]]
+Singles2D = Annotated[NDArray[np.float32], types.float32[:, ::1]]
 Words = Annotated[NDArray[np.uint64], types.uint64[::1]]
 Indices2D = Annotated[NDArray[np.uint16], types.uint16[:, ::1]]
 
-_WORD = ir.IntType(64)
+_NUMBER_TYPES: dict[object, types.Type] = {int: types.int64, bool: types.int64, float: types.float64}
 
 
 class _Field(NamedTuple):
     name: str
-    type: Any
-    offset: int
+    kind: types.Type
+    offset: int  # in words
 
 
-class RecordType(types.Type):  # type: ignore[misc]
-    def __init__(self, name: str, fields: tuple[_Field, ...]) -> None:
+@primitive
+class RecordType(PrimitiveType):
+    """The numba type of one class of records."""
+
+    llvm_type = WORD.as_pointer()
+
+    def __init__(self, name: str, fields: list[_Field]) -> None:
         self.fields = {field.name: field for field in fields}
         # The layout is in the name, hence in the cache key of every function that takes the record.
-        layout = hashlib.sha256(repr([(field.name, str(field.type)) for field in fields]).encode())
+        layout = hashlib.sha256(repr([(field.name, str(field.kind)) for field in fields]).encode())
         super().__init__(f"{name}_{layout.hexdigest()[:12]}")
 
 
-class _RecordListType(types.Type):  # type: ignore[misc]
+@primitive
+class _RecordListType(PrimitiveType):
+    llvm_type = WORD.as_pointer()
+
     def __init__(self, item: RecordType) -> None:
         self.item = item
         super().__init__(f"list({item})")
-
-
-def _field_type(annotation: Any) -> Any:
-    if typing.get_origin(annotation) is Annotated:
-        return annotation.__metadata__[0]
-    if typing.get_origin(annotation) is list:
-        return _RecordListType(typing.get_args(annotation)[0].numba_type)
-    return {int: types.int64, bool: types.int64, float: types.float64}.get(annotation) or annotation.numba_type
-
-
-@functools.cache
-def _dtype(array_type: Any) -> np.dtype[Any]:
-    return np.dtype(str(array_type.dtype))
-
-
-def _address(array: NDArray[Any]) -> int:
-    return int(array.ctypes.data)
 
 
 @dataclass_transform(kw_only_default=True, frozen_default=True)
@@ -86,18 +75,23 @@ class Record:
     numba_type: ClassVar[RecordType]
 
     def __init_subclass__(cls) -> None:
-        fields, offset = [], 0
+        fields = []
+        offset = 0
         for name, annotation in typing.get_type_hints(cls, include_extras=True).items():
             if typing.get_origin(annotation) is not ClassVar:
-                fields.append(_Field(name, _field_type(annotation), offset))
-                offset += 1 + getattr(fields[-1].type, "ndim", 0)
-        cls.numba_type = cls._numba_type_ = RecordType(cls.__name__, tuple(fields))  # type: ignore[attr-defined]
+                kind = _field_type(annotation)
+                fields.append(_Field(name, kind, offset))
+                offset += 1 + kind.ndim if isinstance(kind, types.Array) else 1
+        cls.numba_type = RecordType(cls.__name__, fields)
+        internals.set_type_of_instances(cls, cls.numba_type)
 
-    def __init__(self, **values: Any) -> None:
-        state = self.__dict__
-        if unknown := values.keys() - self.numba_type.fields.keys():
+    def __init__(self, **values: object) -> None:
+        unknown = values.keys() - self.numba_type.fields.keys()
+        if unknown:
             raise TypeError(f"{type(self).__name__} has no field {unknown}")
+        state = vars(self)  # since attributes cannot be set
         state.update(values)
+
         words: list[int] = []
         tables = []
         for name, kind, _ in self.numba_type.fields.values():
@@ -107,37 +101,55 @@ class Record:
             elif kind is types.float64:
                 words += struct.unpack("q", struct.pack("d", value))
             elif isinstance(kind, RecordType):
-                words.append(_checked(value, kind)._address)
+                words.append(_record_address(value, kind))
             elif isinstance(kind, _RecordListType):
                 state[name] = tuple(value)
-                table = [len(value), *(_checked(item, kind.item)._address for item in value)]
-                tables.append(np.array(table, np.int64))
-                words.append(_address(tables[-1]))
+                addresses = [_record_address(item, kind.item) for item in value]
+                tables.append(np.array([len(addresses), *addresses], np.int64))
+                words.append(tables[-1].ctypes.data)
             elif value.dtype == _dtype(kind) and value.ndim == kind.ndim and value.flags.c_contiguous:
-                words += [_address(value), *value.shape]
+                words += [value.ctypes.data, *value.shape]
             else:
                 raise TypeError(f"{type(self).__name__}.{name} must be an {kind}")
-        state["_memory"] = [np.array(words, np.int64), *tables]
-        state["_address"] = _address(state["_memory"][0])
 
-    def __setattr__(self, name: str, value: Any) -> None:
+        memory = np.array(words, np.int64)
+        state["_memory"] = [memory, *tables]  # must live as long as the record
+        state["_address"] = memory.ctypes.data
+
+    def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A record's fields cannot be rebound")
 
-    def _fields(self) -> dict[str, Any]:
+    def _fields(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in self.numba_type.fields}
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: object) -> Self:
+        """A record with these fields changed, which shares the arrays of the others."""
         return type(self)(**self._fields() | changes)
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple[Callable[[], Self], tuple[()]]:
         # A copy must point at its own arrays, so it is built anew.
         return functools.partial(type(self), **self._fields()), ()
 
 
-def _checked(value: Any, kind: RecordType) -> Any:
-    if value.numba_type is not kind:
-        raise TypeError(f"Expected a {kind}, not a {value.numba_type}")
-    return value
+def _field_type(annotation: object) -> types.Type:
+    if typing.get_origin(annotation) is Annotated:
+        return typing.get_args(annotation)[1]
+    if typing.get_origin(annotation) is list:
+        return _RecordListType(typing.get_args(annotation)[0].numba_type)
+    if isinstance(annotation, type) and issubclass(annotation, Record):
+        return annotation.numba_type
+    return _NUMBER_TYPES[annotation]
+
+
+@functools.cache
+def _dtype(kind: types.Array) -> np.dtype[np.generic]:
+    return np.dtype(str(kind.dtype))
+
+
+def _record_address(record: Record, kind: RecordType) -> int:
+    if record.numba_type is not kind:
+        raise TypeError(f"Expected a {kind}, not a {record.numba_type}")
+    return int(vars(record)["_address"])
 
 
 class Lists(Record):
@@ -150,114 +162,87 @@ class Lists(Record):
         return self.items[actor, : self.lengths[actor]]
 
 
+# What follows teaches compiled code to read records.
+
 _LIST_VIEW = types.uint16[::1]
 
 
-@register_model(RecordType)
-@register_model(_RecordListType)
-class _PointerModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _WORD.as_pointer())
-
-
-@unbox(RecordType)
-def _unbox(kind: Any, record: Any, c: Any) -> Any:
-    address = c.pyapi.object_getattr_string(record, "_address")
-    pointer = c.builder.inttoptr(c.pyapi.long_as_longlong(address), _WORD.as_pointer())
-    c.pyapi.decref(address)
-    return NativeValue(pointer)
-
-
-@infer_getattr
-class _Attributes(AttributeTemplate):  # type: ignore[misc]
-    key = RecordType
-
-    def generic_resolve(self, kind: RecordType, name: str) -> Any:
-        return kind.fields[name].type if name in kind.fields else None
-
-
-def _load(builder: Any, pointer: Any, offset: Any, kind: Any = _WORD) -> Any:
-    slot = builder.gep(pointer, [_WORD(offset) if isinstance(offset, int) else offset])
-    value = builder.load(builder.bitcast(slot, kind.as_pointer()))
+def _load_word(emit: Emitter, words: Operand, offset: int | ir.Value, llvm_type: ir.Type = WORD) -> ir.Value:
+    builder = emit.builder
+    pointer = builder.gep(words.value, [WORD(offset) if isinstance(offset, int) else offset])
+    value = builder.load(builder.bitcast(pointer, llvm_type.as_pointer()))
     # Tells LLVM that writing to an array never changes a field, so loops still vectorize.
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
 
 
-def view(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
-    """A contiguous array over memory that something else owns."""
-    array = context.make_array(kind)(context, builder)
-    itemsize = _WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
-    strides = [itemsize]
-    for length in shape[:0:-1]:
-        strides.insert(0, builder.mul(strides[0], length))
-    populate_array(array, data=data, shape=shape, strides=strides, itemsize=itemsize, meminfo=None)
-    return array._getvalue()
+def _type_of_field(record: RecordType, name: str) -> types.Type | None:
+    return record.fields[name].kind if name in record.fields else None
 
 
-@lower_getattr_generic(RecordType)
-def _get_field(context: Any, builder: Any, kind: RecordType, pointer: Any, name: str) -> Any:
-    _, field_type, offset = kind.fields[name]
-    if not isinstance(field_type, types.Array):
-        return _load(builder, pointer, offset, context.get_value_type(field_type))
-    data = _load(builder, pointer, offset, context.get_data_type(field_type.dtype).as_pointer())
-    shape = [_load(builder, pointer, offset + 1 + axis) for axis in range(field_type.ndim)]
-    return view(context, builder, field_type, data, shape)
+def _get_field(emit: Emitter, record: Operand, name: str) -> ir.Value:
+    _, kind, offset = record.kind.fields[name]
+    if not isinstance(kind, types.Array):
+        return _load_word(emit, record, offset, emit.llvm_type(kind))
+    data = _load_word(emit, record, offset, emit.llvm_type(kind.dtype).as_pointer())
+    shape = [_load_word(emit, record, offset + 1 + axis) for axis in range(kind.ndim)]
+    return emit.view(kind, data, shape)
 
 
-@infer_global(operator.getitem)
-class _GetItem(AbstractTemplate):  # type: ignore[misc]
-    def generic(self, arguments: Any, _: Any) -> Any:
-        container, index = arguments
-        if isinstance(index, types.Integer) and isinstance(container, _RecordListType):
-            return container.item(container, types.int64)
-        if isinstance(index, types.Integer) and container == Lists.numba_type:
-            return _LIST_VIEW(container, types.int64)
+def _type_of_length(container: types.Type) -> types.Type | None:
+    return types.int64 if isinstance(container, _RecordListType) else None
+
+
+def _get_length(emit: Emitter, table: Operand) -> ir.Value:
+    return _load_word(emit, table, 0)
+
+
+def _type_of_item(container: types.Type, index: types.Type) -> types.Type | None:
+    if not isinstance(index, types.Integer):
         return None
+    if isinstance(container, _RecordListType):
+        return container.item
+    return _LIST_VIEW if container == Lists.numba_type else None
 
 
-@infer_global(len)
-class _Length(AbstractTemplate):  # type: ignore[misc]
-    def generic(self, arguments: Any, _: Any) -> Any:
-        return types.int64(*arguments) if isinstance(arguments[0], _RecordListType) else None
+def _get_item(emit: Emitter, container: Operand, index: Operand) -> ir.Value:
+    get = _get_record if isinstance(container.kind, _RecordListType) else _get_list
+    return get(emit, container, emit.index(index))
 
 
-@lower_builtin(len, _RecordListType)
-def _count_records(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return _load(builder, values[0], 0)
+def _get_record(emit: Emitter, table: Operand, index: ir.Value) -> ir.Value:
+    emit.check_bounds(index, _get_length(emit, table))
+    return _load_word(emit, table, emit.builder.add(index, WORD(1)), WORD.as_pointer())
 
 
-@lower_builtin(operator.getitem, _RecordListType, types.int64)
-def _get_record(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    table, index = values
-    if context.enable_boundscheck:
-        cgutils.do_boundscheck(context, builder, index, _load(builder, table, 0))
-    return _load(builder, table, builder.add(index, _WORD(1)), _WORD.as_pointer())
+def _get_list(emit: Emitter, lists: Operand, actor: ir.Value) -> ir.Value:
+    builder = emit.builder
+    items_offset = Lists.numba_type.fields["items"].offset
+    lengths_offset = Lists.numba_type.fields["lengths"].offset
+    n_rows = _load_word(emit, lists, items_offset + 1)
+    width = _load_word(emit, lists, items_offset + 2)
+    emit.check_bounds(actor, n_rows)
+
+    items = _load_word(emit, lists, items_offset, ir.IntType(16).as_pointer())
+    lengths = _load_word(emit, lists, lengths_offset, WORD.as_pointer())
+    first_item = builder.gep(items, [builder.mul(actor, width)])
+    length = builder.load(builder.gep(lengths, [actor]))
+    return emit.view(_LIST_VIEW, first_item, [length])
 
 
-@lower_builtin(operator.getitem, RecordType, types.int64)
-def _get_list(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    lists, actor = values
-    items, lengths = (Lists.numba_type.fields[name].offset for name in ("items", "lengths"))
-    if context.enable_boundscheck:
-        cgutils.do_boundscheck(context, builder, actor, _load(builder, lists, items + 1))
-    first = builder.mul(actor, _load(builder, lists, items + 2))
-    data = builder.gep(_load(builder, lists, items, ir.IntType(16).as_pointer()), [first])
-    length = builder.load(builder.gep(_load(builder, lists, lengths, _WORD.as_pointer()), [actor]))
-    return view(context, builder, _LIST_VIEW, data, [length])
+internals.pass_as_pointer(RecordType, attribute="_address")
+internals.define_attributes(RecordType, _type_of_field, _get_field)
+internals.define_builtin(len, [(_RecordListType,)], _type_of_length, _get_length)
+internals.define_builtin(
+    operator.getitem, [(_RecordListType, types.Integer), (RecordType, types.Integer)], _type_of_item, _get_item
+)
 
 
-def _row_start(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    matrix = context.make_array(signature.args[0])(context, builder, values[0])
-    n_rows, width = cgutils.unpack_tuple(builder, matrix.shape)
-    if context.enable_boundscheck:
-        cgutils.do_boundscheck(context, builder, values[1], n_rows)
-        cgutils.do_boundscheck(context, builder, values[2], builder.add(width, _WORD(1)))
-    data = builder.gep(matrix.data, [builder.mul(values[1], width)])
-    return view(context, builder, signature.return_type, data, [values[2]])
-
-
-@intrinsic
-def row_start(typing_context: Any, matrix: Any, row: Any, length: Any) -> Any:
+@operation(np.ndarray, lambda matrix, row, length: matrix.copy(ndim=1))
+def row_start(emit: Emitter, matrix: Operand, row: Operand, length: Operand) -> ir.Value:
     """`matrix[row, :length]` without the cost of general slicing."""
-    return matrix.copy(ndim=1)(matrix, types.int64, types.int64), _row_start
+    n_rows, width = emit.shape(matrix)
+    emit.check_bounds(emit.index(row), n_rows)
+    emit.check_bounds(emit.index(length), emit.builder.add(width, WORD(1)))
+    first_item = emit.builder.gep(emit.data(matrix), [emit.builder.mul(emit.index(row), width)])
+    return emit.view(matrix.kind.copy(ndim=1), first_item, [emit.index(length)])

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from saomnb.core.arrays import Mask
 from saomnb.data import Network, Panel
-from saomnb.jit.lanes import padded
+from saomnb.jit.lanes import N_DOUBLES, padded
 from saomnb.state.ties import FIXED, PINNED, UNOBSERVED
 
 
@@ -74,7 +74,7 @@ def _involving(actors: Mask, network: Network) -> Mask:
 
 def _observation(start: NDArray, end: NDArray, missing_at_start: Mask, flags: dict[int, Mask]) -> Observation:
     width = start.shape[-1]
-    cells = np.full((len(np.atleast_2d(start)), padded(width)), FIXED, np.uint8)
+    cells = np.full((len(np.atleast_2d(start)), padded(width, N_DOUBLES)), FIXED, np.uint8)
     cells[:, :width] = 0
     for flag, mask in flags.items():
         cells[:, :width] |= mask * np.uint8(flag)

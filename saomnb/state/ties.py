@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from saomnb.jit.functions import inline, kernel
-from saomnb.jit.lanes import WIDTH
+from saomnb.jit.lanes import N_DOUBLES
 from saomnb.jit.records import Bytes2D, Ints, Lists, Record
 
 # What is known of a tie variable in one period: the bits of a cell. FIXED must stay the lowest bit.
@@ -31,7 +31,7 @@ class Ties(Record):
 
 def _byte_matrix(n_rows: int, n_columns: int) -> NDArray[np.uint8]:
     # The spare bytes let a vector load run past the end of the last row.
-    return np.zeros(n_rows * n_columns + WIDTH, np.uint8)[: n_rows * n_columns].reshape(n_rows, n_columns)
+    return np.zeros(n_rows * n_columns + N_DOUBLES, np.uint8)[: n_rows * n_columns].reshape(n_rows, n_columns)
 
 
 def empty_ties(n_actors: int, n_alters: int, kind: str) -> Ties:

@@ -10,6 +10,7 @@ from numba import types
 
 from saomnb.jit import lanes
 from saomnb.jit.functions import Compiled, address_of, caller, inline, kernel, on_compilation
+from saomnb.jit.internals import Options
 from saomnb.jit.random import start_stream, uniform
 from saomnb.state.ties import ties_from
 
@@ -88,7 +89,7 @@ def test_an_error_in_a_function_called_by_address_is_raised():
     signature = types.int64(x.numba_type, types.int64)
     call = caller(signature)
     through = kernel(lambda address, x, ego: call(address, x, ego))
-    checked = Compiled(lambda x, ego: len(x.alters[ego]), boundscheck=True)
+    checked = Compiled(lambda x, ego: len(x.alters[ego]), Options(checks_bounds=True))
     assert through(address_of(checked, signature), x, 0) == 1
     with pytest.raises(IndexError):
         through(address_of(checked, signature), x, 3)
@@ -96,7 +97,7 @@ def test_an_error_in_a_function_called_by_address_is_raised():
 
 @kernel
 def exponentiate(values):
-    for at in range(0, len(values), lanes.WIDTH):
+    for at in range(0, len(values), lanes.N_DOUBLES):
         lanes.store(values, at, lanes.exp(lanes.load(values, at)))
 
 

@@ -69,7 +69,7 @@ def test_an_interrupt_in_a_callback_of_llvm_is_not_lost(moment):
 
 
 def test_an_interrupt_does_not_wait_for_the_functions_still_to_come():
-    scope = {"__name__": "saomnb.jit"}
+    scope = {"__name__": "saomnb.engine"}
     exec("def inner(number): return number + 1\ndef outer(number): return 2 * inner(number)", scope)
     scope["inner"] = inline(scope["inner"])
     outer = kernel(scope["outer"])

@@ -178,7 +178,7 @@ with on_compilation(lambda: compiled.append(1)):
     panel = sn.LatentSpace.simulate(12, 3, seed=1).panel
     sn.LatentSpace(panel).fit(20, burn_in=20, progress=lambda it: it.stage == "compiling" and compiled.append(1))
 from saomnb.latent.sampler.moves import iterate
-print(len(compiled) + sum(iterate.dispatcher.stats.cache_misses.values()))
+print(len(compiled) + sum(iterate.dispatcher().stats.cache_misses.values()))
 """
     sn.LatentSpace(small()).fit(**QUICK)
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.strip() == "0"

@@ -23,11 +23,11 @@ from saomnb.state.values import set_level
 def _weigh(process: Process, menu: Menu) -> None:
     """Add the terms to `utilities`, which arrives with 0 for an option and NEVER for what is none."""
     width = len(menu.utilities)
-    for at in range(0, width, lanes.WIDTH):
+    for at in range(0, width, lanes.N_DOUBLES):
         utility = lanes.load(menu.utilities, at)
         for k in range(len(process.terms)):
             change = lanes.load(menu.changes, k * width + at)
-            utility = lanes.multiply_add(lanes.spread(process.coefficients[k]), change, utility)
+            utility = lanes.multiply_add(lanes.doubles(process.coefficients[k]), change, utility)
         lanes.store(menu.utilities, at, utility)
 
 
@@ -60,8 +60,8 @@ def list_toggles(process: Process, menu: Menu, ego: int) -> None:
 
 def list_values(process: Process, menu: Menu, ego: int) -> None:
     n_alters = process.x.n_alters
-    for at in range(0, menu.changes.size, lanes.WIDTH):
-        lanes.store(menu.changes, at, lanes.spread(0.0))
+    for at in range(0, menu.changes.size, lanes.N_DOUBLES):
+        lanes.store(menu.changes, at, lanes.doubles(0.0))
     for k in range(len(process.terms)):
         call_row(process.terms[k].function, process.terms[k].inputs, ego, row_start(menu.changes, k, 2 * n_alters))
     values, cells = row_start(process.x.tie, ego, n_alters), row_start(process.cells, ego, n_alters)
@@ -99,22 +99,22 @@ def list_all_ties(process: Process, menu: Menu, _: int) -> None:
 
 @inline
 def _best(menu: Menu) -> float:
-    highest = lanes.spread(NEVER)
-    for at in range(0, len(menu.utilities), lanes.WIDTH):
-        highest = lanes.larger(highest, lanes.load(menu.utilities, at))
+    highest = lanes.doubles(NEVER)
+    for at in range(0, len(menu.utilities), lanes.N_DOUBLES):
+        highest = lanes.at_least(lanes.load(menu.utilities, at), highest)
     return lanes.largest(highest)
 
 
 @inline
 def _logit_shares(menu: Menu, best: float) -> float:
     """Set the shares to the options' probabilities, and return the log of what they were divided by."""
-    totals = lanes.spread(0.0)
-    for at in range(0, len(menu.utilities), lanes.WIDTH):
+    totals = lanes.doubles(0.0)
+    for at in range(0, len(menu.utilities), lanes.N_DOUBLES):
         weights = lanes.exp(lanes.load(menu.utilities, at) - best)
         lanes.store(menu.shares, at, weights)
         totals = totals + weights
     total = lanes.total(totals)
-    for at in range(0, len(menu.utilities), lanes.WIDTH):
+    for at in range(0, len(menu.utilities), lanes.N_DOUBLES):
         lanes.store(menu.shares, at, lanes.load(menu.shares, at) * (1.0 / total))
     return best + math.log(total)
 
@@ -132,8 +132,8 @@ def menu_log_chance(process: Process, chosen: int, with_score: bool) -> float:
     else:
         chance = menu.utilities[chosen] - _logit_shares(menu, best)
     for k in range(len(process.terms) if with_score else 0):
-        total = lanes.spread(0.0)
-        for at in range(0, len(menu.utilities), lanes.WIDTH):
+        total = lanes.doubles(0.0)
+        for at in range(0, len(menu.utilities), lanes.N_DOUBLES):
             lead = menu.changes[k, chosen] - lanes.load(menu.changes, k * len(menu.utilities) + at)
             total = lanes.multiply_add(lanes.load(menu.shares, at), lead, total)
         process.scores[k] += lanes.total(total)

@@ -32,7 +32,7 @@ def _pick_alter(process: Process, remaining: float) -> int:
     """First a lane, then a place in it: two short walks in place of one over the whole row."""
     lane, passed = lanes.count_running_sums_up_to(lanes.load(process.lane_totals, 0), remaining)
     remaining -= passed
-    for alter in range(lane, process.x.n_alters, lanes.WIDTH):
+    for alter in range(lane, process.x.n_alters, lanes.N_DOUBLES):
         remaining -= process.weights[alter]
         if remaining < 0:
             return alter

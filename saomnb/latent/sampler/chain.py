@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from saomnb.jit.lanes import N_SINGLES, aligned_singles, padded
 from saomnb.latent.draws import TRACED
 from saomnb.latent.known_ties import Array
 from saomnb.latent.parameters import Parameters
@@ -13,7 +14,6 @@ from saomnb.latent.sampler.dyads import Dyads
 from saomnb.latent.sampler.likelihood import INFORMATION, new_pass
 from saomnb.latent.sampler.moves import iterate
 from saomnb.latent.sampler.state import Metric, Prior, State, evaluate, level, new_point, set_level
-from saomnb.latent.vectors import aligned_singles, padded
 
 _TUNING_INTERVAL = 10
 _ANNEALED_SHARE, _TUNED_SHARE = 0.45, 0.8  # of burn-in; the step sizes adapt throughout
@@ -67,7 +67,7 @@ class Chain:
             prior=prior.replace(shapes=prior.shapes.copy(), scales=prior.scales.copy()),  # tempering changes these
             metric=metric,
             work=new_pass(dyads, n_dimensions),
-            jump_table=aligned_singles(2 + n_waves * n_dimensions, padded(n_actors)),
+            jump_table=aligned_singles(2 + n_waves * n_dimensions, padded(n_actors, N_SINGLES)),
             variances=np.array([start.tau2, start.sigma2]) * n_actors**2,
             radii=np.zeros(start.radii.shape),
             radius_sums=np.zeros(2),

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from typing import Annotated
 
 import numpy as np
-from numba.core import types
+from numba import types
 from numpy.typing import NDArray
 
-from saomnb.jit.records import Bytes, Bytes2D, Ints, Ints2D, Record
+from saomnb.jit.lanes import N_SINGLES, padded
+from saomnb.jit.records import Bytes, Bytes2D, Ints, Ints2D, Record, Singles
 from saomnb.latent.known_ties import Array, Observed
-from saomnb.latent.vectors import WIDTH, Singles, padded
 
 Slots = Annotated[NDArray[np.uint32], types.uint32[::1]]
 
@@ -48,14 +48,14 @@ def pack(observed: Observed, weights: Iterable[Array] | None = None) -> Dyads:
         members[wave, :size] = actors
         codes = all_codes[wave][among]
         forward, backward = _widened(np.triu(codes)), _widened(np.triu(codes.T) * observed.directed)
-        columns = np.arange(padded(size))
+        columns = np.arange(padded(size, N_SINGLES))
         if weight is None:
-            chosen = columns >= (np.arange(size)[:, None] + 1) // WIDTH * WIDTH
+            chosen = columns >= (np.arange(size)[:, None] + 1) // N_SINGLES * N_SINGLES
         else:
             weight = _widened(np.triu(weight[among], 1))
             chosen = weight > 0
             # A row is filled up with pairs of weight 0.
-            shortfall = -chosen.sum(axis=1) % WIDTH
+            shortfall = -chosen.sum(axis=1) % N_SINGLES
             chosen |= np.cumsum(~chosen, axis=1, dtype=np.int32) <= shortfall[:, None]
             alters.append(np.nonzero(chosen)[1].astype(np.uint32))
             kept_weights.append(weight[chosen].astype(np.float32))
@@ -80,6 +80,6 @@ def pack(observed: Observed, weights: Iterable[Array] | None = None) -> Dyads:
 
 
 def _widened(matrix: Array) -> Array:
-    wide = np.zeros((len(matrix), padded(matrix.shape[1])), matrix.dtype)
+    wide = np.zeros((len(matrix), padded(matrix.shape[1], N_SINGLES)), matrix.dtype)
     wide[:, : matrix.shape[1]] = matrix
     return wide

@@ -7,11 +7,11 @@ twice gives the trajectory back, so the Metropolis ratio is that of the posterio
 import math
 
 from saomnb.jit.functions import inline, kernel
+from saomnb.jit.lanes import N_SINGLES, at_most, bytes_as_singles, load, singles, sqrt, total
 from saomnb.jit.random import uniform
 from saomnb.jit.records import Floats3D
 from saomnb.latent.sampler.likelihood import RECEIVING, SENDING, expected_value, log_probability
 from saomnb.latent.sampler.state import SIGMA2, State, normal, set_radii
-from saomnb.latent.vectors import WIDTH, at_most, load, repeat, sqrt, total
 
 
 @kernel
@@ -21,16 +21,16 @@ def _log_likelihood(state: State, positions: Floats3D, wave: int, ego: int) -> f
     sent, received, counts = dyads.all_sent, dyads.all_received, dyads.counts
     n_dimensions, n_actors = positions.shape[1:]
     beta_in, beta_out, own_in, own_out = betas[0], betas[1], table[RECEIVING, ego], table[SENDING, ego]
-    row, value = wave * n_actors + ego, repeat(0.0)
-    for column in range(0, n_actors, WIDTH):
-        squared = repeat(0.0)
+    row, value = wave * n_actors + ego, singles(0.0)
+    for column in range(0, n_actors, N_SINGLES):
+        squared = singles(0.0)
         for axis in range(n_dimensions):
             gap = load(table, (2 + wave * n_dimensions + axis, column)) - positions[wave, axis, ego]
             squared += gap * gap
         distance = sqrt(squared)
         for codes, slope in (
-            (load(sent, (row, column)), beta_in * load(table, (RECEIVING, column)) + beta_out * own_out),
-            (load(received, (row, column)), beta_out * load(table, (SENDING, column)) + beta_in * own_in),
+            (bytes_as_singles(sent, (row, column)), beta_in * load(table, (RECEIVING, column)) + beta_out * own_out),
+            (bytes_as_singles(received, (row, column)), beta_out * load(table, (SENDING, column)) + beta_in * own_in),
         ):
             predictor = (beta_in + beta_out) - distance * slope
             mean = expected_value(predictor, counts)

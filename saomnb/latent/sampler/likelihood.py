@@ -7,26 +7,27 @@ import functools
 from typing import Any
 
 import numpy as np
-from numba.core import types
+from numba import types
 
 from saomnb.jit.functions import address_of, caller, inline
-from saomnb.jit.records import Floats, Floats2D, Floats3D, Ints, Record
-from saomnb.latent.sampler.dyads import Dyads
-from saomnb.latent.vectors import (
-    WIDTH,
-    Singles2D,
+from saomnb.jit.lanes import (
+    N_SINGLES,
+    Lanes,
     add_to,
     aligned_singles,
     at_least,
     at_most,
+    bytes_as_singles,
     exp,
     load,
     padded,
-    repeat,
+    singles,
     sqrt,
     store,
     total,
 )
+from saomnb.jit.records import Floats, Floats2D, Floats3D, Ints, Record, Singles2D
+from saomnb.latent.sampler.dyads import Dyads
 
 GRADIENT, VALUE, INFORMATION = range(3)  # VALUE gives the gradient too
 # The rows of a table of actors. The coordinates follow.
@@ -61,23 +62,23 @@ def new_pass(dyads: Dyads, n_dimensions: int) -> Pass:
     return Pass(
         addresses=np.array([address_of(function, _SIGNATURE) for function in passes], np.int64),
         inverse_radii=np.zeros((2, n_actors)),
-        pairs=aligned_singles(_PULL + 1, padded(n_actors)),
+        pairs=aligned_singles(_PULL + 1, padded(n_actors, N_SINGLES)),
         by_position=np.zeros((n_waves, n_dimensions, n_actors)),
         by_radius=np.zeros((2, n_actors)),
         totals=np.zeros(3),
-        **{name: aligned_singles(_COORDINATES + n_dimensions, padded(n_actors)) for name in tables},
+        **{name: aligned_singles(_COORDINATES + n_dimensions, padded(n_actors, N_SINGLES)) for name in tables},
     )
 
 
 @inline
-def expected_value(predictor: Any, counts: bool) -> Any:
+def expected_value(predictor: Lanes, counts: bool) -> Lanes:
     # The lower limit keeps clear of subnormal numbers, which are slow.
     odds = exp(at_most(at_least(predictor, -30.0), 60.0))
     return odds if counts else odds / (1.0 + odds)
 
 
 @inline
-def log_probability(value: Any, predictor: Any, mean: Any, counts: bool) -> Any:
+def log_probability(value: Lanes, predictor: Lanes, mean: Lanes, counts: bool) -> Lanes:
     """Of a tie's value, leaving out the factorial of a count."""
     if counts:
         return value * predictor - mean
@@ -126,29 +127,32 @@ def _specialized(n_dimensions: int, counts: bool, sampled: bool, mode: int) -> A
             dyads.weights,
         )
         others, sums = (work.gathered, work.gathered_sums) if sampled else (table, work.sums)
-        first_column = 0 if sampled else (ego + 1) // WIDTH * WIDTH
+        first_column = 0 if sampled else (ego + 1) // N_SINGLES * N_SINGLES
         offset = dyads.starts[wave, ego] - first_column
         last_column = dyads.starts[wave, ego + 1] - offset
         own_in, own_out, intercept = table[RECEIVING, ego], table[SENDING, ego], beta_in + beta_out
-        for column in range(first_column, last_column, WIDTH):
-            squared = repeat(1e-20)
+        for column in range(first_column, last_column, N_SINGLES):
+            squared = singles(1e-20)
             for row in range(_COORDINATES, n_rows):
                 gap = load(others, (row, column)) - table[row, ego]
                 squared += gap * gap
             store(pairs, (_DISTANCE, column), sqrt(squared))
-        for column in range(first_column, last_column, WIDTH):
+        for column in range(first_column, last_column, N_SINGLES):
             distance = load(pairs, (_DISTANCE, column))
             slope_to = beta_in * load(others, (RECEIVING, column)) + beta_out * own_out
             slope_from = beta_out * load(others, (SENDING, column)) + beta_in * own_in
             store(pairs, (_MEAN_TO, column), expected_value(intercept - distance * slope_to, counts))
             store(pairs, (_MEAN_FROM, column), expected_value(intercept - distance * slope_from, counts))
-        receiving = sending = first = second = third = repeat(0.0)
-        for column in range(first_column, last_column, WIDTH):
+        receiving = sending = first = second = third = singles(0.0)
+        for column in range(first_column, last_column, N_SINGLES):
             distance = load(pairs, (_DISTANCE, column))
             mean_to, mean_from = load(pairs, (_MEAN_TO, column)), load(pairs, (_MEAN_FROM, column))
             other_in, other_out = load(others, (RECEIVING, column)), load(others, (SENDING, column))
             slope_to, slope_from = beta_in * other_in + beta_out * own_out, beta_out * other_out + beta_in * own_in
-            sent, received = load(all_sent, offset + column), load(all_received, offset + column)
+            sent, received = (
+                bytes_as_singles(all_sent, offset + column),
+                bytes_as_singles(all_received, offset + column),
+            )
             weight_to, weight_from = at_most(sent, 1.0), at_most(received, 1.0)
             sent, received = sent - 1.0, received - 1.0
             if sampled:
@@ -179,8 +183,8 @@ def _specialized(n_dimensions: int, counts: bool, sampled: bool, mode: int) -> A
             receiving += term_from
         actor = np.uint64(dyads.members[wave, ego])
         for row in range(_COORDINATES, n_rows):
-            own, own_sum = table[row, ego], repeat(0.0)
-            for column in range(first_column, last_column, WIDTH):
+            own, own_sum = table[row, ego], singles(0.0)
+            for column in range(first_column, last_column, N_SINGLES):
                 force = load(pairs, (_PULL, column))
                 if mode != INFORMATION:
                     force *= own - load(others, (row, column))
@@ -205,9 +209,9 @@ def _specialized(n_dimensions: int, counts: bool, sampled: bool, mode: int) -> A
             n_members = np.uint64(dyads.n_members[wave])
             # This clears the padding too, where a diverging trajectory may have left something that is no number.
             for row in range(n_rows):
-                for column in range(0, table.shape[1], WIDTH):
-                    store(sums, (row, column), repeat(0.0))
-                    store(table, (row, column), repeat(0.0))
+                for column in range(0, table.shape[1], N_SINGLES):
+                    store(sums, (row, column), singles(0.0))
+                    store(table, (row, column), singles(0.0))
             for slot in range(n_members):
                 member = np.uint64(dyads.members[wave, slot])
                 for side in range(_COORDINATES):

@@ -11,10 +11,9 @@ import numpy as np
 
 from saomnb.jit.functions import inline, kernel
 from saomnb.jit.random import uniform
-from saomnb.jit.records import Bytes, Floats, Floats2D, Floats3D, Record, Words
+from saomnb.jit.records import Bytes, Floats, Floats2D, Floats3D, Record, Singles2D, Words
 from saomnb.latent.sampler.dyads import Dyads
 from saomnb.latent.sampler.likelihood import RECEIVING, SENDING, Pass, call_pass
-from saomnb.latent.vectors import Singles2D
 
 TAU2, SIGMA2 = range(2)
 
