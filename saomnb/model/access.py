@@ -4,6 +4,7 @@ These are functions, and not attributes, so that they stay out of users' tab com
 """
 
 from saomnb.core.arrays import Floats
+from saomnb.core.errors import ModelError
 from saomnb.engine.views import Fixtures
 from saomnb.estimation.bayes.extras import BayesExtras, varying_positions
 from saomnb.estimation.estimate import Estimate
@@ -32,6 +33,14 @@ def fixtures_of(source: Model | Fit) -> Fixtures:
 def identity_of(source: Model | Fit) -> Identity:
     """Digests of the data, terms and options, which tell whether two models are the same."""
     return _model_of(source)._identity
+
+
+def panels_of(fit: Fit) -> Panels:
+    """The data that were fitted, also of a saved fit whose own effect is not defined."""
+    try:
+        return fit.model.panel
+    except ModelError:
+        return fit._model._saved["panel"]
 
 
 def estimate_of(fit: Fit) -> Estimate:

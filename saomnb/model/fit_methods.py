@@ -185,9 +185,9 @@ class FitMethods:
 
         `options` are those of `Model.fit`. An interrupt returns the results so far.
         """
-        from saomnb.studies.simulation_study import bootstrap
+        from saomnb.studies.bootstrap import bootstrap
 
-        return bootstrap(self, n, seed, threads, executor, progress, options)
+        return bootstrap(self, n, seed, threads, executor, progress, options)  # type: ignore[arg-type]
 
     def to_rsiena(self, folder: str | os.PathLike[str]) -> Path:
         """Like `Model.to_rsiena`, with this fit's method. The script prints these estimates beside RSiena's."""

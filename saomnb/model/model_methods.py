@@ -24,7 +24,7 @@ class ModelMethods:
         """
         from saomnb.groups.group_fits import fit_groups
 
-        return fit_groups(self, seed, threads, executor, progress, options)
+        return fit_groups(self, seed, threads, executor, progress, options)  # type: ignore[arg-type]
 
     def simulation_study(
         self,
@@ -46,7 +46,7 @@ class ModelMethods:
         """
         from saomnb.studies.simulation_study import simulation_study
 
-        return simulation_study(self, theta, n, score_test, time_test, seed, threads, executor, progress, options)
+        return simulation_study(self, theta, n, score_test, time_test, seed, threads, executor, progress, options)  # type: ignore[arg-type]
 
     def to_rsiena(
         self, folder: str | os.PathLike[str], *, method: str = "mom", conditional: bool | str | None = None

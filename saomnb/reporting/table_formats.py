@@ -1,10 +1,100 @@
-"""A table of texts, written as HTML, LaTeX or Markdown. Whatever is in a cell stays text."""
+"""A table of texts, written as HTML, LaTeX, Markdown or plain text. Whatever is in a cell stays text."""
 
 import re
 from dataclasses import dataclass
 from html import escape
 
-_LATEX = {it: f"\\{it}" for it in "&%$#_{}"} | {
+
+@dataclass(frozen=True)
+class Cell:
+    """One term in one model, as in 1.98*** (0.31)."""
+
+    number: str = ""
+    marks: str = ""  # the stars, and any doubt about them
+    se: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.number}{self.marks} {self.se}".strip()
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """All that a report's table says, in no format yet."""
+
+    models: list[str]
+    sections: dict[str, list[tuple[str, list[Cell]]]]  # by dependent variable: a label and a cell for each model
+    facts: list[tuple[str, list[str]]]  # a label and a text for each model
+    notes: list[str]  # a line each
+
+    @property
+    def n_columns(self) -> int:
+        """In HTML and LaTeX, where a number and its standard error have a column each."""
+        return 1 + 2 * len(self.models)
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
+# HTML
+
+_RULE_ABOVE = "border-top:1px solid"
+_TABLE_STYLE = (
+    "border-collapse:collapse;border-top:2px solid;border-bottom:2px solid;white-space:nowrap;"
+    "font-variant-numeric:tabular-nums"
+)
+
+
+def as_html(table: TextTable) -> str:
+    head = _html_cell("", "left", "th")
+    head += "".join(_html_cell(escape(model), "center", "th", span=2) for model in table.models)
+    body = "\n".join(f"<tr>{row}</tr>" for row in [*_html_sections(table), *_html_facts(table)])
+    notes = "<br>".join(map(escape, table.notes))
+    return (
+        f'<table style="{_TABLE_STYLE}">\n<thead><tr>{head}</tr></thead>\n<tbody>\n{body}\n</tbody>\n</table>\n'
+        f'<p style="font-size:smaller">{notes}</p>\n'
+    )
+
+
+def _html_cell(html: str, align: str, tag: str = "td", span: int = 1, style: str = "") -> str:
+    return f'<{tag} colspan="{span}" style="text-align:{align};padding:.15em .5em;{style}">{html}</{tag}>'
+
+
+def _html_sections(table: TextTable) -> list[str]:
+    # Unused stars keep their room, so that the decimal points line up.
+    marks_style = f"display:inline-block;width:{_most_marks(table) / 2}em;text-align:left"
+    rows = []
+    for variable, terms in table.sections.items():
+        rows.append(_html_cell(escape(variable), "left", "th", table.n_columns, _RULE_ABOVE))
+        for label, cells in terms:
+            row = _html_cell(escape(label), "left")
+            for cell in cells:
+                row += _html_cell(f'{cell.number}<span style="{marks_style}">{cell.marks}</span>', "right")
+                row += _html_cell(cell.se, "left", style="padding-right:1.5em")
+            rows.append(row)
+    return rows
+
+
+def _most_marks(table: TextTable) -> int:
+    counts = [0]
+    for terms in table.sections.values():
+        for _, cells in terms:
+            counts += [len(cell.marks) for cell in cells]
+    return max(counts)
+
+
+def _html_facts(table: TextTable) -> list[str]:
+    rows = []
+    for position, (label, texts) in enumerate(table.facts):
+        style = _RULE_ABOVE if position == 0 else ""
+        cells = [_html_cell(escape(text), "center", span=2, style=style) for text in texts]
+        rows.append(_html_cell(escape(label), "left", style=style) + "".join(cells))
+    return rows
+
+
+# LaTeX
+
+_LATEX_ESCAPES = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -18,111 +108,77 @@ _LATEX = {it: f"\\{it}" for it in "&%$#_{}"} | {
 }
 
 
-@dataclass(frozen=True)
-class Cell:
-    number: str = ""
-    marks: str = ""  # the stars, and any doubt about them
-    se: str = ""
-
-    def __str__(self) -> str:
-        return f"{self.number}{self.marks} {self.se}".strip()
-
-
-@dataclass(frozen=True)
-class Layout:
-    models: list[str]
-    sections: dict[str, list[tuple[str, list[Cell]]]]  # by dependent variable: a label and a cell for each model
-    facts: list[tuple[str, list[str]]]
-    notes: list[str]  # a line each
-
-    def texts(self) -> list[tuple[str, list[str] | None]]:
-        """The rows below the heading; None stands for the cells of a section's title."""
-        lines: list[tuple[str, list[str] | None]] = []
-        for variable, rows in self.sections.items():
-            lines += [(variable, None), *((label, [str(it) for it in cells]) for label, cells in rows)]
-        return [*lines, *self.facts]
-
-
-def _one_line(text: str) -> str:
-    return " ".join(text.split())
-
-
-def as_html(layout: Layout) -> str:
-    def cell(text: str, align: str, tag: str = "td", span: int = 1, style: str = "") -> str:
-        return f'<{tag} colspan="{span}" style="text-align:{align};padding:.15em .5em;{style}">{text}</{tag}>'
-
-    rule, width = "border-top:1px solid", 1 + 2 * len(layout.models)
-    head = cell("", "left", "th") + "".join(cell(escape(it), "center", "th", 2) for it in layout.models)
-    room = max((len(it.marks) for rows in layout.sections.values() for _, cells in rows for it in cells), default=0)
-    # Unused stars keep their room, so that the decimal points line up.
-    star_style = f"display:inline-block;width:{room / 2}em;text-align:left"
-    body = []
-    for variable, rows in layout.sections.items():
-        body.append(cell(escape(variable), "left", "th", width, rule))
-        for label, cells in rows:
-            padded = [f'{it.number}<span style="{star_style}">{it.marks}</span>' for it in cells]
-            pairs = [
-                cell(number, "right") + cell(it.se, "left", style="padding-right:1.5em")
-                for number, it in zip(padded, cells, strict=True)
-            ]
-            body.append(cell(escape(label), "left") + "".join(pairs))
-    for at, (label, facts) in enumerate(layout.facts):
-        style = "" if at else rule
-        texts = [cell(escape(it), "center", span=2, style=style) for it in facts]
-        body.append(cell(escape(label), "left", style=style) + "".join(texts))
-    rows_html = "\n".join(f"<tr>{it}</tr>" for it in body)
-    return (
-        '<table style="border-collapse:collapse;border-top:2px solid;border-bottom:2px solid;white-space:nowrap;'
-        f'font-variant-numeric:tabular-nums">\n<thead><tr>{head}</tr></thead>\n<tbody>\n{rows_html}\n</tbody>\n</table>\n'
-        f'<p style="font-size:smaller">{"<br>".join(map(escape, layout.notes))}</p>\n'
-    )
-
-
-def as_latex(layout: Layout) -> str:
+def as_latex(table: TextTable) -> str:
     """A tabular that needs no package."""
 
-    def text(raw: str) -> str:
-        return "".join(_LATEX.get(it, it) for it in _one_line(raw))
+    def across(latex: str) -> str:
+        return _latex_row([rf"\multicolumn{{{table.n_columns}}}{{l}}{{{latex}}}"])
 
-    def spanning(cells: list[str]) -> list[str]:
-        return [rf"\multicolumn{{2}}{{c}}{{{text(it)}}}" for it in cells]
-
-    def pair(cell: Cell) -> str:
-        marks = rf"\rlap{{$^{{{cell.marks}}}$}}" if cell.marks else ""
-        number = re.sub(r"e([+-]\d+)", lambda it: rf"\times 10^{{{int(it[1])}}}", cell.number)
-        return f"${number}${marks} & {cell.se}" if number else " & "
-
-    def row(cells: list[str]) -> str:
-        return " & ".join(cells) + r" \\"
-
-    width, columns = 1 + 2 * len(layout.models), r" r@{\hspace{1.5em}}l" * len(layout.models)
-    lines = [rf"\begin{{tabular}}{{l{columns}}}", r"\hline", row(["", *spanning(layout.models)])]
-    for variable, rows in layout.sections.items():
-        lines += [r"\hline", row([rf"\multicolumn{{{width}}}{{l}}{{\textit{{{text(variable)}}}}}"])]
-        lines += [row([text(label), *map(pair, cells)]) for label, cells in rows]
-    lines += [r"\hline", *(row([text(label), *spanning(facts)]) for label, facts in layout.facts), r"\hline"]
-    lines += [row([rf"\multicolumn{{{width}}}{{l}}{{\footnotesize {text(note)}}}"]) for note in layout.notes]
+    columns = "l" + r" r@{\hspace{1.5em}}l" * len(table.models)
+    lines = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", _latex_text_row("", table.models)]
+    for variable, terms in table.sections.items():
+        lines += [r"\hline", across(rf"\textit{{{_latex_text(variable)}}}")]
+        lines += [_latex_row([_latex_text(label), *map(_latex_pair, cells)]) for label, cells in terms]
+    lines.append(r"\hline")
+    lines += [_latex_text_row(label, texts) for label, texts in table.facts]
+    lines.append(r"\hline")
+    lines += [across(rf"\footnotesize {_latex_text(note)}") for note in table.notes]
     return "\n".join([*lines, r"\end{tabular}", ""])
 
 
-def as_markdown(layout: Layout) -> str:
-    def text(raw: str) -> str:
-        return re.sub(r"([\\`*_\[\]|~$])", r"\\\1", escape(_one_line(raw), quote=False))
-
-    blank = [""] * len(layout.models)
-    rows = [["", *map(text, layout.models)], [":--", *["--:"] * len(blank)]]
-    rows += [
-        [f"**{text(it)}**", *blank] if cells is None else [text(it), *map(text, cells)] for it, cells in layout.texts()
-    ]
-    return "\n".join([*(f"| {' | '.join(row)} |" for row in rows), "", *map(text, layout.notes), ""])
+def _latex_text(text: str) -> str:
+    return "".join(_LATEX_ESCAPES.get(character, character) for character in _one_line(text))
 
 
-def as_text(layout: Layout) -> str:
-    blank = [""] * len(layout.models)
-    rows = [
-        ["", *layout.models],
-        *([it, *blank] if cells is None else [f"  {it}", *cells] for it, cells in layout.texts()),
-    ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["   ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]).rstrip() for first, *rest in rows]
-    return "\n".join([*lines, *layout.notes])
+def _latex_row(cells: list[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _latex_text_row(label: str, texts: list[str]) -> str:
+    """With a text across the two columns of each model."""
+    cells = [rf"\multicolumn{{2}}{{c}}{{{_latex_text(text)}}}" for text in texts]
+    return _latex_row([_latex_text(label), *cells])
+
+
+def _latex_pair(cell: Cell) -> str:
+    if not cell.number:
+        return " & "
+    number = re.sub(r"e([+-]\d+)", lambda exponent: rf"\times 10^{{{int(exponent[1])}}}", cell.number)
+    marks = rf"\rlap{{$^{{{cell.marks}}}$}}" if cell.marks else ""
+    return f"${number}${marks} & {cell.se}"
+
+
+# Markdown and plain text
+
+
+def as_markdown(table: TextTable) -> str:
+    def escaped(label: str, cells: list[Cell] | list[str]) -> list[str]:
+        return [_markdown_text(str(text)) for text in (label, *cells)]
+
+    n_models = len(table.models)
+    rows = [escaped("", table.models), [":--"] + ["--:"] * n_models]
+    for variable, terms in table.sections.items():
+        rows.append([f"**{_markdown_text(variable)}**"] + [""] * n_models)
+        rows += [escaped(label, cells) for label, cells in terms]
+    rows += [escaped(label, texts) for label, texts in table.facts]
+    lines = [f"| {' | '.join(row)} |" for row in rows]
+    return "\n".join([*lines, "", *map(_markdown_text, table.notes), ""])
+
+
+def _markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]|~$])", r"\\\1", escape(_one_line(text), quote=False))
+
+
+def as_text(table: TextTable) -> str:
+    rows = [["", *table.models]]
+    for variable, terms in table.sections.items():
+        rows.append([variable] + [""] * len(table.models))
+        rows += [[f"  {label}", *map(str, cells)] for label, cells in terms]
+    rows += [[f"  {label}", *texts] for label, texts in table.facts]
+
+    label_width, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    lines = []
+    for label, *texts in rows:
+        padded = [label.ljust(label_width), *map(str.rjust, texts, widths)]
+        lines.append("   ".join(padded).rstrip())
+    return "\n".join([*lines, *table.notes])

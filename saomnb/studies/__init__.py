@@ -1,1 +1,1 @@
-"""Fits to simulated data: power, coverage and the bootstrap."""
+"""Fits to simulated data: a `simulation_study` of power and coverage, and the `bootstrap`. Both are `replications`."""

@@ -10,7 +10,7 @@ import saomnb as sn
 from fitted import QUIET, fit_of
 from reference_data import load_panel
 from rsiena_runs import part_of
-from saomnb.studies.simulation_study import _with_gaps
+from saomnb.studies.replications import with_gaps
 
 FORMULA = "friend ~ density + recip"
 TRUTH = {"rate(1)": 3, "density": -1.3, "recip": 1.5}
@@ -55,7 +55,7 @@ def test_failures_are_listed_and_an_interrupt_keeps_the_rest(panel):
 def test_simulated_data_are_missing_where_the_data_are():
     fit = fit_of("village_gaps", FORMULA, "drink ~ linear")
     observed, simulated = fit.model.panel, fit.model.simulate(fit, 1, seed=1).panel(chained=True)
-    masked = _with_gaps(simulated, observed, ["friend", "drink"])
+    masked = with_gaps(simulated, observed, ["friend", "drink"])
     assert np.array_equal(np.isnan(masked.networks["friend"].waves), np.isnan(observed.networks["friend"].waves))
     assert np.array_equal(masked.networks["friend"].waves[0], observed.networks["friend"].waves[0], equal_nan=True)
     assert np.array_equal(np.isnan(masked.behaviors["drink"]), np.isnan(observed.behaviors["drink"]))

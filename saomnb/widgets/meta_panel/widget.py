@@ -12,8 +12,9 @@ from saomnb.core.errors import ModelError, collecting_warnings, near_matches
 from saomnb.core.progress import Listener
 from saomnb.data import Panel
 from saomnb.groups.group_fits import GroupFits
-from saomnb.groups.meta import meta_analysis
-from saomnb.groups.meta_input import by_group, group_predictors
+from saomnb.groups.matching import by_group
+from saomnb.groups.meta_analysis import meta_analysis
+from saomnb.groups.regression import group_predictors
 from saomnb.model.model import Model
 from saomnb.specification.groups import Groups
 from saomnb.widgets.meta_panel import view as meta_view
@@ -174,14 +175,15 @@ class MetaPanel(Widget):
             meta = meta_analysis(fits or [], method=method)
             terms = list(meta.table.dropna(subset="estimate").index)
             chosen = term if term in terms or (is_strict and term is not None) else terms[0]
-            shown = {"meta": meta, "terms": terms, "term": chosen, "lines": [*lines, call("meta.forest", chosen)]}
+            shown: dict[str, Any] = {"meta": meta, "terms": terms, "term": chosen}
+            shown["lines"] = [*lines, call("meta.forest", chosen)]
             shown["charts"] = [
                 figure(meta.forest(chosen), f"Forest plot of {chosen}"),
                 figure(meta.funnel(chosen), f"Funnel plot of {chosen}"),
             ]
             if np.isfinite(list(values.values())).any():
                 try:
-                    shown["regression"] = meta.regress({moderator: values}, chosen)
+                    shown["regression"] = meta.regress({str(moderator): values}, chosen)
                     shown["lines"].append(call("regression = meta.regress", {moderator: values}, chosen))
                 except ValueError as error:
                     shown["fault"] = str(error)
