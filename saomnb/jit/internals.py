@@ -434,7 +434,7 @@ def jit_like(original: object, function: FunctionType) -> Dispatcher:
 def copy_declared_types(original: object, copy: Dispatcher) -> None:
     """If `original` was declared with its types, compile `copy` for these and no others."""
     assert isinstance(original, Dispatcher)
-    if not vars(original)["_can_compile"]:
+    if not original._can_compile:  # type: ignore[attr-defined]  # numba's stubs leave it out
         for signature in original.nopython_signatures:
             copy.compile(signature)
         copy.disable_compile()
