@@ -4,25 +4,35 @@ What is listed in `__all__`, and the documented attributes of those objects, is 
 """
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING
 
 from saomnb.core.errors import ConvergenceWarning, DataError, DataWarning, ModelError, ModelWarning
 from saomnb.core.progress import Progress
 from saomnb.data import Network, Panel, datasets
+from saomnb.loading import import_result_modules, load
 from saomnb.model.fit import Fit
 from saomnb.model.model import Model
 from saomnb.model.simulations import Simulations
 from saomnb.specification.listing import list_effects
+from saomnb.storage.savable import KINDS, save
 
-# Loaded on first use, so that a script pays only for what it needs.
+if TYPE_CHECKING:  # for editors
+    from saomnb import widgets as widgets
+    from saomnb.custom import effect
+    from saomnb.groups.meta_analysis import meta_analysis
+    from saomnb.latent.fit import LatentFit
+    from saomnb.latent.model import LatentSpace
+    from saomnb.latent.simulation import LatentSimulation
+    from saomnb.reading import File, read_panel
+    from saomnb.reporting.building import report
+
+# Loaded on first use, so that a script pays only for what it needs. By name: its module.
 _LAZY = {
     "effect": "custom",
     "File": "reading",
-    "load": "loading",
     "meta_analysis": "groups.meta_analysis",
     "read_panel": "reading",
     "report": "reporting.building",
-    "save": "storage",
     "LatentFit": "latent.fit",
     "LatentSimulation": "latent.simulation",
     "LatentSpace": "latent.model",
@@ -32,7 +42,11 @@ __all__ = [
     "ConvergenceWarning",
     "DataError",
     "DataWarning",
+    "File",
     "Fit",
+    "LatentFit",
+    "LatentSimulation",
+    "LatentSpace",
     "Model",
     "ModelError",
     "ModelWarning",
@@ -41,12 +55,19 @@ __all__ = [
     "Progress",
     "Simulations",
     "datasets",
+    "effect",
     "list_effects",
+    "load",
+    "meta_analysis",
+    "read_panel",
+    "report",
+    "save",
 ]
-__all__.extend(_LAZY)
+
+KINDS.search = import_result_modules
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name in _LAZY:
         return getattr(importlib.import_module(f"saomnb.{_LAZY[name]}"), name)
     if name == "widgets":

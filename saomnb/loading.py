@@ -1,68 +1,45 @@
-"""`sn.load`, and the simulations that it gives."""
+"""`sn.load`, and where the classes of saved results are found."""
 
-import functools
-from typing import Any, Self
+import importlib
+import os
+import pkgutil
+from collections.abc import Iterator
+from typing import Any
 
-import pandas as pd
-
-from saomnb.core.errors import ModelError
-from saomnb.engine.forward.replay import Ends
-from saomnb.engine.forward.stored_ends import StoredEnds
-from saomnb.model.model import Model
-from saomnb.model.saving import rebuilt, same_figures
-from saomnb.model.simulations import TABLES, Simulations
-from saomnb.specification.groups import Groups
-from saomnb.storage.opening import load
-
-__all__ = ["load"]
+from saomnb.storage.opening import load_entries
 
 
-def _saved_table(name: str) -> Any:
-    return property(lambda self: self._saved[name].copy(), doc=getattr(Simulations, name).__doc__)
+def load(path: str | os.PathLike[str] | bytes) -> Any:
+    """Open a file that `.save()` or `sn.save` wrote. It holds only data, so no code in it can run.
+
+    Parameters
+    ----------
+    path
+        The file's name, or its bytes.
+
+    Returns
+    -------
+    object
+        What was saved: a panel, a fit or another result, or a list or dict of them.
+
+    Examples
+    --------
+    >>> sn.datasets.load("village").save("village.saom")
+    >>> sn.load("village.saom").n_waves
+    3
+    """
+    return load_entries(path)["value"]
 
 
-class LoadedSimulations(Simulations, kind="simulations"):
-    """Has its tables and networks from the file. Networks that the file lacks are simulated again from the seed."""
+def import_result_modules() -> Iterator[None]:
+    """Import the modules that may define a saved kind, with a pause after each.
 
-    _saved: dict[str, Any]
-    _stored: dict[bool, StoredEnds]  # by whether they are chained
-    statistics, scores, ministeps, times = map(_saved_table, TABLES)
+    A class registers its kind when its module is imported. Storage asks for one more module until it knows the kind
+    that it is reading, so opening a fit does not import every analysis. A file never names a module.
+    """
+    from saomnb import gof, groups, inference, interpret, latent, model, reporting, studies
 
-    @classmethod
-    def _from_saved(cls, saved: dict[str, Any]) -> Self:
-        simulations = object.__new__(cls)
-        simulations._saved = {name: value for name, value in saved.items() if name not in ("ends", "chained_ends")}
-        simulations.seed = int(saved["seed"])
-        simulations._conditioning = saved["conditioning"]
-        n_runs = len(saved["statistics"])
-        if not all(isinstance(saved[name], pd.DataFrame | pd.Series) and len(saved[name]) == n_runs for name in TABLES):
-            raise ValueError("the tables of the simulations do not match each other")
-        simulations._stored = {
-            chained: StoredEnds.from_saved(saved[name], Groups(saved["panel"]), n_runs)
-            for chained, name in ((False, "ends"), (True, "chained_ends"))
-            if name in saved
-        }
-        return simulations
-
-    def _recipe_and_tables(self) -> dict[str, Any]:
-        return self._saved
-
-    def __len__(self) -> int:
-        return len(self._saved["statistics"])
-
-    def _ends(self, chained: bool) -> Ends:
-        return self._stored[chained] if chained in self._stored else self._again._ends(chained)
-
-    @functools.cached_property
-    def _again(self) -> Simulations:
-        saved = self._saved
-        model = rebuilt(Model, saved)
-        again: Simulations = model.simulate(
-            saved["theta"], len(self), self.seed, conditional=self._conditioning or False
-        )
-        if not same_figures(again.statistics, saved["statistics"]):
-            raise ModelError(
-                "The saved seed gives other runs here, so the networks behind these tables cannot be made again: "
-                "the release or a custom effect has changed. Simulate anew."
-            )
-        return again
+    for package in (model, gof, inference, interpret, groups, studies, reporting, latent):
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            importlib.import_module(module.name)
+            yield

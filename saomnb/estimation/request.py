@@ -1,9 +1,9 @@
 """What `Model.fit` hands to an estimator, whatever the method."""
 
 from collections.abc import Callable
-from concurrent.futures import Executor
 from dataclasses import dataclass
 
+from saomnb.core.executors import Workers
 from saomnb.engine.views import Fixtures
 from saomnb.engine.watching import Watch
 from saomnb.estimation.estimate import Estimate
@@ -19,7 +19,7 @@ class Request:
     seed: int
     threads: int
     watch: Watch
-    executor: Executor | None = None
+    executor: Workers | None = None
     parent: Estimate | None = None  # the Bayesian fit given as `start`, if it hands on its priors
     checkpoint: str | None = None  # the file's name, if `earlier` came from one
     is_seed_given: bool = True

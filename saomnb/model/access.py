@@ -40,6 +40,7 @@ def panels_of(fit: Fit) -> Panels:
     try:
         return fit.model.panel
     except ModelError:
+        assert fit._model._saved is not None
         return fit._model._saved["panel"]
 
 

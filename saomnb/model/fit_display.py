@@ -8,6 +8,7 @@ import pandas as pd
 
 from saomnb.core.html import html_block
 from saomnb.estimation.estimate import Estimate
+from saomnb.results.number_texts import decimals_for
 
 _METHODS = {
     "mom": "the method of moments",
@@ -17,6 +18,8 @@ _METHODS = {
 }
 _HEADINGS = ("estimate", "s.e.", "p", "95% interval", "convergence t")
 _POSTERIOR_HEADINGS = ("mean", "s.d.", "P(above 0)", "95% interval", "R-hat", "ESS")
+_FEWEST_DECIMALS = 3
+_MOST_DECIMALS = 20
 
 
 def _headings(estimate: Estimate) -> tuple[str, ...]:
@@ -39,22 +42,35 @@ def _footnote(estimate: Estimate) -> str:
     return f"{estimate.n_simulations:,} {what} in {estimate.seconds:.1f} s{final}. Seed {estimate.seed}."
 
 
-def _cells(row: pd.Series) -> list[str]:
+def _decimals(row: pd.Series) -> int:
+    """Enough for two digits of the standard error."""
     size = row["se"] if row["se"] > 0 else abs(row["estimate"]) or 1.0
-    decimals = min(max(3, 1 - math.floor(math.log10(size))), 20)  # two digits of the standard error
-    estimate, se, lower, upper = (f"{row[name]:z.{decimals}f}" for name in ("estimate", "se", "lower", "upper"))
+    return min(decimals_for(size, _FEWEST_DECIMALS), _MOST_DECIMALS)
+
+
+def _known(value: float, form: str) -> str:
+    return "" if math.isnan(value) else format(value, form)
+
+
+def _cells(row: pd.Series) -> list[str]:
+    """The texts under the headings, for one parameter."""
+    form = f"z.{_decimals(row)}f"
+    estimate = format(row["estimate"], form)
+    is_posterior = "r_hat" in row
     if math.isnan(row["se"]):
-        return [estimate, "fixed" if row["fixed"] else "", "", "", ""] + [""] * ("r_hat" in row)
-    if "r_hat" in row:
-        figures = zip((row["p_positive"], row["r_hat"], row["ess"]), (".3f", ".3f", ",.0f"), strict=True)
-        share, r_hat, ess = ("" if math.isnan(value) else format(value, form) for value, form in figures)
-        return [estimate, se, share, f"{lower} to {upper}", r_hat, ess]
-    p = "" if math.isnan(row["p"]) else "<0.001" if row["p"] < 0.001 else f"{row['p']:.3f}"
-    ratio = "" if math.isnan(row["convergence_t"]) else f"{row['convergence_t']:z.2f}"
-    return [estimate, se, p, f"{lower} to {upper}", ratio]
+        n_cells = len(_POSTERIOR_HEADINGS if is_posterior else _HEADINGS)
+        return [estimate, "fixed" if row["fixed"] else ""] + [""] * (n_cells - 2)
+    se = format(row["se"], form)
+    interval = f"{row['lower']:{form}} to {row['upper']:{form}}"
+    if is_posterior:
+        share_above_zero = _known(row["p_positive"], ".3f")
+        return [estimate, se, share_above_zero, interval, _known(row["r_hat"], ".3f"), _known(row["ess"], ",.0f")]
+    p = "<0.001" if row["p"] < 0.001 else _known(row["p"], ".3f")
+    return [estimate, se, p, interval, _known(row["convergence_t"], "z.2f")]
 
 
 def _blocks(table: pd.DataFrame) -> dict[str, list[list[str]]]:
+    """By variable: a row for each term, with its name first."""
     blocks: dict[str, list[list[str]]] = {}
     for (variable, term), (_, row) in zip(table.index, table.iterrows(), strict=True):
         blocks.setdefault(variable, []).append([term, *_cells(row)])
@@ -62,18 +78,20 @@ def _blocks(table: pd.DataFrame) -> dict[str, list[list[str]]]:
 
 
 def as_text(table: pd.DataFrame, estimate: Estimate) -> str:
-    rows = [
-        row
-        for variable, block in _blocks(table).items()
-        for row in [[variable, *_headings(estimate)], *([f"  {term}", *cells] for term, *cells in block)]
-    ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip() for name, *cells in rows]
+    rows = []
+    for variable, block in _blocks(table).items():
+        rows.append([variable, *_headings(estimate)])
+        rows += [[f"  {term}", *cells] for term, *cells in block]
+    name_width, *cell_widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = []
+    for name, *cells in rows:
+        aligned = [name.ljust(name_width), *map(str.rjust, cells, cell_widths)]
+        lines.append("  ".join(aligned).rstrip())
     return "\n".join([_heading(estimate), textwrap.fill(estimate.message, 100), "", *lines, "", _footnote(estimate)])
 
 
 def _html_row(tag: str, name: str, cells: list[str]) -> str:
-    rest = "".join(f'<{tag} style="text-align:right;white-space:nowrap">{escape(it)}</{tag}>' for it in cells)
+    rest = "".join(f'<{tag} style="text-align:right;white-space:nowrap">{escape(cell)}</{tag}>' for cell in cells)
     return f'<tr><{tag} style="text-align:left">{escape(name)}</{tag}>{rest}</tr>'
 
 
@@ -81,9 +99,13 @@ def as_html(table: pd.DataFrame, estimate: Estimate) -> str:
     color = "success-color1,#2e7d32" if estimate.status == "converged" else "error-color1,#c62828"
     body = ""
     for variable, block in _blocks(table).items():
-        heading = _html_row("th", variable, ["" if body else it for it in _headings(estimate)])
         rows = "".join(_html_row("td", term, cells) for term, *cells in block)
-        body += f"<tbody>{heading}{rows}</tbody>" if body else f"<thead>{heading}</thead><tbody>{rows}</tbody>"
+        if body:  # only the first variable has the headings
+            name_row = _html_row("th", variable, [""] * len(_headings(estimate)))
+            body += f"<tbody>{name_row}{rows}</tbody>"
+        else:
+            heading_row = _html_row("th", variable, list(_headings(estimate)))
+            body = f"<thead>{heading_row}</thead><tbody>{rows}</tbody>"
     return html_block(
         [
             f"<p><strong>{escape(_heading(estimate))}</strong></p>",

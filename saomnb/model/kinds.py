@@ -1,12 +1,15 @@
 """The results of the estimators that sample paths: maximum likelihood and Bayes."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from saomnb.estimation.estimate import Estimate
 from saomnb.model.fit import Fit
 
+if TYPE_CHECKING:
+    from saomnb.model.model import Model
 
-def make_fit(model: Any, estimate: Estimate) -> Fit:
+
+def make_fit(model: "Model", estimate: Estimate) -> Fit:
     """A Fit of the class that goes with the estimate's method."""
     if estimate.method == "ml":
         from saomnb.model.likelihood_fit import LikelihoodFit

@@ -1,11 +1,9 @@
 """What a fit may take over from `start=` and from a checkpoint."""
 
 import dataclasses
-from collections.abc import Mapping
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from saomnb.core.errors import DataError, ModelError, ModelWarning, warn_user
 from saomnb.core.wording import joined
@@ -14,22 +12,15 @@ from saomnb.estimation.estimate import Estimate
 from saomnb.estimation.request import Estimator
 from saomnb.model.fit import Fit
 from saomnb.model.saving import same_figures
-from saomnb.specification.design import Design
-from saomnb.specification.identity import Identity, digest
+from saomnb.specification.identity import digest
+from saomnb.specification.parameters import ValuesByTerm
 from saomnb.storage.checkpoint import Checkpoint, set_aside
 
-
-class ModelToFit(Protocol):
-    @property
-    def _design(self) -> Design: ...
-
-    @property
-    def _identity(self) -> Identity: ...
-
-    def targets(self) -> pd.DataFrame: ...
+if TYPE_CHECKING:
+    from saomnb.model.model import Model
 
 
-def _differences(model: ModelToFit, fit: Fit) -> list[str]:
+def _differences(model: "Model", fit: Fit) -> list[str]:
     """In words, what was otherwise when that fit was made; nothing if it is a fit of this very model."""
     try:
         theirs = fit.model._identity
@@ -44,13 +35,14 @@ def _differences(model: ModelToFit, fit: Fit) -> list[str]:
         return ["terms"]  # which data and options count depends on them
     if differences:
         return differences
-    targets_then = origin.get("targets", fit.model._targets_when_saved)
+    saved_model = fit.model._saved
+    targets_then = origin.get("targets", None if saved_model is None else saved_model["targets"])
     if targets_then is not None and not same_figures(np.asarray(targets_then), model.targets().to_numpy()):
         return ["definitions of its effects"]
     return []
 
 
-def _hands_on_priors(fit: Fit, model: ModelToFit) -> bool:
+def _hands_on_priors(fit: Fit, model: "Model") -> bool:
     """Whether it is a Bayesian fit with the same parameters and rules, and data with the same statistics."""
     if fit.method != "bayes":
         return False
@@ -58,8 +50,9 @@ def _hands_on_priors(fit: Fit, model: ModelToFit) -> bool:
         other = fit.model
     except ModelError:
         return False
-    mine, theirs = model._design, other._design
-    return (mine.rules, mine.fixed) == (theirs.rules, theirs.fixed) and model.targets().equals(other.targets())
+    has_same_rules = model._design.rules == other._design.rules
+    has_same_fixed = model._design.fixed == other._design.fixed
+    return has_same_rules and has_same_fixed and model.targets().equals(other.targets())
 
 
 def _handed_on(estimate: Estimate) -> list[object]:
@@ -74,20 +67,21 @@ def _is_as_far(start: Estimate, saved: Estimate) -> bool:
         return False
     if _handed_on(start) != _handed_on(saved) or BayesExtras.of(start).n_chains != BayesExtras.of(saved).n_chains:
         return False
+    if start.n_simulations != saved.n_simulations:
+        return start.n_simulations > saved.n_simulations
     # An interrupted call goes on from its checkpoint, which knows how many iterations it still owes.
-    owes_iterations = saved.status == "interrupted"
-    return start.n_simulations > saved.n_simulations or (
-        start.n_simulations == saved.n_simulations and not owes_iterations
-    )
+    return saved.status != "interrupted"
 
 
 class Resumption:
     """Where one call of `Model.fit` takes off from. `seed` is the one that the user gave, if any."""
 
     def __init__(
-        self, model: ModelToFit, estimator: Estimator, seed: int | None, start: Fit | Mapping[object, float] | None
+        self, model: "Model", estimator: Estimator, seed: int | None, start: Fit | ValuesByTerm | None
     ) -> None:
-        self._model, self._method, self._seed = model, estimator.method, seed
+        self._model = model
+        self._method = estimator.method
+        self._seed = seed
         self.values: dict[int, float] = {}  # to start from, by position
         self.earlier: Estimate | None = None  # of this very model, so its draws or runs may be kept
         self.parent: Estimate | None = None  # hands on its priors

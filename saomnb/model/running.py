@@ -3,7 +3,6 @@
 import contextlib
 import time
 from collections.abc import Iterator
-from typing import Any
 
 from saomnb.core.arguments import choice
 from saomnb.core.errors import ConvergenceWarning, ModelError, warn_user
@@ -13,11 +12,12 @@ from saomnb.engine.forward.runner import EndlessPeriodError
 from saomnb.engine.watching import Watch, listener_for, watching
 from saomnb.estimation.bayes.extras import varying_positions
 from saomnb.model.fit import Fit
+from saomnb.specification.design import Design
 
-_QUIET_SECONDS = 3.0
+_QUIET_SECONDS = 3.0  # an analysis that is over sooner shows no progress
 
 
-def check_fit(fit: Any, what: str) -> tuple[str, ...]:
+def check_fit(fit: Fit, what: str) -> tuple[str, ...]:
     """Refuse a fit without estimates. Gives a note to keep with the result if the fit has not converged."""
     if fit._estimate.status in ("interrupted", "failed"):
         raise ModelError(f"This fit has no estimates to base {what} on. {fit.message}")
@@ -45,7 +45,8 @@ class _Patient:
         self._listener: Listener | None = None
 
     def __call__(self, event: Progress) -> None:
-        if self._listener is None and event.stage != "finished" and time.monotonic() - self._began > _QUIET_SECONDS:
+        is_long = time.monotonic() - self._began > _QUIET_SECONDS
+        if self._listener is None and is_long and event.stage != "finished":
             self._listener = listener_for(True)
         if self._listener is not None:
             self._listener(event)
@@ -53,16 +54,17 @@ class _Patient:
 
 @contextlib.contextmanager
 def reporting(progress: bool | Listener, done: str) -> Iterator[Watch]:
-    listener: Listener = progress if callable(progress) else lambda _: None
-    if not callable(progress) and choice(progress, (True, False), "progress"):
-        listener = _Patient()
+    """The progress of an analysis, as `progress=` asks for it. `done` is the phase that its last event names."""
+    is_default = not callable(progress) and choice(progress, (True, False), "progress")
+    listener = _Patient() if is_default else listener_for(progress)
     with watching(listener) as watch:
         yield watch
     watch.finish(True, done, "")
 
 
 @contextlib.contextmanager
-def explaining_endless(design: Any, conditioning: str | None) -> Iterator[None]:
+def explaining_endless(design: Design, conditioning: str | None) -> Iterator[None]:
+    """Turn a simulated period that does not end into an error that a user can act on."""
     try:
         yield
     except EndlessPeriodError as error:

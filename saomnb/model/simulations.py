@@ -1,15 +1,17 @@
 """The result of `Model.simulate`."""
 
 import functools
-from collections.abc import Mapping, Sequence
-from typing import Any
+import math
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from saomnb.core.arguments import whole_number
+from saomnb.core.arrays import Floats
 from saomnb.core.errors import DataWarning, ModelError, near_matches, warn_user
+from saomnb.core.executors import Workers
 from saomnb.core.html import html_block
 from saomnb.core.memory import require_memory
 from saomnb.data import Network, Panel
@@ -21,6 +23,7 @@ from saomnb.engine.sizes import check_size
 from saomnb.engine.views import Fixtures
 from saomnb.jit.random import key_from
 from saomnb.model.saving import recipe_of
+from saomnb.specification.groups import Panels
 from saomnb.specification.parameters import index_of
 from saomnb.storage import Savable
 
@@ -29,7 +32,7 @@ _SIMULATION_STREAMS = 1
 _COPIES_IN_PANEL = 4  # of a run's waves, while they are checked and packed
 
 
-def with_states(panel: Panel, states: Mapping[str, Sequence[NDArray]]) -> Panel:
+def with_states(panel: Panel, states: Mapping[str, Sequence[NDArray[np.number]]]) -> Panel:
     """A panel like this one, with other waves for some of its networks and behaviors."""
     networks, behaviors = {}, {}
     for name, waves in states.items():
@@ -43,23 +46,43 @@ def with_states(panel: Panel, states: Mapping[str, Sequence[NDArray]]) -> Panel:
 
 
 class Simulations(Savable):
-    """Runs of a model. Every period starts from its observed wave, with missing values filled in."""
+    """Runs of a model. Every period starts from its observed wave, with missing values filled in.
 
-    _saved_kind = "simulations"  # `saomnb.loading` has the class that reads them
+    Attributes
+    ----------
+    statistics, scores
+        A row for each run, and a column for each (variable, term).
+    ministeps, times
+        How many turns each run took, and how long its periods lasted.
+    seed
+        Gives these runs again.
+
+    Examples
+    --------
+    >>> model = sn.Model(sn.datasets.load("village"), "friend ~ density")
+    >>> runs = model.simulate({"rate(1)": 4, "rate(2)": 4, "density": -1}, n=3, seed=1)
+    >>> runs.statistics.shape
+    (3, 3)
+    """
+
+    _saved_kind = "simulations"  # they are opened as `LoadedSimulations`
 
     def __init__(
         self,
         fixtures: Fixtures,
-        theta: NDArray[np.float64],
+        theta: Floats,
         n: int,
         seed: int,
         conditioning: str | None,
         threads: int,
-        executor: Any = None,
+        executor: Workers | None = None,
     ) -> None:
         self._design = design = fixtures.design
-        check_size(n, design.n_periods * (2 * design.layout.n_slots + 2), "n")
-        self.seed, self._parameter_values, self._conditioning = seed, theta, conditioning
+        numbers_per_period = 2 * design.layout.n_slots + 2  # statistics and scores, the time and the ministeps
+        check_size(n, design.n_periods * numbers_per_period, "n")
+        self.seed = seed
+        self._parameter_values = theta
+        self._conditioning = conditioning
         self._theta = design.layout.to_slots(theta)
         self._runner = functools.partial(Runner, fixtures, key_from(seed, _SIMULATION_STREAMS), conditioning)
         try:
@@ -103,31 +126,70 @@ class Simulations(Savable):
         # A run is a function of its number, so simulating it again is cheaper than having kept it.
         return Replay(self._design, self._runner, self._theta, chained)
 
-    def waves(self, variable: str, group: Any = None) -> NDArray:
-        """The variable at the end of each period, by run, period, actor and (for a network) alter."""
+    def waves(self, variable: str, group: Hashable | None = None) -> NDArray[np.number]:
+        """A variable at the end of each simulated period.
+
+        Parameters
+        ----------
+        variable
+            A dependent network or behavior.
+        group
+            Which group, if the model has several.
+
+        Returns
+        -------
+        numpy.ndarray
+            By run, period, actor and (for a network) alter.
+
+        Examples
+        --------
+        >>> model = sn.Model(sn.datasets.load("village"), "friend ~ density")
+        >>> runs = model.simulate({"rate(1)": 4, "rate(2)": 4, "density": -1}, n=3, seed=1)
+        >>> runs.waves("friend").shape[:2]
+        (3, 2)
+        """
         ends = self._ends(chained=False)
         if not isinstance(variable, str) or variable not in ends.variables:
             hint = near_matches(variable, ends.variables) or f" It has formulas for {', '.join(ends.variables)}."
             raise ModelError(f"{variable!r} is not a dependent variable of this model.{hint}")
         periods = ends.groups.periods_of(group)
         first = ends.start(variable, periods[0])
-        check_size(len(self), -(-len(periods) * first.nbytes // 8), "n")
+        numbers_per_run = math.ceil(len(periods) * first.nbytes / 8)
+        check_size(len(self), numbers_per_run, "n")
         waves = np.zeros((len(self), len(periods), *first.shape), first.dtype)
         for run, period, states in ends.of(range(len(self)), periods, [variable]):
             waves[run, period - periods[0]] = states[variable]
         return waves
 
-    def panel(self, run: int = 0, chained: bool = False) -> Any:
-        """One run as a panel (or as groups, if the model has them): wave m + 1 is the end of period m.
+    def panel(self, run: int = 0, chained: bool = False) -> Panels:
+        """One run as data: wave m + 1 is the end of period m.
 
-        With `chained`, each period starts from the simulated wave before it. That gives a data set to fit a model
-        to, but not the run that `statistics` describes.
+        Parameters
+        ----------
+        run
+            Counted from 0.
+        chained
+            Whether each period starts from the simulated wave before it. That gives a data set to fit a model to,
+            but not the run that `statistics` describes.
+
+        Returns
+        -------
+        Panel
+            Or a list or dict of panels, if the model has groups.
+
+        Examples
+        --------
+        >>> model = sn.Model(sn.datasets.load("village"), "friend ~ density")
+        >>> runs = model.simulate({"rate(1)": 4, "rate(2)": 4, "density": -1}, n=3, seed=1)
+        >>> runs.panel(0, chained=True).n_waves
+        3
         """
         run = whole_number(run, "run", 0, len(self) - 1)
         if chained and self._conditioning is not None:
             raise ModelError("A conditional period is measured from its observed wave, so it cannot be chained.")
         ends = self._ends(bool(chained))
-        groups, names = ends.groups, ends.variables
+        groups = ends.groups
+        names = ends.variables
         all_periods = range(len(groups.periods))
         n_bytes = sum(ends.start(name, period).nbytes for name in names for period in all_periods)
         require_memory(_COPIES_IN_PANEL * n_bytes, "A simulated panel", "Delete results that you no longer need.")
@@ -135,11 +197,14 @@ class Simulations(Savable):
         panels = []
         for group, panel in zip(groups.names, groups.panels, strict=True):
             periods = groups.periods_of(group)
-            waves = {name: [ends.start(name, periods[0]), *(by_period[it][name] for it in periods)] for name in names}
+            waves = {name: [ends.start(name, periods[0])] for name in names}
+            for period in periods:
+                for name in names:
+                    waves[name].append(by_period[period][name])
             panels.append(with_states(panel, waves))
         return groups.shaped_as_given(panels)
 
-    def _recipe_and_tables(self) -> dict[str, Any]:
+    def _recipe_and_tables(self) -> Mapping[str, object]:
         return {
             **recipe_of(self._design),
             "theta": dict(zip(self.scores.columns, self._parameter_values, strict=True)),
@@ -162,12 +227,15 @@ class Simulations(Savable):
             )
             return None
 
-    def _to_saved(self) -> dict[str, Any]:
+    def _to_saved(self) -> dict[str, object]:
         saved = dict(self._recipe_and_tables())
-        if (ends := self._ends_to_store()) is not None:
-            saved["ends"] = ends.to_saved()
-            if self._conditioning is None and (chained := self._ends_to_store(ends)) is not None:
-                saved["chained_ends"] = chained.to_saved()
+        ends = self._ends_to_store()
+        if ends is None:
+            return saved
+        saved["ends"] = ends.to_saved()
+        can_chain = self._conditioning is None
+        if can_chain and (chained := self._ends_to_store(ends)) is not None:
+            saved["chained_ends"] = chained.to_saved()
         return saved
 
     def _summary(self) -> pd.DataFrame:

@@ -95,6 +95,13 @@ class Groups:
         first = self.periods.index((index, 0))
         return range(first, first + self.panels[index].n_waves - 1)
 
+    def panel_of(self, period: int) -> Panel:
+        group, _ = self.periods[period]
+        return self.panels[group]
+
+    def as_given(self) -> Panels:
+        return self.shaped_as_given(self.panels)
+
     def shaped_as_given(self, panels: list[Panel]) -> Panels:
         """One panel for each group, as a dict, a list or a single panel like those of the user."""
         if self._keys is not None:

@@ -11,6 +11,7 @@ from saomnb.core.errors import ModelError, near_matches
 from saomnb.effects.arguments import BEHAVIOR, DIRECTED, NETWORKS, TWO_MODE, UNDIRECTED, Variable
 from saomnb.specification.formula import parse_constraint
 from saomnb.specification.groups import Groups
+from saomnb.specification.parameters import ValuesByTerm
 
 TIE_RULES = (
     "forcing",
@@ -35,7 +36,7 @@ class Options:
     boundary: Mapping[str, str] | None = None
     rates: Mapping[str, str] | None = None
     constraints: Iterable[str] | None = None
-    fixed: Mapping[Any, float] | None = None
+    fixed: ValuesByTerm | None = None
     uncentered: Iterable[str] | None = None
     stay: bool = True
     missing: str = "carry"
@@ -65,8 +66,13 @@ class Rules:
     levels: int = 2  # of a tie
 
     @property
+    def is_valued(self) -> bool:
+        return self.levels > 2
+
+    @property
     def has_menu(self) -> bool:
-        return self.probit or self.levels > 2 or self.step == "tie_based"
+        """Whether a ministep chooses from a list of options, and not from one row of utilities."""
+        return self.probit or self.is_valued or self.step == "tie_based"
 
     @property
     def pairwise(self) -> bool:

@@ -4,7 +4,7 @@ Users see one basic rate for each variable and period. The engine works a period
 each variable's rate and one for each term, so its arrays do not grow with the square of the number of groups.
 """
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,10 @@ from numpy.typing import NDArray
 
 from saomnb.core.arrays import Mask
 from saomnb.specification.terms import Term
+
+# How users name a parameter, and give values to several.
+TermKey = str | tuple[str, str]  # a term, or (variable, term)
+ValuesByTerm = Mapping[str, float] | Mapping[tuple[str, str], float] | Mapping[TermKey, float] | pd.Series
 
 _RATE_PREFIX = "rate("  # no effect may be named "rate"
 

@@ -6,7 +6,7 @@ import json
 import math
 import os
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -15,13 +15,14 @@ from numpy.typing import NDArray
 
 from saomnb.core.errors import DataError
 from saomnb.core.memory import require_memory
-from saomnb.storage.encoding import PLAIN_KINDS, NewerFileError
+from saomnb.storage.encoding import PLAIN_KINDS, NewerFileError, Node
 from saomnb.storage.partial import clear_stale, new_partial
 
 FORMAT = 1
 DOCUMENT = "saomnb.json"
 MAX_DOCUMENT_BYTES = 500_000_000
 MAX_UNPACKED_BYTES = 16_000_000_000
+_MOST_HEADER_BYTES = 256  # of an array
 _MOST_DEFLATION = 1032  # the method cannot pack tighter
 # What the value after each of these signs takes in Python, once as JSON and once decoded.
 _BYTES_BY_SIGN = {b"{": 250, b"[": 200, b",": 70}
@@ -38,13 +39,13 @@ def _release() -> str:
         return "unknown"
 
 
-def as_path(path: Any) -> Path:
+def as_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike) or not str(path) or "\0" in str(path):
         raise DataError(f"Expected a file name, such as 'study.saom', not {repr(path)[:60]}.")
     return Path(os.path.expanduser(path))
 
 
-def check_writable(path: Any) -> Path:
+def check_writable(path: object) -> Path:
     target = Path(os.path.realpath(as_path(path)))
     if not os.path.isdir(target.parent):
         raise DataError(f"Cannot write {path}: the folder {target.parent} does not exist. Create it first.")
@@ -88,7 +89,7 @@ def _writing(partial: Path, target: Path) -> Iterator[IO[bytes]]:
 
 
 @contextlib.contextmanager
-def replacing(path: Any) -> Iterator[IO[bytes]]:
+def replacing(path: object) -> Iterator[IO[bytes]]:
     """A stream that takes the place of the file only once all is written."""
     target = check_writable(path)
     with _explaining_failure(path), _partial_for(target) as partial:
@@ -120,9 +121,9 @@ def _check_sizes(document_bytes: int, all_bytes: int) -> None:
         )
 
 
-def write(path: Any, content: dict[str, Any], arrays: Sequence[NDArray[Any]]) -> None:
+def write(path: object, content: Mapping[str, Node], arrays: Sequence[NDArray[np.generic]]) -> None:
     text = json.dumps({"format": FORMAT, "release": _release(), **content}, allow_nan=False)
-    _check_sizes(len(text), len(text) + sum(array.nbytes + 256 for array in arrays))
+    _check_sizes(len(text), len(text) + sum(array.nbytes + _MOST_HEADER_BYTES for array in arrays))
     with replacing(path) as stream, zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(DOCUMENT, text)
         for number, array in enumerate(arrays):
@@ -147,7 +148,7 @@ class Archive:
     def __init__(self, members: zipfile.ZipFile, file_bytes: int) -> None:
         self._members = members
         self._headers: dict[int, Header] = {}
-        self._arrays: dict[int, NDArray[Any]] = {}
+        self._arrays: dict[int, NDArray[np.generic]] = {}
         self.document_bytes = members.getinfo(DOCUMENT).file_size
         self.unpacked_bytes = sum(member.file_size for member in members.infolist())
         if self.unpacked_bytes > _MOST_DEFLATION * file_bytes:
@@ -157,9 +158,9 @@ class Archive:
         if self.document["format"] > FORMAT:
             raise NewerFileError(f"format {self.document['format']}")
         names = ["value", "unfinished"] if "unfinished" in self.document else ["value"]
-        self.entries: dict[str, object] = {name: self.document[name] for name in names}
+        self.entries: dict[str, Node] = {name: self.document[name] for name in names}
 
-    def _read_document(self) -> Any:
+    def _read_document(self) -> dict[str, Any]:
         require_room(2 * self.document_bytes)
         with self._open(DOCUMENT) as member:
             text = member.read(self.document_bytes)
@@ -187,7 +188,7 @@ class Archive:
             self._headers[number] = header
         return self._headers[number]
 
-    def array(self, number: int) -> NDArray[Any]:
+    def array(self, number: int) -> NDArray[np.generic]:
         if number not in self._arrays:
             self.header(number)
             with self._open(f"arrays/{number:d}.npy") as member:

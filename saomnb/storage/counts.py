@@ -64,7 +64,7 @@ def _bayes_fit(fields: Fields) -> None:
     n_draws, n_stored_chains, _ = store["draws"].shape
     _require(n_chains == n_stored_chains <= _MOST_CHAINS and len(extras["chains"]) in (0, n_chains), "chains")
     _require(n_draws == len(range(0, store["n_seen"], store["spacing"])) <= store["capacity"], "draws")
-    _require(all(0 <= at < len(fields["parameters"]) for at in extras["varying"]), "a varying parameter")
+    _require(all(0 <= position < len(fields["parameters"]) for position in extras["varying"]), "a varying parameter")
 
 
 def _latent_run(fields: Fields) -> None:

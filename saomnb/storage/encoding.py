@@ -2,16 +2,22 @@
 
 import datetime
 import math
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.extensions import ExtensionArray
 
 from saomnb.core.errors import DataError
 
-PLAIN_KINDS = "biufUMm"
+if TYPE_CHECKING:
+    from saomnb.storage.savable import Savable
+
+Node: TypeAlias = "None | bool | int | float | str | Sequence[Node] | Mapping[str, Node]"
+
+PLAIN_KINDS = "biufUMm"  # the kinds of dtype that .npy holds without pickle
 _NULLABLE = {"string", "boolean", "Float32", "Float64"} | {f"{u}Int{n}" for u in ("", "U") for n in (8, 16, 32, 64)}
 
 
@@ -22,14 +28,14 @@ class NewerFileError(Exception):
 class Encoder:
     """Gathers `objects`, each after those that it refers to, and `arrays`."""
 
-    def __init__(self, savable: type[Any]) -> None:
-        self.objects: list[dict[str, Any]] = []
-        self.arrays: list[NDArray[Any]] = []
+    def __init__(self, savable: type["Savable"]) -> None:
+        self.objects: list[Node] = []
+        self.arrays: list[NDArray[np.generic]] = []
         self._savable = savable
         # Holding each value keeps its id from being used again.
-        self._seen: dict[int, tuple[Any, Any]] = {}
+        self._seen: dict[int, tuple[object, Node]] = {}
 
-    def encode(self, value: Any) -> Any:
+    def encode(self, value: object) -> Node:
         if isinstance(value, np.generic) and value.dtype.kind in "biufU":
             value = value.item()
         if isinstance(value, float) and not math.isfinite(value):
@@ -38,7 +44,7 @@ class Encoder:
             return value
         if value is pd.NA or value is pd.NaT:
             return None
-        if isinstance(value, self._savable | np.ndarray):
+        if isinstance(value, (self._savable, np.ndarray)):
             if id(value) not in self._seen:
                 node = self._array(value) if isinstance(value, np.ndarray) else self._object(value)
                 self._seen[id(value)] = value, node
@@ -53,21 +59,21 @@ class Encoder:
             return {"time" if isinstance(value, datetime.datetime) else "date": value.isoformat()}
         return self._pandas(value)
 
-    def _each(self, values: Any) -> list[Any]:
+    def _each(self, values: Iterable[object]) -> list[Node]:
         return [self.encode(value) for value in values]
 
-    def _object(self, value: Any) -> Any:
+    def _object(self, value: "Savable") -> Node:
         fields = {name: self.encode(item) for name, item in value._to_saved().items()}
         self.objects.append({"kind": value._saved_kind, "fields": fields})
         return {"object": len(self.objects) - 1}
 
-    def _array(self, array: NDArray[Any]) -> Any:
+    def _array(self, array: NDArray[np.generic]) -> Node:
         if array.dtype.kind not in PLAIN_KINDS:
             return {"cells": {"shape": list(array.shape), "values": self._each(array.ravel().tolist())}}
         self.arrays.append(array)
         return {"array": len(self.arrays) - 1}
 
-    def _column(self, column: Any) -> Any:
+    def _column(self, column: pd.Series | pd.Index) -> Node:
         if isinstance(column.dtype, np.dtype):
             return self.encode(column.to_numpy())
         if isinstance(column.dtype, pd.CategoricalDtype):
@@ -76,7 +82,7 @@ class Encoder:
         name = str(column.dtype)
         return {"column": {"type": name if name in _NULLABLE else None, "values": self._each(column.tolist())}}
 
-    def _pandas(self, value: Any) -> Any:
+    def _pandas(self, value: object) -> Node:
         encode = self.encode
         if isinstance(value, pd.DataFrame):
             values = [self._column(column) for _, column in value.items()]
@@ -101,38 +107,39 @@ def _listed(values: object) -> list[Any]:
 
 def _check_column(values: object, length: int) -> None:
     # pandas would fill up a column that is too short.
-    if not isinstance(values, np.ndarray | pd.api.extensions.ExtensionArray) or values.shape != (length,):
+    if not isinstance(values, np.ndarray | ExtensionArray) or values.shape != (length,):
         raise ValueError(f"a column does not have the {length:,} values that its table states")
 
 
-def _cells(shape: list[int], values: list[Any]) -> NDArray[Any]:
-    return np.fromiter(_listed(values), object, len(values)).reshape(shape)
+def _cells(shape: list[int], values: object) -> NDArray[np.generic]:
+    cells = _listed(values)
+    return np.fromiter(cells, object, len(cells)).reshape(shape)
 
 
-def _column(type: str | None, values: list[Any]) -> Any:
+def _column(type: str | None, values: object) -> ExtensionArray:
     return pd.Series(_listed(values), dtype=type if type in _NULLABLE else None).array
 
 
-def _series(values: Any, index: pd.Index, name: Any) -> pd.Series:
+def _series(values: NDArray[np.generic] | ExtensionArray, index: pd.Index, name: Hashable) -> pd.Series:
     _check_column(values, len(index))
     return pd.Series(values, index, values.dtype, name)
 
 
-def _frame(index: pd.Index, columns: pd.Index, values: list[Any]) -> pd.DataFrame:
+def _frame(index: pd.Index, columns: pd.Index, values: object) -> pd.DataFrame:
     if len(_listed(values)) != len(columns):
         raise ValueError(f"a table does not have the {len(columns):,} columns that it states")
     by_position = {}
-    for position, column in enumerate(values):
+    for position, column in enumerate(_listed(values)):
         _check_column(column, len(index))
         by_position[position] = pd.Series(column, dtype=column.dtype, copy=False)  # the frame makes the copy
     return pd.DataFrame(by_position, pd.RangeIndex(len(index))).set_axis(index).set_axis(columns, axis=1)
 
 
-def _multi_index(levels: list[pd.Index], codes: list[NDArray[np.integer]], names: list[Any]) -> pd.MultiIndex:
+def _multi_index(levels: list[pd.Index], codes: list[NDArray[np.integer]], names: list[Hashable]) -> pd.MultiIndex:
     return pd.MultiIndex(levels=_listed(levels), codes=_listed(codes), names=_listed(names))
 
 
-BUILDERS: dict[str, Callable[..., Any]] = {
+BUILDERS: dict[str, Callable[..., object]] = {
     "cells": _cells,
     "column": _column,
     "categorical": lambda codes, categories, ordered: pd.Categorical.from_codes(codes, categories, ordered),
@@ -144,7 +151,7 @@ BUILDERS: dict[str, Callable[..., Any]] = {
 }
 
 
-def decode(node: Any, objects: list[Any], array: Callable[[int], NDArray[Any]]) -> Any:
+def decode(node: object, objects: list["Savable"], array: Callable[[int], NDArray[np.generic]]) -> object:
     """Build a value, given the objects built so far and a function that reads an array."""
     if isinstance(node, list):
         return [decode(item, objects, array) for item in node]
@@ -153,7 +160,7 @@ def decode(node: Any, objects: list[Any], array: Callable[[int], NDArray[Any]]) 
     ((tag, content),) = node.items()
     if tag in BUILDERS:
         return BUILDERS[tag](**{name: decode(part, objects, array) for name, part in content.items()})
-    simple: dict[str, Callable[[Any], Any]] = {
+    simple: dict[str, Callable[[Any], object]] = {
         "float": float,
         "tuple": lambda items: tuple(_listed(items)),
         "dict": lambda pairs: dict(_listed(pairs)),

@@ -1,13 +1,8 @@
-"""Opening a saved file."""
+"""Opening a saved file, and saying what is wrong with one that does not open."""
 
-import importlib
-import importlib.util
 import io
 import os
-import pkgutil
 import zipfile
-from collections.abc import Iterator
-from typing import Any
 
 from saomnb.core.errors import DataError
 from saomnb.storage.archive import DOCUMENT, Archive, TooLargeError, as_path, require_room
@@ -15,24 +10,6 @@ from saomnb.storage.counts import check_counts
 from saomnb.storage.encoding import NewerFileError, decode
 from saomnb.storage.savable import KINDS, Savable
 from saomnb.storage.survey import memory_to_open
-
-# Searched for a kind that no module has registered yet. A file never names a module.
-_PACKAGES = (
-    "saomnb.loading",
-    "saomnb.model",
-    "saomnb.gof",
-    "saomnb.inference",
-    "saomnb.interpret",
-    "saomnb.groups",
-    "saomnb.studies",
-    "saomnb.reporting",
-    "saomnb.latent",
-)
-
-
-def load(path: str | os.PathLike[str] | bytes) -> Any:
-    """Open a file that `.save()` wrote, by its name or as its bytes. It holds only data, so no code in it can run."""
-    return load_entries(path)["value"]
 
 
 def load_entries(path: str | os.PathLike[str] | bytes) -> dict[str, object]:
@@ -70,26 +47,10 @@ def load_entries(path: str | os.PathLike[str] | bytes) -> dict[str, object]:
 
 def _build(archive: Archive) -> dict[str, object]:
     require_room(memory_to_open(archive))
-    objects: list[Any] = []
+    objects: list[Savable] = []
     for entry in archive.document["objects"]:
-        saved_class = _class_of(entry["kind"])
+        saved_class = KINDS.class_of(entry["kind"])
         fields = {name: decode(node, objects, archive.array) for name, node in entry["fields"].items()}
         check_counts(entry["kind"], saved_class, fields)
         objects.append(saved_class._from_saved(fields))
     return {name: decode(node, objects, archive.array) for name, node in archive.entries.items()}
-
-
-def _modules() -> Iterator[str]:
-    for package in _PACKAGES:
-        if spec := importlib.util.find_spec(package):
-            yield package
-            yield from (it.name for it in pkgutil.walk_packages(spec.submodule_search_locations or [], f"{package}."))
-
-
-def _class_of(kind: str) -> type[Savable]:
-    modules = _modules()
-    while kind not in KINDS:
-        if (module := next(modules, None)) is None:
-            raise NewerFileError(f"a result of the kind {kind!r}")
-        importlib.import_module(module)
-    return KINDS[kind]

@@ -2,17 +2,64 @@
 
 import dataclasses
 import os
-from typing import Any, ClassVar, Self
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 from saomnb.core.errors import DataError
 from saomnb.storage import archive
 from saomnb.storage.encoding import Encoder, NewerFileError
 
-KINDS: dict[str, type["Savable"]] = {}
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+Record = TypeVar("Record", bound="DataclassInstance")
 
 
-def save(value: Any, path: str | os.PathLike[str]) -> None:
-    """Write a panel, a result, or a list or dict of them, to one file that `sn.load` opens."""
+class Kinds:
+    """The class that goes with each name of a kind in a file."""
+
+    def __init__(self) -> None:
+        self._classes: dict[str, type[Savable]] = {}
+        # Set from above, by `saomnb/__init__.py`. Each of its steps may register more classes.
+        self.search: Callable[[], Iterable[None]] = tuple
+
+    def register(self, kind: str, saved_class: type["Savable"]) -> None:
+        earlier = self._classes.get(kind, saved_class)
+        # A module that is reloaded defines its classes again.
+        if (earlier.__module__, earlier.__qualname__) != (saved_class.__module__, saved_class.__qualname__):
+            raise TypeError(f"The kind {kind!r} already belongs to {earlier.__qualname__}.")
+        self._classes[kind] = saved_class
+
+    def class_of(self, kind: str) -> type["Savable"]:
+        if kind not in self._classes:
+            for _ in self.search():
+                if kind in self._classes:
+                    break
+        if kind not in self._classes:
+            raise NewerFileError(f"a result of the kind {kind!r}")
+        return self._classes[kind]
+
+
+KINDS = Kinds()
+
+
+def save(value: object, path: str | os.PathLike[str]) -> None:
+    """Write panels and results to one file, which `sn.load` opens.
+
+    Parameters
+    ----------
+    value
+        A panel or a result, or a list or dict of them. What several share, such as their panel, is stored once.
+    path
+        The file's name, such as "study.saom". A file of that name is replaced.
+
+    Examples
+    --------
+    >>> village = sn.datasets.load("village")
+    >>> sn.save({"data": village, "model": sn.Model(village, "friend ~ density")}, "study.saom")
+    >>> list(sn.load("study.saom"))
+    ['data', 'model']
+    """
     save_entries({"value": value}, path)
 
 
@@ -26,7 +73,7 @@ def save_entries(entries: dict[str, object], path: str | os.PathLike[str]) -> No
     archive.write(path, {**nodes, "objects": encoder.objects}, encoder.arrays)
 
 
-def fields_of(record: Any) -> dict[str, Any]:
+def fields_of(record: "DataclassInstance") -> dict[str, Any]:
     """A dataclass's fields by name. The names become part of the file format, so none may be private."""
     names = [field.name for field in dataclasses.fields(record) if field.init]
     if private := [name for name in names if name.startswith("_")]:
@@ -34,11 +81,15 @@ def fields_of(record: Any) -> dict[str, Any]:
     return {name: getattr(record, name) for name in names}
 
 
-def from_fields(record_class: Any, saved: dict[str, Any]) -> Any:
+def from_fields(record_class: type[Record], saved: Mapping[str, object]) -> Record:
     """Build a dataclass. A field that an older file lacks takes its default."""
+    _refuse_unknown_fields(record_class, saved)
+    return record_class(**saved)
+
+
+def _refuse_unknown_fields(record_class: type, saved: Mapping[str, object]) -> None:
     if unknown := saved.keys() - {field.name for field in dataclasses.fields(record_class)}:
         raise NewerFileError(f"the field {min(unknown)!r}")
-    return record_class(**saved)
 
 
 class Savable:
@@ -50,24 +101,34 @@ class Savable:
 
     _saved_kind: ClassVar[str]
 
-    def __init_subclass__(cls, kind: str | None = None, **options: Any) -> None:
+    def __init_subclass__(cls, kind: str | None = None, **options: object) -> None:
         super().__init_subclass__(**options)
-        if kind is None:
-            return
-        earlier = KINDS.get(kind, cls)
-        if (earlier.__module__, earlier.__qualname__) != (cls.__module__, cls.__qualname__):
-            raise TypeError(f"The kind {kind!r} already belongs to {earlier.__qualname__}.")
-        cls._saved_kind, KINDS[kind] = kind, cls
+        if kind is not None:
+            KINDS.register(kind, cls)
+            cls._saved_kind = kind
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write this to a file, such as "study.saom", that `sn.load` opens. A file of that name is replaced."""
+        """Write this to a file that `sn.load` opens.
+
+        Parameters
+        ----------
+        path
+            The file's name, such as "study.saom". A file of that name is replaced.
+
+        Examples
+        --------
+        >>> sn.datasets.load("village").save("village.saom")
+        >>> village = sn.load("village.saom")
+        """
         save(self, path)
 
-    def _to_saved(self) -> dict[str, Any]:
+    def _to_saved(self) -> Mapping[str, object]:
         """None, numbers, text, lists, tuples, dicts, arrays, pandas objects and other Savables, by name."""
+        assert dataclasses.is_dataclass(self), "any other class defines _to_saved"
         return fields_of(self)
 
     @classmethod
     def _from_saved(cls, saved: dict[str, Any]) -> Self:
         """Build from what a file holds. Anyone may have written it: check whatever compiled code will read."""
-        return from_fields(cls, saved)
+        _refuse_unknown_fields(cls, saved)
+        return cls(**saved)

@@ -6,6 +6,7 @@ from saomnb.core.errors import ModelError, near_matches
 from saomnb.core.progress import Listener
 from saomnb.gof.auxiliary_statistics import FAMILIES
 from saomnb.gof.choosing_statistics import applicable
+from saomnb.gof.results import GoodnessOfFit
 from saomnb.model.fit import Fit
 from saomnb.results.result import p_text
 from saomnb.widgets.effects_picker.widget import EffectsPicker
@@ -153,6 +154,7 @@ class GofPanel(Widget):
             if part == "time":
                 return fit.time_test(progress=listener)
             result = fit.gof(statistic, period=period, n=n, progress=listener)
+            assert isinstance(result, GoodnessOfFit)
             chart = result.plot()
             chart = chart.properties(width=min(max(chart.width, 620), 720))
             return result, figure(chart, f"{result.title}: violins of the simulations, and the observed line")
