@@ -8,10 +8,11 @@ from typing import Any
 
 import numba
 import numpy as np
+from numpy.typing import ArrayLike
 
 from saomnb.core.errors import ModelError
 from saomnb.custom.freezing import is_frozen
-from saomnb.custom.recipe import NEIGHBORS, Recipe, parameters
+from saomnb.custom.recipe import NEIGHBORS, OwnFunctions, parameters
 from saomnb.effects.inputs import ROW_SIGNATURE, VALUE_SIGNATURE
 from saomnb.jit.functions import Compiled
 from saomnb.jit.internals import Options, Signature
@@ -83,8 +84,8 @@ def adapter(t, ego{row}):
 """
 
 
-def _define(source: str, name: str, **namespace: Any) -> Compiled:
-    namespace |= {"math": math, "np": np, "ModelError": ModelError, "objmode": numba.objmode}
+def _define(source: str, name: str, **values: object) -> Compiled:
+    namespace: dict[str, Any] = {**values, "math": math, "np": np, "ModelError": ModelError, "objmode": numba.objmode}
     exec(source, namespace)
     return Compiled(namespace[name], _OPTIONS)
 
@@ -100,7 +101,7 @@ def _with_helpers(function: FunctionType, callers: tuple[FunctionType, ...] = ()
     return Compiled(twin, _OPTIONS)
 
 
-def _expression(recipe: Recipe, name: str, matrix: str) -> str:
+def _expression(recipe: OwnFunctions, name: str, matrix: str) -> str:
     if name in NEIGHBORS:
         return f"t.{recipe.fields['x']}.{name}"
     field = recipe.fields.get(name)
@@ -109,7 +110,7 @@ def _expression(recipe: Recipe, name: str, matrix: str) -> str:
     return f"t.{field}.tie{matrix}" if field in ("x", "w", "w2") else f"t.{field}.value"
 
 
-def _body(recipe: Recipe, for_changes: bool, matrix: str) -> Compiled:
+def _body(recipe: OwnFunctions, for_changes: bool, matrix: str) -> Compiled:
     function = recipe.changes if for_changes and recipe.changes else recipe.statistic
     names = parameters(function)
     if not for_changes or recipe.changes:
@@ -125,15 +126,17 @@ def _body(recipe: Recipe, for_changes: bool, matrix: str) -> Compiled:
     return _define(source, "body", __name__=__name__, function=_with_helpers(function))
 
 
-def _failure(recipe: Recipe, detail: str) -> str:
+def _failure(recipe: OwnFunctions, detail: str) -> str:
     return (
         f"Your effect {recipe.name} {detail} on this model's data, though not on the small networks of its trial. "
         "Call the function yourself on a wave of your network to find the line."
     )
 
 
-def _in_python(recipe: Recipe) -> Callable[..., float]:
-    def evaluate(arrays: tuple[Any, ...], p: float, one_mode: int, symmetric: int, ego: int, *rows: Floats) -> float:
+def _in_python(recipe: OwnFunctions) -> Callable[..., float]:
+    def evaluate(
+        arrays: tuple[ArrayLike, ...], p: float, one_mode: int, symmetric: int, ego: int, *rows: Floats
+    ) -> float:
         given = {name: np.array(array, np.float64) for name, array in zip(recipe.fields, arrays, strict=True)}
         kind = "undirected" if symmetric else "directed" if one_mode else "two-mode"
         try:
@@ -150,7 +153,7 @@ def _in_python(recipe: Recipe) -> Callable[..., float]:
 class Adapter(Compiled):
     """A user's statistic or change function, ready for the engine. Another process compiles it for itself."""
 
-    def __init__(self, recipe: Recipe, for_changes: bool) -> None:
+    def __init__(self, recipe: OwnFunctions, for_changes: bool) -> None:
         self._arguments = recipe, for_changes
         with holding_interrupts():
             self._compiled, self.why_not_compiled = _adapt(recipe, for_changes)
@@ -158,16 +161,16 @@ class Adapter(Compiled):
     def address(self, signature: Signature) -> int:
         return self._compiled.address(signature)
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple[type["Adapter"], tuple[OwnFunctions, bool]]:
         return Adapter, self._arguments
 
 
-def _adapt(recipe: Recipe, for_changes: bool) -> tuple[Compiled, str | None]:
+def _adapt(recipe: OwnFunctions, for_changes: bool) -> tuple[Compiled, str | None]:
     """The function; and if it has to run as plain Python, the reason."""
     shape = {"row": ", row", "result": "pass"} if for_changes else {"row": "", "result": "return value"}
     signature = ROW_SIGNATURE if for_changes else VALUE_SIGNATURE
     # The ties as they are stored cost nothing to hand over; a matrix product needs a copy as floats.
-    matrices = [".view(np.int8)"] * (recipe.changes is not None) + [".astype(np.float64)"]
+    matrices = [".astype(np.float64)"] if recipe.changes is None else [".view(np.int8)", ".astype(np.float64)"]
     messages = {
         "FAILED": _failure(recipe, "raised an error, such as an index out of range,"),
         "NOT_FINITE": _failure(recipe, "gave NaN or infinity"),

@@ -3,40 +3,62 @@
 import functools
 import inspect
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import TypeVar, overload
 
 from saomnb.core.arguments import choice, names
 from saomnb.core.errors import ModelError, ModelWarning, warn_user
 from saomnb.custom.adapters import Adapter
 from saomnb.custom.digest import digest_of
 from saomnb.custom.freezing import Freezer
-from saomnb.custom.recipe import Recipe, plain_function
+from saomnb.custom.recipe import OwnFunctions, plain_function
 from saomnb.custom.trial import try_compiled, try_in_python
 from saomnb.effects.declaration import REGISTRY, Effect
 from saomnb.specification.formula import WRAPPERS, quote
 
+Statistic = TypeVar("Statistic", bound=Callable[..., float])
 
-def _kinds(kind: str | Iterable[str] | None, recipe: Recipe) -> list[str]:
+_RESERVED_NAMES = (*WRAPPERS, "period", "group", "rate")
+
+
+def _kinds(kind: str | Iterable[str] | None, recipe: OwnFunctions) -> list[str]:
     if recipe.is_behavior:
         return [choice(kind or "behavior", ("behavior",), f"kind (as {recipe.name} has a parameter z)")]
     offered = ("directed", "undirected", "two-mode")
     option = f"kind (as {recipe.name} has no parameter z)"
-    return [choice(it, offered, option) for it in names(kind, "kind") or ["directed"]]
+    return [choice(given, offered, option) for given in names(kind, "kind") or ["directed"]]
 
 
+@overload
 def effect(
-    statistic: Callable[..., float] | None = None,
+    statistic: Statistic,
     *,
     changes: Callable[..., None] | None = None,
     name: str | None = None,
     kind: str | Iterable[str] | None = None,
     check: bool = True,
-) -> Any:
-    """Make a function an effect that formulas can name. Use it as a decorator; docs/own-effects.md has more.
+) -> Statistic: ...
 
-        @sn.effect
-        def mutualSimilar(x, ego, v):
-            return (x[ego] * x[:, ego] * (v == v[ego])).sum()
+
+@overload
+def effect(
+    statistic: None = None,
+    *,
+    changes: Callable[..., None] | None = None,
+    name: str | None = None,
+    kind: str | Iterable[str] | None = None,
+    check: bool = True,
+) -> Callable[[Statistic], Statistic]: ...
+
+
+def effect(
+    statistic: Statistic | None = None,
+    *,
+    changes: Callable[..., None] | None = None,
+    name: str | None = None,
+    kind: str | Iterable[str] | None = None,
+    check: bool = True,
+) -> Statistic | Callable[[Statistic], Statistic]:
+    """Make a function an effect that formulas can name. Use it as a decorator; docs/own-effects.md has more.
 
     The function gives one actor's statistic. The name of each parameter says what it gets:
 
@@ -51,6 +73,8 @@ def effect(
 
     Parameters
     ----------
+    statistic
+        The function. Leave it out to get a decorator with the other arguments filled in.
     changes
         A function that makes the effect fast. It has a parameter `row` of zeros, and writes for each alter the
         statistic with that tie minus the statistic without it; for a behavior, the change by a step down in
@@ -62,39 +86,38 @@ def effect(
         "directed" (the default), "undirected", "two-mode", or a list of these.
     check
         False accepts a change function that is not the difference of the statistic.
+
+    Returns
+    -------
+    callable
+        The function itself, which you can still call.
+
+    Examples
+    --------
+    >>> @sn.effect
+    ... def mutualSimilar(x, ego, v):
+    ...     return (x[ego] * x[:, ego] * (v == v[ego])).sum()
+    >>> model = sn.Model(sn.datasets.load("village"), "friend ~ density + recip + mutualSimilar(sex)")
     """
     if statistic is None:
         return functools.partial(effect, changes=changes, name=name, kind=kind, check=check)
     function = plain_function(statistic, "An effect's statistic")
     name = function.__name__ if name is None else name
-    if not isinstance(name, str) or quote(name) != name or name in (*WRAPPERS, "period", "group", "rate"):
+    if not isinstance(name, str) or quote(name) != name or name in _RESERVED_NAMES:
         raise ModelError(f'{name!r} cannot be the name of an effect. Give one like name="myEffect".')
     freezer = Freezer()
     frozen_changes = None
     if changes is not None:
         frozen_changes = freezer.function(plain_function(changes, "A change function", ("row",)))
-    recipe = Recipe(name, freezer.function(function), frozen_changes)
+    recipe = OwnFunctions(name, freezer.function(function), frozen_changes)
     kinds = _kinds(kind, recipe)
-    check = bool(choice(check, (True, False), "check"))
+    check = choice(check, (True, False), "check")
     digest = digest_of(recipe.statistic, recipe.changes, check)  # before any call, which may fill a memo of theirs
     examples = try_in_python(recipe, kinds, check)
-    for_statistic, for_changes = Adapter(recipe, False), Adapter(recipe, True)
+    for_statistic = Adapter(recipe, for_changes=False)
+    for_changes = Adapter(recipe, for_changes=True)
     try_compiled(recipe, for_statistic, for_changes, examples)
-    if reason := for_statistic.why_not_compiled or for_changes.why_not_compiled:
-        warn_user(
-            f"{name} works, but runs as plain Python, which is some hundred times slower. numba compiles loops, "
-            f"arithmetic and most of numpy, but here it says: {reason}",
-            ModelWarning,
-        )
-    if freezer.loose:
-        warn_user(
-            f"{name} reads {', '.join(dict.fromkeys(freezer.loose))}, of which no copy can be kept. If that changes, "
-            "so does the effect, and a checkpoint will not notice. Put the values that it needs in a variable or an "
-            "array first, and let the effect read those.",
-            ModelWarning,
-        )
-    if any("custom" not in earlier.tags for earlier in REGISTRY.get(name, ())):
-        warn_user(f"Your {name} takes the place of the built-in effect of that name in new models.", ModelWarning)
+    _warn_of_doubts(name, for_statistic.why_not_compiled or for_changes.why_not_compiled, freezer)
     sentence = (inspect.getdoc(function) or "Your own effect.").splitlines()[0]
     REGISTRY[name] = [
         Effect(
@@ -113,3 +136,21 @@ def effect(
         )
     ]
     return statistic
+
+
+def _warn_of_doubts(name: str, why_not_compiled: str | None, freezer: Freezer) -> None:
+    if why_not_compiled:
+        warn_user(
+            f"{name} works, but runs as plain Python, which is some hundred times slower. numba compiles loops, "
+            f"arithmetic and most of numpy, but here it says: {why_not_compiled}",
+            ModelWarning,
+        )
+    if freezer.loose:
+        warn_user(
+            f"{name} reads {', '.join(dict.fromkeys(freezer.loose))}, of which no copy can be kept. If that changes, "
+            "so does the effect, and a checkpoint will not notice. Put the values that it needs in a variable or an "
+            "array first, and let the effect read those.",
+            ModelWarning,
+        )
+    if any("custom" not in earlier.tags for earlier in REGISTRY.get(name, ())):
+        warn_user(f"Your {name} takes the place of the built-in effect of that name in new models.", ModelWarning)

@@ -22,7 +22,7 @@ VARIABLES = {
     "w2": arguments.ANY_NETWORK,
     "u": arguments.DYADIC_COVARIATE,
 }
-NEIGHBORS: dict[str, Callable[[Any], Any]] = {
+NEIGHBORS: dict[str, Callable[[Floats], object]] = {
     "alters": lambda x: [np.flatnonzero(row) for row in x],
     "nominators": lambda x: [np.flatnonzero(column) for column in x.T],
     "outdegree": lambda x: np.count_nonzero(x, axis=1),
@@ -31,12 +31,12 @@ NEIGHBORS: dict[str, Callable[[Any], Any]] = {
 _FIELDS = {"network": ("w", "w2"), "values": ("v", "v2"), "dyadic": ("u",)}
 
 
-def parameters(function: Callable[..., Any]) -> tuple[str, ...]:
+def parameters(function: Callable[..., object]) -> tuple[str, ...]:
     code = function.__code__
     return code.co_varnames[: code.co_argcount]
 
 
-def plain_function(function: Any, what: str, extra: tuple[str, ...] = ()) -> FunctionType:
+def plain_function(function: object, what: str, extra: tuple[str, ...] = ()) -> FunctionType:
     function = getattr(function, "py_func", function)  # one that numba has wrapped already
     if not isinstance(function, FunctionType):
         raise ModelError(f"{what} must be a function written with def, not {function!r}.")
@@ -53,7 +53,9 @@ def plain_function(function: Any, what: str, extra: tuple[str, ...] = ()) -> Fun
 
 
 @dataclass(frozen=True)
-class Recipe:
+class OwnFunctions:
+    """A user's effect: its statistic, and perhaps a function for its changes."""
+
     name: str
     statistic: FunctionType
     changes: FunctionType | None
@@ -68,7 +70,7 @@ class Recipe:
         if self.is_behavior and "u" in self.variables and len(self.variables) == 1:
             raise ModelError(f"{self.name} is a behavior effect with a dyadic covariate, so it needs a network x.")
         for slot, fields in _FIELDS.items():
-            if sum(it.slot == slot for it in self.variables.values()) > len(fields):
+            if sum(argument.slot == slot for argument in self.variables.values()) > len(fields):
                 raise ModelError(f"{self.name} has too many variables: two networks and two covariates at most.")
 
     @property
@@ -92,7 +94,7 @@ class Recipe:
         """For each array that the functions can ask for, the field of `Inputs` that holds it."""
         free = {slot: list(fields) for slot, fields in _FIELDS.items()}
         own = "z" if self.is_behavior else "x"
-        return {own: own} | {name: free[it.slot].pop(0) for name, it in self.variables.items()}
+        return {own: own} | {name: free[argument.slot].pop(0) for name, argument in self.variables.items()}
 
     @property
     def p(self) -> float | None:
@@ -101,9 +103,11 @@ class Recipe:
         function = self.statistic if "p" in parameters(self.statistic) or not self.changes else self.changes
         return number(inspect.signature(function).parameters["p"].default, f"The default of p in {self.name}")
 
-    def call(self, function: FunctionType, given: Mapping[str, Any], **more: Any) -> Any:
+    def call(self, function: FunctionType, given: Mapping[str, Any], **more: object) -> Any:
+        """Call a user's function with what its parameters ask for. Whatever it returns is still to be checked."""
         given = {**given, **more}
-        return function(*(given[it] if it in given else NEIGHBORS[it](given["x"]) for it in parameters(function)))
+        values = [given[name] if name in given else NEIGHBORS[name](given["x"]) for name in parameters(function)]
+        return function(*values)
 
     def differences(self, given: Mapping[str, Any], ego: int, kind: str, row: Floats) -> None:
         """The change statistics by their definition: make each step, and count again."""

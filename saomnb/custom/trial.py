@@ -6,18 +6,22 @@ import time
 import traceback
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from types import FrameType
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from saomnb.core.errors import ModelError
-from saomnb.custom.recipe import Recipe
+from saomnb.custom.recipe import OwnFunctions
 from saomnb.effects.inputs import N_SCRATCH_ROWS, ROW_SIGNATURE, VALUE_SIGNATURE, Inputs, call_row, call_value
 from saomnb.jit.functions import Compiled, kernel
 from saomnb.jit.internals import is_compiling
 from saomnb.jit.records import Floats
 from saomnb.state.ties import ties_from
 from saomnb.state.values import NO_DYADIC, NO_VALUES
+
+if TYPE_CHECKING:
+    from _typeshed import TraceFunction
 
 SECONDS_PER_ACTOR = 3.0
 _SHAPES = ((6, 6, 0.35), (7, 4, 0.7), (5, 8, 0.15), (4, 4, 0.0))  # actors, second mode, density
@@ -39,9 +43,10 @@ class _TimeIsUp(BaseException):
 @contextlib.contextmanager
 def _time_limit() -> Iterator[None]:
     # Tracing needs neither a signal, which Windows lacks, nor a thread, which cannot be stopped.
-    deadline, earlier = time.thread_time() + SECONDS_PER_ACTOR, sys.gettrace()
+    deadline = time.thread_time() + SECONDS_PER_ACTOR
+    earlier = sys.gettrace()
 
-    def check(frame: Any, *_: Any) -> Any:
+    def check(frame: FrameType, *_: object) -> "TraceFunction | None":
         nonlocal deadline
         if is_compiling():
             # A helper under the user's own numba.njit is being compiled, which is slow and must not be cut short.
@@ -59,7 +64,7 @@ def _time_limit() -> Iterator[None]:
         sys.settrace(earlier)
 
 
-def _random_data(recipe: Recipe, kind: str) -> Iterator[dict[str, Any]]:
+def _random_data(recipe: OwnFunctions, kind: str) -> Iterator[dict[str, Any]]:
     random = np.random.default_rng(0)
     for n_actors, n_columns, density in _SHAPES:
         n_alters = n_columns if kind == "two-mode" else n_actors
@@ -74,7 +79,8 @@ def _random_data(recipe: Recipe, kind: str) -> Iterator[dict[str, Any]]:
                     np.fill_diagonal(ties, 0)
                 given[name] = ties
             else:
-                shape = (n_actors, n_alters) if field == "u" else n_alters if name == "c" else n_actors
+                length = n_alters if name == "c" else n_actors
+                shape = (n_actors, n_alters) if field == "u" else length
                 given[name] = random.integers(0, 4, shape) - 1.5
             given[name].flags.writeable = False
         yield given | {"p": recipe.p or 0.0}
@@ -85,7 +91,7 @@ def _describe(example_kind: str, given: dict[str, Any], ego: int) -> str:
     return f"for ego = {ego} in this {example_kind} example:\n{shown}"
 
 
-def _explain(error: BaseException, recipe: Recipe) -> str:
+def _explain(error: BaseException, recipe: OwnFunctions) -> str:
     if isinstance(error, _TimeIsUp):
         return f"was still running after {SECONDS_PER_ACTOR:g} s, so it probably has an endless loop,"
     if isinstance(error, ValueError) and "read-only" in str(error):
@@ -96,8 +102,10 @@ def _explain(error: BaseException, recipe: Recipe) -> str:
     return f"raised {type(error).__name__}: {error}{where}"
 
 
-def _try_one(recipe: Recipe, kind: str, given: dict[str, Any], ego: int, check: bool) -> Example:
-    changes, counted = np.zeros((2, 2 if recipe.is_behavior else given["x"].shape[1]))
+def _try_one(recipe: OwnFunctions, kind: str, given: dict[str, Any], ego: int, check: bool) -> Example:
+    n_options = 2 if recipe.is_behavior else given["x"].shape[1]
+    changes = np.zeros(n_options)
+    counted = np.zeros(n_options)
     try:
         with _time_limit(), np.errstate(all="ignore"):
             statistic = recipe.evaluate(given, ego, kind)
@@ -122,7 +130,7 @@ def _try_one(recipe: Recipe, kind: str, given: dict[str, Any], ego: int, check: 
     return Example(kind, given, ego, statistic, changes)
 
 
-def try_in_python(recipe: Recipe, kinds: list[str], check: bool) -> list[Example]:
+def try_in_python(recipe: OwnFunctions, kinds: list[str], check: bool) -> list[Example]:
     return [
         _try_one(recipe, kind, given, ego, check)
         for kind in kinds
@@ -137,7 +145,7 @@ def _run(statistic: int, changes: int, inputs: Inputs, ego: int, row: Floats) ->
     return call_value(statistic, inputs, ego)
 
 
-def _inputs(recipe: Recipe, example: Example) -> Inputs:
+def _inputs(recipe: OwnFunctions, example: Example) -> Inputs:
     fields: dict[str, Any] = {}
     for name, field in recipe.fields.items():
         array = example.given[name]
@@ -148,7 +156,7 @@ def _inputs(recipe: Recipe, example: Example) -> Inputs:
     return Inputs(p=example.given["p"], scratch=np.zeros((N_SCRATCH_ROWS, 0)), **fields)
 
 
-def try_compiled(recipe: Recipe, statistic: Compiled, changes: Compiled, examples: list[Example]) -> None:
+def try_compiled(recipe: OwnFunctions, statistic: Compiled, changes: Compiled, examples: list[Example]) -> None:
     addresses = statistic.address(VALUE_SIGNATURE), changes.address(ROW_SIGNATURE)
     for example in examples:
         row = np.zeros_like(example.changes)

@@ -14,4 +14,4 @@ def keep_centering(variant: Design, original: Design) -> None:
     for name in original.scales.keys() & original.dependents.keys():
         pairs = zip(original.scales[name], variant.scales[name], strict=True)
         variant.scales[name] = [dataclasses.replace(kept, table=own.table) for kept, own in pairs]
-    variant._constants.update(original._constants)
+    variant.constants.update(original.constants)

@@ -10,7 +10,7 @@ from saomnb.core.errors import ModelError
 from saomnb.engine.forward.replay import Ends
 from saomnb.engine.forward.stored_ends import StoredEnds
 from saomnb.model.model import Model
-from saomnb.model.saving import Recipe, same_figures
+from saomnb.model.saving import ModelRecipe, same_figures
 from saomnb.model.simulations import TABLES, Simulations
 from saomnb.specification.groups import Groups
 
@@ -77,7 +77,9 @@ class LoadedSimulations(Simulations, kind="simulations"):
     @functools.cached_property
     def _again(self) -> Simulations:
         saved = self._saved
-        model = Model._from_recipe(Recipe(panel=saved["panel"], formulas=saved["formulas"], options=saved["options"]))
+        model = Model._from_recipe(
+            ModelRecipe(panel=saved["panel"], formulas=saved["formulas"], options=saved["options"])
+        )
         again = model.simulate(saved["theta"], len(self), self.seed, conditional=self._conditioning or False)
         if not same_figures(again.statistics, saved["statistics"]):
             raise ModelError(

@@ -30,7 +30,7 @@ from saomnb.estimation.methods import choose_estimator
 from saomnb.model.fit import Fit
 from saomnb.model.fitting import Fitting
 from saomnb.model.observed import change_table, target_table
-from saomnb.model.saving import Recipe, SavedModel, recipe_of, warn_of_changed_targets
+from saomnb.model.saving import ModelRecipe, SavedModel, recipe_of, warn_of_changed_targets
 from saomnb.model.simulations import Simulations
 from saomnb.specification.advice import advice, summary
 from saomnb.specification.design import Design
@@ -526,7 +526,7 @@ class Model(Savable, kind="model"):
         return model
 
     @classmethod
-    def _from_recipe(cls, recipe: Recipe) -> Self:
+    def _from_recipe(cls, recipe: ModelRecipe) -> Self:
         try:
             with collecting_warnings():  # its author has had this advice
                 return cls(recipe["panel"], *recipe["formulas"], **recipe["options"])

@@ -17,7 +17,7 @@ from saomnb.storage.savable import fields_of
 _TOLERANCE = 1e-6  # sums differ in their last digits between machines
 
 
-class Recipe(TypedDict):
+class ModelRecipe(TypedDict):
     """The arguments of `Model`. Defaults are spelled out, so that a release may change them."""
 
     panel: Panels
@@ -25,12 +25,12 @@ class Recipe(TypedDict):
     options: dict[str, Any]
 
 
-class SavedModel(Recipe):
+class SavedModel(ModelRecipe):
     targets: pd.DataFrame | None  # these show, on loading, whether each effect still means the same
 
 
-def recipe_of(design: Design) -> Recipe:
-    return Recipe(panel=design.groups.as_given(), formulas=design.formulas, options=fields_of(design.options))
+def recipe_of(design: Design) -> ModelRecipe:
+    return ModelRecipe(panel=design.groups.as_given(), formulas=design.formulas, options=fields_of(design.options))
 
 
 def same_figures(first: ArrayLike, second: ArrayLike) -> bool:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from saomnb.core.arguments import whole_number
 from saomnb.core.arrays import Floats
-from saomnb.core.errors import DataWarning, ModelError, near_matches, warn_user
+from saomnb.core.errors import DataWarning, ModelError, warn_user
 from saomnb.core.executors import Workers
 from saomnb.core.html import html_block
 from saomnb.core.memory import require_memory
@@ -23,6 +23,7 @@ from saomnb.engine.sizes import check_size
 from saomnb.engine.views import Fixtures
 from saomnb.jit.random import key_from
 from saomnb.model.saving import recipe_of
+from saomnb.specification.design import checked_dependent
 from saomnb.specification.groups import Panels
 from saomnb.specification.parameters import index_of
 from saomnb.storage import Savable
@@ -149,9 +150,7 @@ class Simulations(Savable):
         (3, 2)
         """
         ends = self._ends(chained=False)
-        if not isinstance(variable, str) or variable not in ends.variables:
-            hint = near_matches(variable, ends.variables) or f" It has formulas for {', '.join(ends.variables)}."
-            raise ModelError(f"{variable!r} is not a dependent variable of this model.{hint}")
+        checked_dependent(variable, ends.variables)
         periods = ends.groups.periods_of(group)
         first = ends.start(variable, periods[0])
         numbers_per_run = math.ceil(len(periods) * first.nbytes / 8)

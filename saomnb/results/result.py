@@ -12,6 +12,7 @@ from saomnb.results.number_texts import number_text
 from saomnb.storage import Savable
 
 Block = str | pd.DataFrame
+_LINE_LENGTH = 110
 _P_COLUMNS = ("p", "fisher_left", "fisher_right")
 
 
@@ -40,22 +41,31 @@ def _as_text(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(cells, table.columns, table.index, dtype=object).T
 
 
+def _block_as_text(block: Block) -> str:
+    if isinstance(block, str):
+        return textwrap.fill(block, _LINE_LENGTH)
+    return _as_text(block).to_string()
+
+
+def _block_as_html(block: Block) -> str:
+    if isinstance(block, str):
+        return f'<p style="max-width:55em">{escape(block)}</p>'
+    return _as_text(block).to_html(border=0)
+
+
 class Result(Savable):
+    """The base of every analysis's result. A subclass is a dataclass with a `kind`, and defines `_blocks`."""
+
     def _blocks(self) -> list[Block]:
         """A heading, and then paragraphs and tables."""
         raise NotImplementedError
 
     def __repr__(self) -> str:
         with pd.option_context("display.max_colwidth", None):
-            return "\n".join(
-                textwrap.fill(it, 110) if isinstance(it, str) else _as_text(it).to_string() for it in self._blocks()
-            )
+            return "\n".join(map(_block_as_text, self._blocks()))
 
     def _repr_html_(self) -> str:
         heading, *blocks = self._blocks()
         with pd.option_context("display.max_colwidth", None):
-            parts = [
-                f'<p style="max-width:55em">{escape(it)}</p>' if isinstance(it, str) else _as_text(it).to_html(border=0)
-                for it in blocks
-            ]
+            parts = [_block_as_html(block) for block in blocks]
         return html_block([f"<p><strong>{escape(str(heading))}</strong></p>", *parts])

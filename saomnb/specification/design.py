@@ -2,14 +2,13 @@
 
 import contextlib
 import functools
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Hashable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from saomnb.core.arguments import names, number, parameter_value
+from saomnb.core.arrays import Floats
 from saomnb.core.errors import ModelError, near_matches
 from saomnb.effects.arguments import Variable
 from saomnb.effects.declaration import REGISTRY, Setting
@@ -25,15 +24,40 @@ from saomnb.specification.terms import Catalogue, Part, Term, resolve
 from saomnb.state.ties import UNOBSERVED
 from saomnb.state.values import Dyadic, Values
 
-_MOST_LEVELS = 1000
+_MOST_LEVELS = 1000  # of a behavior; with more, it is surely a measurement that was not binned
 
 
 def _slots(part: Part) -> set[str]:
     return {argument.slot for argument in part.effect.arguments}
 
 
+def checked_dependent(name: object, dependents: Collection[str]) -> str:
+    if not isinstance(name, str) or name not in dependents:
+        hint = near_matches(name, dependents) or f" It has formulas for {', '.join(dependents)}."
+        raise ModelError(f"{name!r} is not a dependent variable of this model.{hint}")
+    return name
+
+
 class Design:
-    """Periods are counted from 0, on through the groups."""
+    """Periods are counted from 0, on through the groups.
+
+    Attributes
+    ----------
+    groups
+        The panels.
+    dependents, terms, rules
+        The variables that have a formula, the checked terms of all formulas, and how each variable may change.
+    layout
+        Where each parameter sits.
+    presence
+        By period: who is there, and who joins or leaves.
+    observations
+        By network or dependent behavior, and period: its start and its end.
+    scales, dyadic
+        By variable and group: actor variables and dyadic covariates, with their centering.
+    fixed
+        The values of the parameters that are held, by position.
+    """
 
     def __init__(
         self, panels: Panels, formulas: Sequence[str], options: Options, catalogue: Catalogue = REGISTRY
@@ -47,10 +71,9 @@ class Design:
         # The declarations as they were, since a user may define an effect of the same name again.
         self.catalogue: Catalogue = {name: [] for name in VALUED} | {**catalogue}
         self._read_formulas()
+        self._refuse_repeated_terms()
         self.rules = make_rules(options, self.dependents, self.groups)
-        for term in self.terms:
-            if "rate" in term.role and self.rules[term.variable].step == "tie_based":
-                raise ModelError(f'Under ties="tie_based" the network has one rate, and no actor: drop {term.label}.')
+        self._refuse_rate_effects_without_actors()
         self.layout = Layout(list(self.dependents), self.terms, self.n_periods)
         self.presence = [presence(self.groups.panels[group], wave) for group, wave in self.groups.periods]
         self.scales: dict[str, list[Scale]] = {}
@@ -62,8 +85,9 @@ class Design:
     def resolve(self, parsed: ParsedTerm, dependent: Variable) -> Term:
         """A term for this variable. Valued ties have a catalogue of their own."""
         if tie_levels(dependent.name, self.groups) <= 2:
-            return resolve(parsed, dependent, self.groups, {name: it for name, it in self.catalogue.items() if it})
-        offered = [name for name, found in VALUED.items() if any(dependent.kind in it.kinds for it in found)]
+            for_binary_ties = {name: effects for name, effects in self.catalogue.items() if effects}
+            return resolve(parsed, dependent, self.groups, for_binary_ties)
+        offered = [name for name, forms in VALUED.items() if any(dependent.kind in form.kinds for form in forms)]
         effects = [call.name for call in parsed.calls if call.name not in ("period", "group")]
         if parsed.wrapper or len(effects) > 1 or not set(effects) <= set(offered):
             raise ModelError(
@@ -87,19 +111,31 @@ class Design:
                 raise ModelError(f"{dependent.name} has two formulas. Join their terms with +.")
             self.dependents[dependent.name] = dependent
             self.terms += [self.resolve(term, dependent) for term in formula.terms]
-        first: dict[Any, Term] = {}
+
+    def _refuse_repeated_terms(self) -> None:
+        first_spelling: dict[Hashable, Term] = {}
         for term in self.terms:
-            if (earlier := first.setdefault(term.key, term)) is not term:
+            earlier = first_spelling.setdefault(term.key, term)
+            if earlier is not term:
                 also = "" if earlier.label == term.label else f", also as {earlier.label}"
                 raise ModelError(f"{term.label} is in the formula for {term.variable} twice{also}. Keep one.")
 
-    def _read_data(self) -> None:
+    def _refuse_rate_effects_without_actors(self) -> None:
+        for term in self.terms:
+            if "rate" in term.role and self.rules[term.variable].step == "tie_based":
+                raise ModelError(f'Under ties="tie_based" the network has one rate, and no actor: drop {term.label}.')
+
+    def _uncentered(self) -> list[str]:
         uncentered = names(self.options.uncentered, "uncentered")
         for name in uncentered:
             self.groups.variable(name, "named in uncentered")
             if name in self.dependents:
                 raise ModelError(f"uncentered is for covariates, and {name} is a dependent variable here.")
-        needed = {(name, "network" if it.is_network else "values"): None for name, it in self.dependents.items()}
+        return uncentered
+
+    def _needed_variables(self) -> list[tuple[str, str]]:
+        """Each variable that the model reads, with the slot in which effects get it: network, values or dyadic."""
+        needed = [(name, "network" if variable.is_network else "values") for name, variable in self.dependents.items()]
         for term in self.terms:
             for part in term.parts:
                 for name, argument in zip(part.arguments, part.effect.arguments, strict=True):
@@ -108,7 +144,12 @@ class Design:
                             f"{term.label} takes {name} as a covariate, but {name} has a formula and changes "
                             f"within periods. Use an effect between networks, such as crprod({name})."
                         )
-                    needed[name, argument.slot] = None
+                    needed.append((name, argument.slot))
+        return list(dict.fromkeys(needed))
+
+    def _read_data(self) -> None:
+        uncentered = self._uncentered()
+        needed = self._needed_variables()
         require_room_for_design(self.groups, needed)
         for name, slot in needed:
             if name in self.groups.panels[0].networks and slot == "network":
@@ -121,14 +162,20 @@ class Design:
                     self._read_behavior(name)
 
     def _read_network(self, name: str) -> None:
-        for term in self.terms if tie_levels(name, self.groups) > 2 else ():
+        if tie_levels(name, self.groups) > 2:
+            self._refuse_effects_of_valued_ties(name)
+        carry = self.options.missing == "carry"
+        self.observations[name] = []
+        for panel in self.groups.panels:
+            self.observations[name] += observe_network(panel, name, carry)
+
+    def _refuse_effects_of_valued_ties(self, name: str) -> None:
+        for term in self.terms:
             if any(name in part.arguments and "network" in _slots(part) for part in term.parts):
                 raise ModelError(
                     f"{name} has valued ties, and {term.label} needs ties of 0 and 1. Choose a cut-off and make a "
                     "binary network, or several nested ones with constraints=."
                 )
-        carry = self.options.missing == "carry"
-        self.observations[name] = [it for panel in self.groups.panels for it in observe_network(panel, name, carry)]
 
     def _read_behavior(self, name: str) -> None:
         scales = self.scales[name]
@@ -137,22 +184,19 @@ class Design:
                 f"{name} runs from {scales[0].lowest:g} to {scales[0].highest:g}, and a behavior moves by steps "
                 "of 1. Bin it into about ten levels or fewer."
             )
-        self.observations[name] = [
-            it
-            for panel, scale in zip(self.groups.panels, scales, strict=True)
-            for it in observe_behavior(panel, name, round(scale.fill))
-        ]
+        self.observations[name] = []
+        for panel, scale in zip(self.groups.panels, scales, strict=True):
+            self.observations[name] += observe_behavior(panel, name, fallback=round(scale.fill))
 
-    def dependent(self, name: Any) -> Variable:
-        if not isinstance(name, str) or name not in self.dependents:
-            hint = near_matches(name, self.dependents) or f" It has formulas for {', '.join(self.dependents)}."
-            raise ModelError(f"{name!r} is not a dependent variable of this model.{hint}")
-        return self.dependents[name]
+    def dependent(self, name: object) -> Variable:
+        return self.dependents[checked_dependent(name, self.dependents)]
 
     def direction(self, name: str, period: int) -> int:
         """1 if the variable may only rise in this period, -1 if it may only fall, else 0."""
+        if not self.options.monotone:
+            return 0
         observation = self.observations[name][period]
-        return int(observation.n_rises > 0) - int(observation.n_falls > 0) if self.options.monotone else 0
+        return int(observation.n_rises > 0) - int(observation.n_falls > 0)
 
     def start_values(self, name: str, period: int) -> Values:
         """A covariate in a period, or a dependent behavior at its start."""
@@ -165,13 +209,15 @@ class Design:
         )
 
     def constant(self, variable: str, part: Part, group: int) -> float:
-        return 0.0 if part.effect.constant is None else self._constants[variable, part, group]
+        """What an effect takes from the observed data, such as the mean degree."""
+        return 0.0 if part.effect.constant is None else self.constants[variable, part, group]
 
     @functools.cached_property
-    def _constants(self) -> dict[tuple[str, Part, int], float]:
+    def constants(self) -> dict[tuple[str, Part, int], float]:
+        """By dependent variable, effect and group."""
         constants = {}
         for group, panel in enumerate(self.groups.panels):
-            mean_of = {name: it[group].fill - it[group].mean for name, it in self.scales.items()}
+            mean_of = {name: scales[group].fill - scales[group].mean for name, scales in self.scales.items()}
             values = functools.partial(self._values_in, self.groups.periods.index((group, 0)))
             for term in self.terms:
                 for part in term.parts:
@@ -183,29 +229,36 @@ class Design:
     def _values_in(self, first_period: int, name: str, wave: int) -> Values:
         return self.start_values(name, first_period + wave)
 
-    def position(self, key: Any, where: str) -> int:
+    def position(self, key: object, where: str) -> int:
         """A parameter's position, from its term or (variable, term) in any spelling."""
         variable, label = key if isinstance(key, tuple) and len(key) == 2 else (None, key)
-        entries = {at: it for at, it in enumerate(self.layout.parameters) if variable in (None, it.variable)}
-        found = [at for at, entry in entries.items() if entry.label == label]
-        if not found and isinstance(label, str):
-            keys = [self._key_of(label, name) for name in self.dependents]
-            found = [at for at, entry in entries.items() if entry.key in keys]
+        found = self._positions(variable, label)
         if len(found) > 1:
-            example = (entries[found[0]].variable, label)
+            example = (self.layout.parameters[found[0]].variable, label)
             raise ModelError(f"{where} names {label}, which several variables have. Say which, as in {example!r}.")
         if not found:
             hint = near_matches(str(label), [entry.label for entry in self.layout.parameters])
             raise ModelError(f"{where} names {key!r}, which is not a parameter of this model.{hint}")
         return found[0]
 
-    def _key_of(self, label: str, variable: str) -> Any:
+    def _positions(self, variable: object, label: object) -> list[int]:
+        """Of the parameters with this label or, failing that, with another spelling of it."""
+        numbered = enumerate(self.layout.parameters)
+        candidates = {position: entry for position, entry in numbered if variable in (None, entry.variable)}
+        exact = [position for position, entry in candidates.items() if entry.label == label]
+        if exact or not isinstance(label, str):
+            return exact
+        keys = [self._key_of(label, name) for name in self.dependents]
+        return [position for position, entry in candidates.items() if entry.key in keys]
+
+    def _key_of(self, label: str, variable: str) -> Hashable:
         try:
             return self.resolve(parse_term(label), self.dependents[variable]).key
         except ModelError:
             return None
 
-    def values_by_position(self, values: Any, where: str) -> dict[int, float]:
+    def values_by_position(self, values: object, where: str) -> dict[int, float]:
+        """A user's values by term, checked. `where` is the name of the argument."""
         if not isinstance(values, Mapping | pd.Series):
             raise ModelError(
                 f"{where} must be a dict or Series of values by term, or by (variable, term), "
@@ -229,22 +282,23 @@ class Design:
                 shared[self.position(key, "start")] = number(value, "start")
         return shared
 
-    def theta(self, values: Any, conditioning: str | None = None) -> NDArray[np.float64]:
+    def theta(self, values: object, conditioning: str | None = None) -> Floats:
         """A full vector from a user's values, which need not repeat fixed ones or rates that make no difference."""
         unit_rates = {}
         if len(self.dependents) == 1 and conditioning is not None:
             unit_rates = dict.fromkeys(range(self.n_periods), 1.0)
         given = unit_rates | self.fixed | self.values_by_position(values, "theta")
-        if lacking := [self.layout.name(at) for at in range(len(self.layout.parameters)) if at not in given]:
+        positions = range(len(self.layout.parameters))
+        if lacking := [self.layout.name(position) for position in positions if position not in given]:
             raise ModelError(f"theta has no value for {', '.join(lacking)}. Give one for every parameter.")
-        return np.array([given[at] for at in sorted(given)])
+        return np.array([given[position] for position in positions])
 
-    def conditioning(self, conditional: Any) -> str | None:
+    def conditioning(self, conditional: object) -> str | None:
         """The variable whose observed amount of change ends a simulation, if any."""
-        has_turnover = not all(it.is_complete for it in self.presence)
+        has_turnover = not all(period.is_complete for period in self.presence)
         if conditional is None:
             rate_is_fixed = any(self.layout.is_rate[position] for position in self.fixed)
-            is_valued = any(it.levels > 2 for it in self.rules.values())
+            is_valued = any(rules.is_valued for rules in self.rules.values())
             conditional = len(self.dependents) == 1 and not (has_turnover or rate_is_fixed or is_valued)
         if isinstance(conditional, bool | np.bool_):
             if not conditional:
@@ -254,7 +308,7 @@ class Design:
             raise ModelError(
                 f"conditional must be True, False, None or the name of a dependent variable, not {conditional!r}."
             )
-        if self.rules[conditional].levels > 2:
+        if self.rules[conditional].is_valued:
             raise ModelError(f"{conditional} has valued ties, and cannot be conditioned on. Use conditional=False.")
         if has_turnover:
             raise ModelError(

@@ -30,6 +30,8 @@ _HINTS = {
 
 @dataclass(frozen=True)
 class Call:
+    """An effect as written, such as `simX(age)` or `gwespFF(p=69)`."""
+
     name: str
     arguments: tuple[str, ...] = ()
     p: float | None = None
@@ -37,7 +39,9 @@ class Call:
 
 @dataclass(frozen=True)
 class ParsedTerm:
-    label: str
+    """One effect, or the product of several."""
+
+    label: str  # as the user spelled it
     wrapper: str  # one of WRAPPERS, or ""
     calls: tuple[Call, ...]
 
@@ -61,29 +65,37 @@ def quote(name: str) -> str:
 
 
 class _Parser:
+    """Reads tokens from left to right. Each rule of the grammar is a method."""
+
     def __init__(self, text: str) -> None:
         self.text = text
-        self.tokens = [_Token(str(it.lastgroup), it.group(), *it.span()) for it in _TOKEN.finditer(text)]
-        self.tokens += [_Token("end", "", len(text), len(text))] * 2
+        self.tokens = [_Token(str(match.lastgroup), match.group(), *match.span()) for match in _TOKEN.finditer(text)]
+        self.tokens += [_Token("end", "", len(text), len(text))] * 2  # two, so that looking ahead is always safe
         self.at = 0
 
+    def peek(self, ahead: int = 0) -> _Token:
+        return self.tokens[self.at + ahead]
+
     def fail(self, expected: str) -> NoReturn:
-        token = self.tokens[self.at]
+        token = self.peek()
         found = "it ends" if token.kind == "end" else f"found {token.text!r} at character {token.start + 1}"
         hint = _HINTS.get(token.text, "")
         raise ModelError(f"Cannot read {self.text!r}: expected {expected}, but {found}. {hint}".strip())
 
     def accept(self, sign: str) -> bool:
-        found = self.tokens[self.at][:2] == ("sign", sign)
-        self.at += found
-        return found
+        """Move past this sign, if it comes next."""
+        token = self.peek()
+        if token.kind != "sign" or token.text != sign:
+            return False
+        self.at += 1
+        return True
 
     def expect(self, sign: str, expected: str) -> None:
         if not self.accept(sign):
             self.fail(expected)
 
     def take(self, expected: str, *kinds: str) -> str:
-        token = self.tokens[self.at]
+        token = self.peek()
         if token.kind not in kinds:
             self.fail(expected)
         self.at += 1
@@ -96,30 +108,33 @@ class _Parser:
         self.take(expected, "end")
 
     def call(self) -> Call:
-        if self.tokens[self.at].text in WRAPPERS:
+        if self.peek().text in WRAPPERS:
             self.fail("an effect (endow, creation and gmm go round a whole term, once)")
         name = self.name("an effect")
-        arguments: list[str] = []
+        if not self.accept("(") or self.accept(")"):
+            return Call(name)
+        arguments = []
         p = None
-        if self.accept("(") and not self.accept(")"):
-            while True:
-                if self.tokens[self.at + 1].text == "=":
-                    if self.tokens[self.at].text != "p" or p is not None:
-                        self.fail("a variable, or p= once")
-                    self.at += 2
-                    p = float(self.take("a number", "number"))
-                    if not math.isfinite(p):
-                        self.at -= 1
-                        self.fail("a smaller number")
-                else:
-                    arguments.append(self.take("a variable", "name", "quoted", "number"))
-                if not self.accept(","):
-                    break
-            self.expect(")", "a comma or a closing bracket (a name with spaces goes in backticks)")
+        while True:
+            if self.peek(1).text == "=":
+                p = self.internal_parameter(is_repeated=p is not None)
+            else:
+                arguments.append(self.take("a variable", "name", "quoted", "number"))
+            if not self.accept(","):
+                break
+        self.expect(")", "a comma or a closing bracket (a name with spaces goes in backticks)")
         return Call(name, tuple(arguments), p)
 
+    def internal_parameter(self, is_repeated: bool) -> float:
+        if self.peek().text != "p" or is_repeated:
+            self.fail("a variable, or p= once")
+        self.at += 2
+        if self.peek().kind == "number" and not math.isfinite(float(self.peek().text)):
+            self.fail("a smaller number")
+        return float(self.take("a number", "number"))
+
     def term(self) -> ParsedTerm:
-        first = self.tokens[self.at]
+        first = self.peek()
         wrapper = self.name("an effect") if first.text in WRAPPERS else ""
         if wrapper:
             self.expect("(", f"an effect in brackets after {wrapper}")
@@ -129,10 +144,11 @@ class _Parser:
         if wrapper:
             self.expect(")", "a closing bracket")
             while self.accept(":"):
-                if self.tokens[self.at].text not in ("period", "group"):
+                if self.peek().text not in ("period", "group"):
                     self.fail(f"period or group (an interaction goes inside: {wrapper}(a:b))")
                 calls.append(self.call())
-        return ParsedTerm(self.text[first.start : self.tokens[self.at - 1].end], wrapper, tuple(calls))
+        label = self.text[first.start : self.peek(-1).end]
+        return ParsedTerm(label, wrapper, tuple(calls))
 
 
 def parse_formula(text: str) -> Formula:
@@ -142,7 +158,7 @@ def parse_formula(text: str) -> Formula:
     variable = parser.name("the dependent variable")
     parser.expect("~", 'a ~ after the dependent variable, as in "friend ~ density + recip"')
     terms = []
-    if parser.tokens[parser.at].text == "1":  # only the basic rates
+    if parser.peek().text == "1":  # only the basic rates
         parser.at += 1
         parser.finish("nothing after 1, which stands for a model without effects")
     else:
@@ -164,7 +180,7 @@ def parse_constraint(text: str) -> tuple[str, str, str]:
     """The relation ("within", "disjoint" or "at_least_one") and its two networks."""
     expected = 'a constraint such as "a <= b", "disjoint(a, b)" or "at_least_one(a, b)"'
     parser = _Parser(str(text))
-    if parser.tokens[1].text == "(":
+    if parser.peek(1).text == "(":
         call = parser.call()
         if call.name not in ("disjoint", "at_least_one") or len(call.arguments) != 2 or call.p is not None:
             parser.at = 0

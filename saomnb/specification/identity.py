@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterable, Mapping
 import numpy as np
 
 from saomnb.core.arguments import names
+from saomnb.core.arrays import Floats
 from saomnb.data import Panel
 from saomnb.data.network import packed_cells
 from saomnb.specification.design import Design
@@ -55,7 +56,7 @@ def panel_digest(panel: Panel, variables: Collection[str]) -> str:
     for name, network in sorted(panel.networks.items()):
         if name in variables:
             parts += [name, network.kind, network.levels, packed_cells(network)]
-    tables: Mapping[str, np.ndarray] = {
+    tables: Mapping[str, Floats] = {
         **panel.behaviors,
         **panel.covariates,
         **panel.column_covariates,
@@ -73,7 +74,7 @@ def _options_digest(design: Design, variables: Collection[str]) -> str:
     options["uncentered"] = sorted(set(names(design.options.uncentered, "uncentered")) & set(variables))
     for switch in ("monotone", "choose_absent"):
         options[switch] = bool(options[switch])
-    rules = [dataclasses.replace(it, barriers=sorted(it.barriers, key=repr)) for it in design.rules.values()]
+    rules = [dataclasses.replace(own, barriers=sorted(own.barriers, key=repr)) for own in design.rules.values()]
     return digest([rules, options])
 
 

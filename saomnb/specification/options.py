@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -22,6 +21,8 @@ TIE_RULES = (
     "tie_based",
     "pair_agreement_rsiena",
 )
+_HIGHEST_DEGREE = 2**31  # any higher limit is the same as none, and would overflow in compiled code
+_DEFAULT_STEPS = {"behavior": "restrict", "undirected": "forcing"}
 # For each relation, the pair of values (first network, second network) that may not occur.
 _FORBIDDEN = {"within": (1, 0), "disjoint": (1, 1), "at_least_one": (0, 0)}
 
@@ -56,6 +57,8 @@ class Barrier:
 
 @dataclass
 class Rules:
+    """How one dependent variable changes. A model's identity is a digest of these fields, names and all."""
+
     step: str  # "choice" (directed and two-mode), one of TIE_RULES, "restrict" or "absorb"
     stay: bool = True
     offset: float = 0.0
@@ -79,7 +82,7 @@ class Rules:
         return self.step.startswith("pair")
 
 
-def _dependent(name: Any, option: str, kinds: frozenset[str], dependents: Mapping[str, Variable]) -> str:
+def _dependent(name: str, option: str, kinds: frozenset[str], dependents: Mapping[str, Variable]) -> str:
     if name not in dependents:
         hint = near_matches(str(name), list(dependents))
         raise ModelError(f"{option} names {name!r}, which has no formula in this model.{hint}")
@@ -91,10 +94,11 @@ def _dependent(name: Any, option: str, kinds: frozenset[str], dependents: Mappin
 
 def _by_variable(
     options: Options, option: str, kinds: frozenset[str], dependents: Mapping[str, Variable]
-) -> list[tuple[str, Any]]:
+) -> list[tuple[str, object]]:
+    """The entries of an option that is a dict by dependent variable, each of which must be of these kinds."""
     given = getattr(options, option)
     if given is not None and not isinstance(given, Mapping):
-        example = next((name for name, it in dependents.items() if it.kind in kinds), "name")
+        example = next((name for name, variable in dependents.items() if variable.kind in kinds), "name")
         raise ModelError(f"{option} must be a dict by variable, such as {{{example!r}: {given!r}}}.")
     return [(_dependent(name, option, kinds, dependents), value) for name, value in (given or {}).items()]
 
@@ -111,10 +115,11 @@ def _check_max_degree(name: str, limit: int, groups: Groups) -> None:
 
 
 def _check_constraint(text: str, relation: str, first: str, second: str, groups: Groups) -> None:
+    in_first, in_second = _FORBIDDEN[relation]
     for panel in groups.panels:
         one, other = panel.networks[first], panel.networks[second]
         for wave in range(panel.n_waves):
-            broken = (one.values(wave) == _FORBIDDEN[relation][0]) & (other.values(wave) == _FORBIDDEN[relation][1])
+            broken = (one.values(wave) == in_first) & (other.values(wave) == in_second)
             broken &= ~(one.missing(wave) | other.missing(wave))
             if one.kind != "two-mode":
                 np.fill_diagonal(broken, False)
@@ -149,32 +154,26 @@ def tie_levels(name: str, groups: Groups) -> int:
 
 def _check_menu(name: str, rules: Rules, groups: Groups) -> None:
     """Refuse the options that the probit and valued ties cannot be combined with."""
-    lacking = {
+    is_asked_for = {
         f"ties={rules.step!r}": rules.pairwise or rules.step == "confirmation",
         "the p* rate function": rules.p_star,
     }
-    if rules.levels > 2:
+    if rules.is_valued:
         if any(panel.networks[name].levels != rules.levels for panel in groups.panels):
             raise ModelError(f"{name} has fewer levels in some groups. Give each Network(..., levels={rules.levels}).")
-        lacking |= {
+        is_asked_for |= {
             "max_degree": rules.max_degree is not None,
             "constraints": bool(rules.barriers),
             "joiners and leavers": any(panel.composition is not None for panel in groups.panels),
         }
-    for option, is_asked in lacking.items():
-        if is_asked and rules.levels > 2:
+    for option, is_asked in is_asked_for.items():
+        if is_asked and rules.is_valued:
             raise ModelError(f"{name} has valued ties, which cannot be used with {option}. Leave that out.")
         if is_asked and rules.probit:
             raise ModelError(f'choice="probit" cannot be used with {option}, as {name} has it. Use the logit.')
 
 
-def make_rules(options: Options, dependents: Mapping[str, Variable], groups: Groups) -> dict[str, Rules]:
-    choice(options.missing, ("carry", "zero"), "missing")
-    choice(options.monotone, (True, False), "monotone")
-    choice(options.choose_absent, (True, False), "choose_absent")
-    stay = bool(choice(options.stay, (True, False), "stay"))
-    default_steps = {"behavior": "restrict", "undirected": "forcing"}
-    rules = {name: Rules(default_steps.get(it.kind, "choice"), stay) for name, it in dependents.items()}
+def _add_steps(options: Options, rules: dict[str, Rules], dependents: Mapping[str, Variable]) -> None:
     for name, rule in _by_variable(options, "ties", UNDIRECTED, dependents):
         rules[name].step = choice(rule, TIE_RULES, f"ties for {name}")
     for name, rule in _by_variable(options, "boundary", BEHAVIOR, dependents):
@@ -183,24 +182,54 @@ def make_rules(options: Options, dependents: Mapping[str, Variable], groups: Gro
         if rules[name].step != "confirmation":
             raise ModelError(f'An offset acts when a tie is confirmed: add ties={{{name!r}: "confirmation"}}.')
         rules[name].offset = parameter_value(offset, f"offset for {name}")
-    for name, limit in _by_variable(options, "max_degree", NETWORKS, dependents):
-        rules[name].max_degree = limit = min(whole_number(limit, f"max_degree for {name}", 1), 2**31)
+
+
+def _add_max_degrees(
+    options: Options, rules: dict[str, Rules], dependents: Mapping[str, Variable], groups: Groups
+) -> None:
+    for name, given in _by_variable(options, "max_degree", NETWORKS, dependents):
+        limit = min(whole_number(given, f"max_degree for {name}", 1), _HIGHEST_DEGREE)
         _check_max_degree(name, limit, groups)
+        rules[name].max_degree = limit
+
+
+def _add_rate_functions(
+    options: Options, rules: dict[str, Rules], dependents: Mapping[str, Variable], groups: Groups
+) -> None:
     for name, form in _by_variable(options, "rates", DIRECTED | TWO_MODE, dependents):
-        rules[name].p_star = choice(form, ("p*",), f"rates for {name}") == "p*"
+        choice(form, ("p*",), f"rates for {name}")
         if len(dependents) > 1 or any(panel.composition is not None for panel in groups.panels):
             raise ModelError(
                 "The p* rate function follows the objective function of one network on fixed actors, so it "
                 "cannot be used with a second dependent variable or with joiners and leavers."
             )
-    if not stay and not any(dependents[name].is_network and not it.pairwise for name, it in rules.items()):
+        rules[name].p_star = True
+
+
+def _check_forced_change(rules: dict[str, Rules], dependents: Mapping[str, Variable]) -> None:
+    if not any(variable.is_network and not rules[name].pairwise for name, variable in dependents.items()):
         raise ModelError(
             "stay=False makes an actor who gets a turn change one tie, but in this model no actor chooses among "
             "ties: pairs decide yes or no, and a behavior may always stay. Leave out stay=False."
         )
+
+
+def make_rules(options: Options, dependents: Mapping[str, Variable], groups: Groups) -> dict[str, Rules]:
+    """The rules of each dependent variable. Raises a ModelError for options that do not suit the model or data."""
+    choice(options.missing, ("carry", "zero"), "missing")
+    choice(options.monotone, (True, False), "monotone")
+    choice(options.choose_absent, (True, False), "choose_absent")
+    stay = choice(options.stay, (True, False), "stay")
+    rules = {name: Rules(_DEFAULT_STEPS.get(variable.kind, "choice"), stay) for name, variable in dependents.items()}
+    _add_steps(options, rules, dependents)
+    _add_max_degrees(options, rules, dependents, groups)
+    _add_rate_functions(options, rules, dependents, groups)
+    if not stay:
+        _check_forced_change(rules, dependents)
     _add_constraints(options, rules, dependents, groups)
+    is_probit = choice(options.choice, ("logit", "probit"), "choice") == "probit"
     for name, variable in dependents.items():
-        rules[name].probit = choice(options.choice, ("logit", "probit"), "choice") == "probit"
+        rules[name].probit = is_probit
         rules[name].levels = tie_levels(name, groups) if variable.is_network else 2
         _check_menu(name, rules[name], groups)
     return rules

@@ -9,9 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from saomnb.core.arrays import Mask
+from saomnb.core.arrays import Floats, Mask
 from saomnb.specification.terms import Term
 
 # How users name a parameter, and give values to several.
@@ -44,6 +43,9 @@ class Entry:
     def is_parameter(self) -> bool:
         return self.term is None or self.term.role != "gmm"
 
+    def holds_in(self, period: int) -> bool:
+        return self.period == period if self.term is None else self.term.holds_in(period)
+
 
 def rate_label(period: int) -> str:
     """The name of a basic rate. `period` counts from 0, and the name from 1."""
@@ -61,39 +63,49 @@ def basic_rates(index: pd.Index) -> Mask:
 
 
 def index_of(entries: Iterable[Entry]) -> pd.MultiIndex:
-    pairs = [(entry.variable, entry.label) for entry in entries]
+    """The rows (variable, term) of a table."""
+    entries = list(entries)
     # With levels in order of appearance, pandas selects one variable's rows without a warning about sorting.
-    codes, levels = zip(*(pd.factorize(np.array([it[k] for it in pairs], object)) for k in (0, 1)), strict=True)
-    return pd.MultiIndex(levels=[list(it) for it in levels], codes=list(codes), names=["variable", "term"])
+    variable_codes, variables = pd.factorize(np.array([entry.variable for entry in entries], object))
+    term_codes, terms = pd.factorize(np.array([entry.label for entry in entries], object))
+    codes = [variable_codes.tolist(), term_codes.tolist()]
+    return pd.MultiIndex([list(variables), list(terms)], codes, names=["variable", "term"])
 
 
 class Layout:
-    """`entries` has the parameters first, in the order of the formulas, and then the extra statistics."""
+    """The way between users' parameters and the engine's periods and slots.
+
+    Attributes
+    ----------
+    entries
+        The parameters first, in the order of the formulas, and then the extra statistics of generalized moments.
+    slots
+        The slot of each entry.
+    holds
+        By period and entry: whether the entry acts in that period.
+    is_rate
+        Which parameters are basic rates.
+    """
 
     def __init__(self, variables: Sequence[str], terms: Sequence[Term], n_periods: int) -> None:
         entries = []
-        for slot, variable in enumerate(variables):
-            entries += [Entry(variable, rate_label(it), slot, None, it) for it in range(n_periods)]
-            entries += [
-                Entry(variable, term.label, term_slot, term)
-                for term_slot, term in enumerate(terms, len(variables))
-                if term.variable == variable
-            ]
+        for rate_slot, variable in enumerate(variables):
+            for period in range(n_periods):
+                entries.append(Entry(variable, rate_label(period), rate_slot, None, period))
+            for slot, term in enumerate(terms, len(variables)):
+                if term.variable == variable:
+                    entries.append(Entry(variable, term.label, slot, term))
         self.entries = sorted(entries, key=lambda entry: not entry.is_parameter)
         self.parameters = [entry for entry in self.entries if entry.is_parameter]
         self.n_slots = len(variables) + len(terms)
-        self.is_rate = np.array([entry.term is None for entry in self.parameters])
+        self.is_rate = np.array([entry.is_rate for entry in self.parameters])
         self.slots = np.array([entry.slot for entry in self.entries])
-        self.holds = np.array(
-            [
-                [it.period == period if it.term is None else it.term.holds_in(period) for it in self.entries]
-                for period in range(n_periods)
-            ]
-        )
+        self.holds = np.array([[entry.holds_in(period) for entry in self.entries] for period in range(n_periods)])
         # For each period and slot, its parameter; one past the last where there is none.
         self._sources = np.full((n_periods, self.n_slots), len(self.parameters))
         for period, position in np.argwhere(self.holds[:, : len(self.parameters)]):
             self._sources[period, self.slots[position]] = position
+        # 1 where a period and slot count towards an entry.
         self._summing = np.zeros((n_periods, self.n_slots, len(self.entries)))
         for period, position in np.argwhere(self.holds):
             self._summing[period, self.slots[position], position] = 1.0
@@ -104,18 +116,18 @@ class Layout:
         several = any(other.variable != entry.variable for other in self.entries)
         return f"{entry.variable}: {entry.label}" if several else entry.label
 
-    def to_slots(self, theta: NDArray[np.float64]) -> NDArray[np.float64]:
+    def to_slots(self, theta: Floats) -> Floats:
         """The parameters by period and slot."""
         return np.append(theta, 0.0)[self._sources]
 
-    def by_period(self, by_slot: NDArray[np.float64]) -> NDArray[np.float64]:
+    def by_period(self, by_slot: Floats) -> Floats:
         """From (..., periods, slots) to (..., periods, entries)."""
         return np.where(self.holds, by_slot[..., self.slots], 0.0)
 
-    def summed(self, by_slot: NDArray[np.float64]) -> NDArray[np.float64]:
+    def summed(self, by_slot: Floats) -> Floats:
         """From (..., periods, slots) to (..., entries)."""
         return np.tensordot(by_slot, self._summing, 2)
 
-    def summed_products(self, by_slots: NDArray[np.float64]) -> NDArray[np.float64]:
+    def summed_products(self, by_slots: Floats) -> Floats:
         """From (periods, slots, slots) to (entries, entries)."""
         return (self._summing.transpose(0, 2, 1) @ by_slots @ self._summing).sum(axis=0)

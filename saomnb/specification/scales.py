@@ -7,13 +7,14 @@ their mean within the group. Ranges run over all groups. Nothing uses a covariat
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from saomnb.core.arrays import Floats
+from saomnb.core.arrays import Floats, Mask
 from saomnb.core.errors import ModelError, ModelWarning, warn_user
 from saomnb.specification.groups import Groups
 from saomnb.specification.observations import scores_while_present
 from saomnb.state.values import Dyadic, Values
+
+_LARGEST_VALUE = 1e15  # beyond this, a float cannot tell neighboring whole numbers apart
 
 
 def _observed(table: Floats) -> Floats:
@@ -26,7 +27,10 @@ def _mean_distance(table: Floats) -> float:
     for column in table.T:
         ordered = np.sort(_observed(column))
         n = len(ordered)
-        total += (ordered - ordered[:1].sum()) @ (2 * np.arange(n) - n + 1)
+        # The k-th lowest value is the higher one in k pairs, and the lower one in n - 1 - k.
+        net_count = 2 * np.arange(n) - n + 1
+        above_lowest = ordered - ordered[:1].sum()  # keeps the digits of values that are far from 0
+        total += above_lowest @ net_count
         n_pairs += n * (n - 1) / 2
     return total / n_pairs if n_pairs else 0.0
 
@@ -44,13 +48,14 @@ def _check_information(name: str, tables: list[Floats], groups: Groups) -> None:
 
 def _extremes(name: str, tables: list[Floats]) -> tuple[float, float]:
     seen = [_observed(table) for table in tables]
-    lowest, highest = min(it.min(initial=np.inf) for it in seen), max(it.max(initial=-np.inf) for it in seen)
+    lowest = min(values.min(initial=np.inf) for values in seen)
+    highest = max(values.max(initial=-np.inf) for values in seen)
     if lowest == highest:
         raise ModelError(
             f"{name} does not vary: it is {lowest:g} wherever it is known, so the model cannot use it. "
             "Leave it out, or check how it was coded."
         )
-    if max(-lowest, highest) > 1e15:
+    if max(-lowest, highest) > _LARGEST_VALUE:
         raise ModelError(f"{name} has values as large as {max(-lowest, highest):g}. Divide it by a power of ten.")
     return float(lowest), float(highest)
 
@@ -60,14 +65,14 @@ class Scale:
     """An actor or column variable within one group."""
 
     table: Floats  # by period; for a dependent behavior, by wave
-    mean: float
-    fill: float
+    mean: float  # what is subtracted: 0 for an uncentered covariate
+    fill: float  # what stands in for a missing value
     lowest: float
     highest: float
     mean_similarity: float
     is_behavior: bool
 
-    def values(self, levels: Floats, missing: NDArray[np.bool_], unobserved: NDArray[np.bool_]) -> Values:
+    def values(self, levels: Floats, missing: Mask, unobserved: Mask) -> Values:
         value = levels - self.mean
         return Values(
             value=value,
@@ -100,7 +105,13 @@ def _covariate_table(name: str, groups: Groups, group: int) -> Floats:
     return table.reshape(len(table), -1)
 
 
+def _mean_of_waves(table: Floats) -> float:
+    waves = [_observed(wave) for wave in table.T]
+    return float(np.mean([wave.mean() for wave in waves if len(wave)]))
+
+
 def actor_scales(name: str, groups: Groups, dependent: bool, centered: bool) -> list[Scale]:
+    """By group."""
     if dependent:
         tables = [scores_while_present(panel, name) for panel in groups.panels]
     else:
@@ -110,9 +121,8 @@ def actor_scales(name: str, groups: Groups, dependent: bool, centered: bool) -> 
     overall = float(np.concatenate([_observed(table) for table in tables]).mean())
     scales = []
     for table in tables:
-        seen, mean = _observed(table), overall
-        if dependent and len(seen):
-            mean = float(np.mean([_observed(wave).mean() for wave in table.T if len(_observed(wave))]))
+        seen = _observed(table)
+        mean = _mean_of_waves(table) if dependent and len(seen) else overall
         own_range = float(np.ptp(seen)) if len(seen) else 0.0
         distance = _mean_distance(table[:, :-1] if dependent else table)
         mean_similarity = 1.0 - distance / own_range if own_range else 1.0
@@ -138,22 +148,27 @@ def dyadic_values(name: str, groups: Groups, centered: bool) -> list[list[tuple[
     tables = [_dyadic_table(name, groups, group) for group in range(len(groups.panels))]
     _check_information(name, tables, groups)
     _extremes(name, tables)
-    result = []
-    for table in tables:
-        missing = np.isnan(table)
-        mean = 0.0 if missing.all() else float(table.mean(where=~missing))
-        offset = mean if centered else 0.0
-        table -= offset
-        periods = []
-        for values, lacking in zip(table, missing, strict=True):
-            for_ministeps = for_statistics = Dyadic(value=values, missing=lacking.view(np.uint8), mean=offset)
-            # As in RSiena, a changing covariate is filled in by the period's mean, and a constant one by 0.
-            own = np.eye(len(lacking), lacking.shape[1], dtype=np.bool_) & (groups.variables[name].columns is None)
-            if len(table) > 1 and (lacking & ~own).any():
-                fill = mean - offset if lacking.all() else values.mean(where=~lacking)
-                filled = np.where(own, 0.0, np.where(lacking, fill, values))
-                for_ministeps = Dyadic(value=filled, missing=own.view(np.uint8), mean=offset)
-            values[lacking] = 0.0
-            periods.append((for_ministeps, for_statistics))
-        result.append(periods)
-    return result
+    is_one_mode = groups.variables[name].columns is None
+    return [_dyadic_periods(table, centered, is_one_mode) for table in tables]
+
+
+def _dyadic_periods(table: Floats, centered: bool, is_one_mode: bool) -> list[tuple[Dyadic, Dyadic]]:
+    """For one group. The table is centered in place, since it is large."""
+    missing = np.isnan(table)
+    mean = 0.0 if missing.all() else float(table.mean(where=~missing))
+    offset = mean if centered else 0.0
+    table -= offset
+    is_changing = len(table) > 1
+    periods = []
+    for values, lacking in zip(table, missing, strict=True):
+        for_statistics = Dyadic(value=values, missing=lacking.view(np.uint8), mean=offset)
+        for_ministeps = for_statistics
+        # As in RSiena, a changing covariate is filled in by the period's mean, and a constant one by 0.
+        diagonal = np.eye(*lacking.shape, dtype=np.bool_) & is_one_mode
+        if is_changing and (lacking & ~diagonal).any():
+            fill = mean - offset if lacking.all() else values.mean(where=~lacking)
+            filled = np.where(diagonal, 0.0, np.where(lacking, fill, values))
+            for_ministeps = Dyadic(value=filled, missing=diagonal.view(np.uint8), mean=offset)
+        values[lacking] = 0.0
+        periods.append((for_ministeps, for_statistics))
+    return periods

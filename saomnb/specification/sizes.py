@@ -9,8 +9,10 @@ from saomnb.core.memory import require_memory
 from saomnb.specification.groups import Groups
 
 # Bytes for each pair of actors: what stays for each period, and what is needed beside that for a moment.
-_NETWORK_KEPT, _NETWORK_PASSING = 4, 9
-_DYADIC_KEPT, _DYADIC_PASSING = 9, 8
+_NETWORK_KEPT = 4
+_NETWORK_PASSING = 9
+_DYADIC_KEPT = 9
+_DYADIC_PASSING = 8
 
 SMALLER_MODEL = "Use fewer waves, networks or dyadic covariates, split the study into groups, or get more memory."
 
