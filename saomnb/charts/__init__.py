@@ -1,1 +1,4 @@
-"""Altair charts: tables in, charts out. `theme.finished` gives a chart the common look and its offline display."""
+"""Altair charts: tables in, charts out.
+
+A new chart is built from `parts`, in the colors of `theme`, and passed through `offline.finished`.
+"""

@@ -178,7 +178,7 @@ class GoodnessOfFitSet(Result, Mapping[str, GoodnessOfFit], kind="gof_set"):
         return ["Goodness of fit", f"A small p means a poor fit. {verdict}", self.table, *sums, *notes]
 
     def plot(self) -> Any:
-        from saomnb.charts.theme import stacked
+        from saomnb.charts.parts import stacked
 
         return stacked([check.plot() for check in self.checks.values()])
 

@@ -94,7 +94,8 @@ class MetaAnalysis(Result, kind="meta_analysis"):
         >>> meta.forest("recip")
         <Chart: recip>
         """
-        from saomnb.charts.meta import forest, side_by_side
+        from saomnb.charts.meta import forest
+        from saomnb.charts.parts import side_by_side
 
         return side_by_side([forest(*figures) for figures in self._figures_to_draw(term)])
 
@@ -118,7 +119,8 @@ class MetaAnalysis(Result, kind="meta_analysis"):
         >>> meta.funnel("recip")
         <Chart: recip>
         """
-        from saomnb.charts.meta import funnel, side_by_side
+        from saomnb.charts.meta import funnel
+        from saomnb.charts.parts import side_by_side
 
         return side_by_side([funnel(*figures) for figures in self._figures_to_draw(term)])
 

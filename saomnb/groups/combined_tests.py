@@ -70,7 +70,7 @@ class CombinedScoreTests(Result, kind="combined_score_tests"):
         <Chart: transTrip>
         """
         from saomnb.charts.intervals import z_bars
-        from saomnb.charts.meta import side_by_side
+        from saomnb.charts.parts import side_by_side
 
         return side_by_side([z_bars(z.dropna(), str(term)) for term, z in self.z.items()])
 

@@ -60,7 +60,7 @@ class Suggestions(Result, kind="suggestions"):
         from saomnb.charts.intervals import bars, z_bars
 
         best = self.table.head(whole_number(n, "n", 1))
-        if self.target is None:
+        if self.target is None or self.mahalanobis is None:
             return z_bars(best["z"], f"The strongest of {len(self.table)} effects left out")
         axis = "Expected Mahalanobis distance with the effect (dashes: now)"
         return bars(best["mahalanobis"], f"What should mend: {self.target}", axis, [self.mahalanobis])

@@ -35,7 +35,7 @@ class MarginalEffects(Result, kind="marginal_effects"):
 
     def plot(self) -> Any:
         from saomnb.charts.intervals import intervals
-        from saomnb.charts.theme import stacked
+        from saomnb.charts.parts import stacked
 
         axis = "Change in probability, with its 95% interval"
         parts = self.table.groupby(["variable", "option"], sort=False)

@@ -1,6 +1,6 @@
 import saomnb as sn
 from fitted import simple_fit
-from saomnb.charts.theme import as_svg
+from saomnb.charts.offline import as_svg
 
 
 def test_a_report_s_plot_has_one_legend_and_for_one_model_none():

@@ -9,7 +9,7 @@ import altair as alt
 import pytest
 
 import saomnb as sn
-from saomnb.charts.theme import finished
+from saomnb.charts.offline import finished
 
 UNDER_A_LIMIT = """
 import json, resource, sys

@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import saomnb as sn
-from saomnb.charts.theme import as_svg
+from saomnb.charts.offline import as_svg
 from saomnb.latent.analyses.attraction import attraction_table, von_mises
 from saomnb.latent.analyses.attributes import Attribute, for_coloring
 from saomnb.latent.analyses.kriging import krige

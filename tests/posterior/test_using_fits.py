@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import saomnb as sn
-from saomnb.charts.theme import as_svg
+from saomnb.charts.offline import as_svg
 
 pytestmark = pytest.mark.filterwarnings(*(f"ignore::saomnb.{it}Warning" for it in ("Convergence", "Model", "Data")))
 QUIET = {"seed": 1, "progress": False}

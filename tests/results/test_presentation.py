@@ -12,7 +12,7 @@ import pytest
 import saomnb as sn
 from fitted import QUIET, coevolution_fit, fit_of, simple_fit
 from reference_data import load_panel
-from saomnb.charts.theme import as_svg
+from saomnb.charts.offline import as_svg
 
 NAME = '=<b>$a_b|"é'
 FEW = {"n": 200, **QUIET}

@@ -142,8 +142,8 @@ def table(headings: Iterable[Any], rows: Iterable[Iterable[Any]], numbers: Itera
 
 def figure(chart: Any, description: str) -> Html:
     """An Altair chart as SVG that follows the theme. Drawing takes a moment: do it in a job, and keep it."""
+    from saomnb.charts.offline import as_svg
     from saomnb.charts.renderer import why_no_pictures
-    from saomnb.charts.theme import as_svg
 
     if reason := why_no_pictures():
         return hint(f"{description}. {reason}")
