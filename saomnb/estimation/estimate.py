@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-import numpy as np
-from numpy.typing import NDArray
+from saomnb.core.arrays import Floats, Mask
 
 # "failed": a parameter ran away, so the values are no place to start from.
 Status = Literal["converged", "not converged", "interrupted", "failed"]
@@ -13,21 +12,24 @@ Status = Literal["converged", "not converged", "interrupted", "failed"]
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
+    """The fields are part of the file format."""
+
     method: str
     status: Status
     message: str  # the verdict in words, with what to try
-    theta: NDArray[np.float64]
-    is_fixed: NDArray[np.bool_]
-    covariance: NDArray[np.float64]  # NaN where it is not known
-    ratios: NDArray[np.float64]  # convergence t-ratios; NaN for a parameter that has none
+    theta: Floats
+    is_fixed: Mask
+    covariance: Floats  # NaN where it is not known
+    ratios: Floats  # convergence t-ratios; NaN for a parameter that has none
     overall_ratio: float
     conditioning: str | None
     seed: int
     n_simulations: int
     n_final: int  # behind the standard errors and the ratios
     seconds: float
-    extras: Mapping[str, Any] = field(default_factory=dict)  # what only one method has, as plain data
+    # What only one method has, in its saved form. Read and write it through the records in that method's `extras`.
+    extras: Mapping[str, Any] = field(default_factory=dict)
     # The standard deviations over seeds of the estimates and of the standard errors; None if not known.
-    theta_noise: NDArray[np.float64] | None = None
-    se_noise: NDArray[np.float64] | None = None
+    theta_noise: Floats | None = None
+    se_noise: Floats | None = None
     origin: Mapping[str, Any] = field(default_factory=dict)  # the call and the model's identity; see `resuming`

@@ -1,18 +1,36 @@
-"""Finding out which parameters the statistics cannot determine."""
+"""Finding out which parameters the data cannot determine. A sample has a row for each run."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from saomnb.core.arrays import Floats
+from saomnb.core.arrays import Floats, Mask
 from saomnb.core.wording import joined
 
+_ROUNDING = 1e-11  # a relative spread or an eigenvalue that is smaller counts as 0
+_LEAST_PART = 1e-8  # of a column in a dependence, as a sum of squared loadings
+# An information matrix comes from finite differences, so its zeros are far less exact.
+_LEAST_ROOT_INFORMATION = 1e-4
+_LEAST_EIGENVALUE_OF_INFORMATION = 1e-5
+_LEAST_PART_IN_INFORMATION = 1e-4
+_PROMINENT_SHARE = 0.25  # of the largest entry of a direction
+# Newton's method for the weights of the runs. A step is measured by the most that it changes the log of a weight.
+_MOST_NEWTON_STEPS = 25
+_SHORTEST_STEP = 1e-4
+_LONGEST_STEP = 20
+_RIDGE = 1e-15  # keeps the curvature invertible when all weight is on one run
 
-def standardized(sample: Floats) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+
+def standardized(sample: Floats) -> tuple[Floats, Floats, Mask]:
     """The columns centered and scaled, their scales, and which are constant but for rounding."""
     spread = sample.std(axis=0)
-    is_constant = spread <= 1e-11 * np.abs(sample).max(axis=0)
+    is_constant = spread <= _ROUNDING * np.abs(sample).max(axis=0)
     spread = np.where(is_constant, 1.0, spread)
     return np.where(is_constant, 0.0, (sample - sample.mean(axis=0)) / spread), spread, is_constant
+
+
+def prominent_entries(direction: Floats) -> list[int]:
+    """Those that are worth naming to the user."""
+    sizes = np.abs(direction)
+    return np.flatnonzero(sizes > _PROMINENT_SHARE * sizes.max()).tolist()
 
 
 def dependent_columns(sample: Floats) -> list[int]:
@@ -21,7 +39,18 @@ def dependent_columns(sample: Floats) -> list[int]:
     if is_constant.any():
         return [int(is_constant.argmax())]
     variances, directions = np.linalg.eigh(scaled.T @ scaled / len(scaled))
-    return np.flatnonzero((directions[:, variances < 1e-11] ** 2).sum(axis=1) > 1e-8).tolist()
+    flat_directions = directions[:, variances < _ROUNDING]
+    return np.flatnonzero((flat_directions**2).sum(axis=1) > _LEAST_PART).tolist()
+
+
+def dependent_entries(information: Floats) -> list[int]:
+    """Likewise from a complete-data information: the entries of the directions in which no path has any."""
+    sizes = np.sqrt(np.abs(np.diag(information)))
+    if (sizes < _LEAST_ROOT_INFORMATION).any():
+        return [int(sizes.argmin())]
+    values, directions = np.linalg.eigh(information / np.outer(sizes, sizes))
+    flat_directions = directions[:, np.abs(values) < _LEAST_EIGENVALUE_OF_INFORMATION]
+    return np.flatnonzero((flat_directions**2).sum(axis=1) > _LEAST_PART_IN_INFORMATION).tolist()
 
 
 def extreme_columns(sample: Floats, target: Floats) -> list[int]:
@@ -35,21 +64,22 @@ def extreme_columns(sample: Floats, target: Floats) -> list[int]:
         return dependent
     deviations = (sample - target) / sample.std(axis=0)
     tilt = np.zeros(sample.shape[1])
-    for _ in range(25):
+    for _ in range(_MOST_NEWTON_STEPS):
         exponents = deviations @ tilt
         weights = np.exp(exponents - exponents.max())
         weights /= weights.sum()
         mean = weights @ deviations
         curvature = (deviations - mean).T * weights @ (deviations - mean)
-        step = np.linalg.solve(curvature + 1e-15 * np.eye(len(tilt)), mean)
-        reach = np.abs(deviations @ step).max()
-        if reach < 1e-4:
+        step = np.linalg.solve(curvature + _RIDGE * np.eye(len(tilt)), mean)
+        length = np.abs(deviations @ step).max()
+        if length < _SHORTEST_STEP:
             return []
-        tilt -= step * min(1.0, 20 / reach)
-    return np.flatnonzero(np.abs(tilt) > 0.25 * np.abs(tilt).max()).tolist()
+        tilt -= step * min(1.0, _LONGEST_STEP / length)
+    return prominent_entries(tilt)
 
 
 def explain_dependence(names: list[str], what: str) -> str:
+    """The message for these parameters. `what` is their "statistic", or their part in the choices."""
     if len(names) == 1:
         return (
             f"{names[0]} cannot be estimated: its {what} is the same in the data and in every simulation. "

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+
+from saomnb.core.arrays import Floats
 
 # Of a standard error, as a share of its size. At this much, z = 2.5 turns into less than 1.96 for one seed in ten.
 MOST_NOISE = 0.2
 
 
-def explain_unsteady(names: Sequence[str], se: NDArray[np.float64], se_noise: NDArray[np.float64]) -> str | None:
+def explain_unsteady(names: Sequence[str], se: Floats, se_noise: Floats) -> str | None:
     """Why these standard errors cannot be trusted, as a clause without a full stop; None if they can."""
     is_lacking = ~(np.isfinite(se) & (se > 0))
     if is_lacking.any():

@@ -11,7 +11,7 @@ from saomnb.core.arguments import checked_seed, whole_number
 from saomnb.core.errors import ModelError, ModelWarning, warn_user
 from saomnb.core.normal import chi2_p, two_sided_p
 from saomnb.core.progress import Listener
-from saomnb.estimation.likelihood.estimator import dependent_entries
+from saomnb.estimation.identification import dependent_entries
 from saomnb.estimation.likelihood.pooling import PooledSamples, standard_errors
 from saomnb.estimation.noise import explain_unsteady
 from saomnb.estimation.pathwise.coordinates import Coordinates

@@ -11,7 +11,7 @@ from scipy import stats
 
 import saomnb as sn
 from posterior.test_using_fits import small_panel, stop_at
-from saomnb.estimation.bayes.chain import Chain
+from saomnb.estimation.bayes.chain import PosteriorChain
 from saomnb.estimation.pathwise.legs import Leg, Pace
 
 pytestmark = pytest.mark.filterwarnings(*(f"ignore::saomnb.{it}Warning" for it in ("Convergence", "Model", "Data")))
@@ -45,7 +45,7 @@ def interrupt_every(n_calls, monkeypatch):
         return call
 
     monkeypatch.setattr(Leg, "draw", counted(Leg.draw))
-    monkeypatch.setattr(Chain, "_iterate", counted(Chain._iterate))
+    monkeypatch.setattr(PosteriorChain, "_iterate", counted(PosteriorChain._iterate))
     monkeypatch.setattr(Pace, "is_due", lambda _: True)
 
 

@@ -1,13 +1,14 @@
 """Maximum likelihood, by Newton's method on scores that are averaged over sampled paths.
 
-The estimator is that of Snijders, Koskinen and Schweinberger (2010). A convergence ratio is the observed score
-over its standard deviation, the root of the observed information.
+The estimator is that of Snijders, Koskinen and Schweinberger (2010). Phase 1 comes near the maximum by stochastic EM.
+Phase 2 takes Newton steps on growing samples. Phase 3 checks convergence with a fresh sample, and takes one more step
+whenever that check fails.
 """
 
 import math
 import time
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -18,279 +19,317 @@ from saomnb.core.progress import Progress
 from saomnb.core.wording import joined
 from saomnb.engine.forward.runner import EndlessPeriodError
 from saomnb.estimation.estimate import Estimate, Status
-from saomnb.estimation.identification import explain_dependence
-from saomnb.estimation.likelihood.pooling import PooledSamples, relative
+from saomnb.estimation.identification import dependent_entries, explain_dependence, prominent_entries
+from saomnb.estimation.likelihood.extras import LikelihoodExtras, UnfinishedSampling, interrupted_extras
+from saomnb.estimation.likelihood.findings import LikelihoodFindings, simulation_errors
+from saomnb.estimation.likelihood.pooling import PooledSamples, relative_eigenvalues
+from saomnb.estimation.likelihood.settings import LikelihoodSettings, likelihood_settings
 from saomnb.estimation.noise import explain_unsteady
-from saomnb.estimation.pathwise.coordinates import Coordinates, default_start, made_positive, slot_units
-from saomnb.estimation.pathwise.settings import LikelihoodSettings
-from saomnb.estimation.pathwise.survey import Sample, Survey, acceptance, climb, limited
-from saomnb.estimation.request import Request
+from saomnb.estimation.pathwise.approach import climb, limited, start_position
+from saomnb.estimation.pathwise.coordinates import Coordinates, made_positive, slot_units
+from saomnb.estimation.pathwise.legs import acceptance, explain_long_path
+from saomnb.estimation.pathwise.survey import Sample, Survey
+from saomnb.estimation.request import Estimator, Request
 from saomnb.estimation.start import held_values
 
-AUTOCORRELATION = 0.3
+_STREAMS = 70  # sets the random streams of maximum likelihood apart from others with the same seed
+_WANTED_AUTOCORRELATION = 0.3
 _HIGHEST_AUTOCORRELATION = 0.5
-_STREAMS = 70
+_GUESSED_WORK = 2.3  # for the progress bar: the paths of a whole fit, for each of n_simulations
+
+_GLANCE_DRAWS = 8  # enough for the complete-data information, which varies little
 _LEAST_INFORMATION_LEFT = 1e-3  # as a share of that at the default start
-_WIDE_ERROR = 1.0  # on the working scale
+
+# Phase 2: samples of a tenth of n_simulations until the ratios are as small as their noise, and then these shares.
+_MOST_ROUGH_STEPS = 12
+_FINE_SHARES = (0.25, 0.6)
+_FEWEST_DRAWS = 60
+_FEWEST_DRAWS_TO_RETUNE = 200
+
+# Phase 3. Where most of the information is missing, noise alone can keep a ratio above its limit, so the samples grow.
+_WANTED_LIMIT_IN_NOISE = 2.5
+_LEAST_GROWTH = 1.3
+_MOST_GROWTH = 2.5
+_MOST_TOTAL_GROWTH = 6
+
+# Signs of a flat likelihood, on the working scale.
+_WIDEST_RATE_ERROR = 2
+_WIDE_ERROR = 1.0  # beyond it, the slope is measured a standard error away
+_LEAST_SLOPE = 0.5  # there; from a peak it is about 1
 
 
-class _RunawayError(Exception):
-    pass
+class _UnboundedError(Exception):
+    """Carries the names of the parameters that have no finite estimate."""
 
 
-def prominent(direction: Floats, labels: Sequence[str]) -> list[str]:
-    return [labels[at] for at in np.flatnonzero(np.abs(direction) > 0.25 * np.abs(direction).max()).tolist()]
+def prepare_likelihood(precision: str, given: Mapping[str, object]) -> Estimator:
+    settings = likelihood_settings(precision, given)
 
+    def fit(request: Request) -> Estimate:
+        if request.executor is not None:
+            raise ModelError('fit(method="ml") runs on the threads of one machine only: leave out executor=.')
+        estimator = LikelihoodEstimator(request, settings)
+        request.watch.snapshot = estimator.snapshot
+        return estimator.run()
 
-def dependent_entries(complete: Floats) -> list[int]:
-    """Those that take part in a direction in which no path has any information."""
-    sizes = np.sqrt(np.abs(np.diag(complete)))
-    if (sizes < 1e-4).any():
-        return [int(sizes.argmin())]
-    values, vectors = np.linalg.eigh(complete / np.outer(sizes, sizes))
-    return np.flatnonzero((vectors[:, np.abs(values) < 1e-5] ** 2).sum(axis=1) > 1e-4).tolist()
-
-
-def explain_long_path(error: EndlessPeriodError, design: Any) -> str:
-    return (
-        f"A path through {design.groups.describe_period(error.period)} grew beyond {error.limit:,} ministeps: a rate "
-        "is running away, as happens when two waves are all but unrelated. Hold that rate with Model(..., fixed=...)"
-    )
-
-
-def start_position(space: Coordinates, given: dict[int, float]) -> Floats:
-    theta = default_start(space.design)
-    for at, value in given.items():
-        if value > 0 or not space.design.layout.is_rate[at]:
-            theta[at] = value
-    # Further out, a first path could have no probability at all.
-    position = space.position(theta)
-    return np.where(space.is_log, position.clip(-7.0, 5.0), position.clip(-30.0, 30.0))
-
-
-def _can_continue(earlier: Estimate, settings: LikelihoodSettings) -> bool:
-    """With another number of final paths, all the samples before them would have had other sizes too."""
-    unfinished = earlier.extras.get("unfinished") if earlier.method == "ml" else None
-    return unfinished is not None and unfinished["n_simulations"] == settings.n_simulations
+    return Estimator("ml", fit, asdict(settings))
 
 
 class LikelihoodEstimator:
+    """One call of `fit(method="ml")`. The current position is the last of `trail`."""
+
     def __init__(self, request: Request, settings: LikelihoodSettings) -> None:
         self.began = time.perf_counter()
-        self.request, self.settings, self.design = request, settings, request.fixtures.design
-        self.space = space = Coordinates(self.design, held_values(self.design), slot_units(request.fixtures))
-        if not space.size:
+        self.request = request
+        self.settings = settings
+        design = request.fixtures.design
+        self.space = Coordinates(design, held_values(design), slot_units(request.fixtures))
+        if not self.space.size:
             raise ModelError("Every parameter is fixed, so there is nothing to estimate. Free at least one.")
-        self.trail = [start_position(space, request.start)]
-        self.samples: list[Sample] = []
+        self.trail = [start_position(self.space, request.start)]
         self.survey: Survey | None = None
-        self.phase, self.planned = "Phase 1: approaching the maximum", 2.3 * settings.n_simulations
-        self.ratios, self.overall_ratio = np.full(space.size, np.nan), math.nan
-        self.covariance = np.full((space.size, space.size), np.nan)
-        self.position_noise = self.error_noise = np.full(space.size, np.nan)
-        self.seed, self.seconds_before = request.seed, 0.0
-        self.unfinished: dict[str, Any] | None = None  # what an interrupted fit had sampled
-        earlier = request.earlier
-        if earlier is not None and _can_continue(earlier, settings):
-            self.unfinished, self.seed, self.seconds_before = (
-                earlier.extras["unfinished"],
-                earlier.seed,
-                earlier.seconds,
-            )
+        self.first_information: Floats = np.zeros((0, 0))  # of the complete data, at the default start
+        self.samples: list[Sample] = []  # of phases 2 and 3
+        self.findings: LikelihoodFindings | None = None  # from those
+        self.phase = "Phase 1: approaching the maximum"
+        self.n_planned = _GUESSED_WORK * settings.n_simulations
 
-    def _report(self) -> None:
-        n_draws, is_judged = self.survey.n_draws if self.survey else 0, not math.isnan(self.overall_ratio)
-        self.request.watch(
-            Progress(
-                "running",
-                self.phase,
-                min(n_draws / self.planned, 0.99),
-                n_draws,
-                self.space.labels,
-                tuple(self.space.values(self.trail[-1]).tolist()),
-                tuple(self.ratios.tolist()) if is_judged else (),
-                self.overall_ratio if is_judged else None,
-                (self.settings.ratio_limit, self.settings.overall_limit),
-            )
-        )
+        self.seed = request.seed
+        self.seconds_before = 0.0
+        self.taken_over: UnfinishedSampling | None = None
+        if request.earlier is not None:
+            self._take_over(request.earlier)
 
-    def _check_identified(self, survey: Survey) -> None:
-        position = start_position(self.space, {})
-        survey.burn_in(position)
-        self.first_information = survey.sample(position, 8).complete
-        if entries := dependent_entries(self.first_information):
-            raise ModelError(explain_dependence([self.space.labels[at] for at in entries], "part in the choices"))
-
-    def _check_bounded(self, sample: Sample) -> None:
-        """At the edge of the possible the score and the information vanish together, so ratios prove nothing."""
-        shares, directions = relative(made_positive(sample.complete), self.first_information)
-        if not shares[0] > _LEAST_INFORMATION_LEFT:
-            raise _RunawayError(joined(prominent(directions[:, 0], self.space.labels)))
-
-    def _step(self) -> None:
-        goal = PooledSamples(self.samples, self.space.is_log).maximum()
-        self.trail.append(self.trail[-1] + limited(goal - self.trail[-1]))
-
-    def _measure_noise(self) -> None:
-        """The estimates come from the samples before the last, which only checks them. The errors come from all."""
-        is_log = self.space.is_log
-        self.position_noise = PooledSamples(self.samples[:-1], is_log).maximum_noise()
-        # A rate's standard error is in proportion to the rate, and shares its noise.
-        through_rate = is_log * self.position_noise * np.sqrt(np.diag(self.covariance))
-        self.error_noise = np.hypot(PooledSamples(self.samples, is_log).error_noise(), through_rate)
-
-    def _sample(self, survey: Survey, n_draws: int) -> None:
-        self.samples.append(sample := survey.sample(self.trail[-1], n_draws))
-        self._check_bounded(sample)
-        pooled = PooledSamples(self.samples, self.space.is_log)
-        shares, directions = relative(pooled.missing, pooled.complete)
-        self.weakest = joined(prominent(directions[:, -1], self.space.labels))
-        self.is_curved = bool(shares[-1] < 1)
-        # A share is known to about 2 / sqrt(n), and what it leaves of 1 sets a standard error.
-        self.is_sharp = bool(1 - shares[-1] > 5 / math.sqrt(pooled.n_draws))
-        information = made_positive(pooled.complete - pooled.missing)
-        self.covariance = np.linalg.inv(information)
-        self.ratios = sample.score / np.sqrt(np.diag(information))
-        self.ratio_error = math.sqrt((np.diag(sample.score_error) / np.diag(information)).max())
-        self.overall_ratio = math.sqrt(sample.score @ self.covariance @ sample.score)
-
-    def _approach(self, survey: Survey, n_draws: int) -> None:
-        self.phase = "Phase 2: refining the estimates"
-        for _ in range(12):
-            self._sample(survey, max(60, n_draws // 10))
-            self._step()
-            if self.overall_ratio < 0.3 + math.sqrt(self.space.size) / 5:
-                break
-        for share in (0.25, 0.6):
-            self._sample(survey, max(60, int(share * n_draws)))
-            self._step()
-            if self.samples[-1].n_draws >= 200:
-                survey.retune(self.samples[-1], AUTOCORRELATION)
-
-    def _levels_off(self, survey: Survey) -> str | None:
-        """On the edge of a plateau the ratios are small too. A standard error from a peak, the slope is about 1."""
-        variances, directions = np.linalg.eigh(self.covariance)
-        if variances[-1] < _WIDE_ERROR**2:
-            return None
-        for step in np.outer((1, -1), directions[:, -1] * math.sqrt(variances[-1])):
-            survey.burn_in(self.trail[-1] + step)
-            sample = survey.sample(self.trail[-1] + step, self.samples[-1].n_draws // 2)
-            if -step @ sample.score + 2 * math.sqrt(step @ sample.score_error @ step) < 0.5:
-                return joined(prominent(step, self.space.labels))
-        return None
-
-    def _fault(self, survey: Survey) -> str | None:
-        settings, worst = self.settings, int(np.abs(self.ratios).argmax())
-        rate_errors = np.sqrt(np.diag(self.covariance))[self.space.is_log]
-        is_flat = not self.is_sharp or rate_errors.max(initial=0.0) > 2
-        if flat := self.weakest if is_flat else self._levels_off(survey):
-            return (
-                f"the likelihood is so flat in {flat} that the standard errors are not reliable. A larger "
-                "n_simulations may help, or a prior"
-            )
-        if unsteady := explain_unsteady(self.space.labels, np.sqrt(np.diag(self.covariance)), self.error_noise):
-            return f"{unsteady}. A larger n_simulations may help"
-        if abs(self.ratios[worst]) >= settings.ratio_limit:
-            return f"{self.space.labels[worst]} has a convergence t-ratio of {self.ratios[worst]:.2f}"
-        if self.overall_ratio >= settings.overall_limit:
-            return f"the overall convergence ratio is {self.overall_ratio:.2f}"
-        if (highest := self.samples[-1].autocorrelations.max()) > _HIGHEST_AUTOCORRELATION:
-            return f"the sampled paths have an autocorrelation of {highest:.2f}"
-        return None
-
-    def _solve(self, survey: Survey) -> Estimate:
-        settings, n_draws = self.settings, self.settings.n_simulations
-        survey.require_room(n_draws, "n_simulations")
-        self._check_identified(survey)
-        climb(survey, self.trail, self.trail[-1], np.zeros(self.space.size))
-        self._check_bounded(survey.sample(self.trail[-1], 8))
-        survey.tune(self.trail[-1], AUTOCORRELATION)
-        self._approach(survey, n_draws)
-        for n_rounds in range(1, settings.max_rounds + 1):
-            self.phase = "Phase 3: checking convergence" + (f", round {n_rounds}" if n_rounds > 1 else "")
-            self.planned = survey.n_draws_of_finished_tasks + n_draws
-            survey.require_room(n_draws, "n_simulations")
-            self._sample(survey, n_draws)
-            self._measure_noise()
-            self._report()
-            if (fault := self._fault(survey)) is None:
-                message = (
-                    f"Converged: every convergence t-ratio is below {settings.ratio_limit:g}, and the overall ratio "
-                    f"is {self.overall_ratio:.2f}."
-                )
-                return self._estimate("converged", message)
-            if n_rounds < settings.max_rounds:
-                self._step()
-                survey.retune(self.samples[-1], AUTOCORRELATION)
-                # Where most of the information is missing, noise alone can keep a ratio above its limit.
-                growth = min(max(1.3, (2.5 * self.ratio_error / settings.ratio_limit) ** 2), 2.5)
-                n_draws = min(int(growth * n_draws), 6 * settings.n_simulations)
-        message = f'Not converged: {fault}. Go on from here with fit(method="ml", start=this_fit).'
-        return self._estimate("not converged", message)
+    def _take_over(self, earlier: Estimate) -> None:
+        unfinished = UnfinishedSampling.of(earlier)
+        # With another number of final paths, all the samples before them would have had other sizes too.
+        if unfinished is not None and unfinished.n_simulations == self.settings.n_simulations:
+            self.taken_over = unfinished
+            self.seed = earlier.seed
+            self.seconds_before = earlier.seconds
 
     def run(self) -> Estimate:
-        request = self.request
         try:
-            with Pool(request.threads, self._report) as pool:
-                survey = Survey(request.fixtures, self.space, [self.seed, _STREAMS], pool)
-                if self.unfinished is not None and survey.logbook.restore(self.unfinished["logbook"]):
-                    self.trail = [np.array(self.unfinished["origin"])]
-                self.survey = survey
-                return self._solve(survey)
-        except _RunawayError as names:
-            return self._estimate(
+            with Pool(self.request.threads, self._report) as pool:
+                survey = self._open_survey(pool)
+                self._phase_1(survey)
+                self._phase_2(survey)
+                return self._phase_3(survey)
+        except _UnboundedError as names:
+            return self._without_estimates(
                 "failed",
                 f"Not converged. {names} would grow without bound: the data are at the edge of what the model allows. "
                 'Hold it with Model(..., fixed=...), simplify the model, or use method="bayes".',
             )
         except EndlessPeriodError as error:
-            return self._estimate("failed", f"Not converged. {explain_long_path(error, self.design)}.")
+            return self._without_estimates("failed", f"Not converged. {explain_long_path(error, self.space.design)}.")
         except KeyboardInterrupt:
             return self.snapshot()
 
     def snapshot(self) -> Estimate:
+        """The result so far, with all that was sampled. A listener may call this."""
         message = 'Interrupted: these are not estimates yet. Go on from here with fit(method="ml", start=this_fit).'
-        return self._estimate("interrupted", message)
+        unfinished = self.taken_over
+        if self.survey is not None:
+            unfinished = UnfinishedSampling(self.settings.n_simulations, self.trail[0], self.survey.logbook.state())
+        return replace(self._without_estimates("interrupted", message), extras=interrupted_extras(unfinished))
 
-    def _unfinished(self) -> dict[str, Any] | None:
-        if self.survey is None:
-            return self.unfinished
-        logbook = self.survey.logbook.state()
-        return {"n_simulations": self.settings.n_simulations, "origin": self.trail[0], "logbook": logbook}
+    def _open_survey(self, pool: Pool) -> Survey:
+        survey = Survey(self.request.fixtures, self.space, [self.seed, _STREAMS], pool)
+        if self.taken_over is not None and survey.logbook.restore(self.taken_over.logbook):
+            self.trail = [np.array(self.taken_over.origin)]
+        self.survey = survey
+        return survey
 
-    def _estimate(self, status: Status, message: str) -> Estimate:
-        space, survey, theta = self.space, self.survey, self.space.theta(self.trail[-1])
-        covariance, ratios = np.full((len(theta), len(theta)), np.nan), np.full(len(theta), np.nan)
-        theta_noise, se_noise = np.full((2, len(theta)), np.nan)
-        extras: dict[str, Any] = {}
-        if status == "interrupted":
-            extras = {"unfinished": self._unfinished()}
-        if is_done := status in ("converged", "not converged"):
-            assert survey is not None
-            slopes, ratios[space.free] = space.slopes(self.trail[-1]), self.ratios
-            if self.is_curved:
-                covariance[np.ix_(space.free, space.free)] = self.covariance * np.outer(slopes, slopes)
-                theta_noise[space.free], se_noise[space.free] = self.position_noise * slopes, self.error_noise * slopes
-            extras = {
-                "moves": survey.n_moves,
-                "autocorrelation": self.samples[-1].autocorrelations,
-                "acceptance": acceptance(survey.legs),
-            }
+    # The three phases
+
+    def _phase_1(self, survey: Survey) -> None:
+        survey.require_room(self.settings.n_simulations, "n_simulations")
+        self._check_identified(survey)
+        no_prior = np.zeros(self.space.size)
+        climb(survey, self.trail, center=self.trail[-1], precision=no_prior)
+        self._check_bounded(survey.sample(self.trail[-1], _GLANCE_DRAWS))
+        survey.tune(self.trail[-1], _WANTED_AUTOCORRELATION)
+
+    def _phase_2(self, survey: Survey) -> None:
+        self.phase = "Phase 2: refining the estimates"
+        n_final = self.settings.n_simulations
+        noise_in_ratio = 0.3 + math.sqrt(self.space.size) / 5  # roughly, in so small a sample
+        for _ in range(_MOST_ROUGH_STEPS):
+            findings = self._sample(survey, max(_FEWEST_DRAWS, n_final // 10))
+            self._step()
+            if findings.overall_ratio < noise_in_ratio:
+                break
+        for share in _FINE_SHARES:
+            self._sample(survey, max(_FEWEST_DRAWS, int(share * n_final)))
+            self._step()
+            if self.samples[-1].n_draws >= _FEWEST_DRAWS_TO_RETUNE:
+                survey.retune(self.samples[-1], _WANTED_AUTOCORRELATION)
+
+    def _phase_3(self, survey: Survey) -> Estimate:
+        settings = self.settings
+        n_draws = settings.n_simulations
+        for n_rounds in range(1, settings.max_rounds + 1):
+            self.phase = "Phase 3: checking convergence" + (f", round {n_rounds}" if n_rounds > 1 else "")
+            self.n_planned = survey.n_draws_of_finished_tasks + n_draws
+            survey.require_room(n_draws, "n_simulations")
+            findings = self._sample(survey, n_draws)
+            position_noise, error_noise = simulation_errors(self.samples, self.space.is_log, findings.standard_errors)
+            self._report()
+            fault = self._find_fault(survey, findings, error_noise)
+            if fault is None or n_rounds == settings.max_rounds:
+                break
+            self._step()
+            survey.retune(self.samples[-1], _WANTED_AUTOCORRELATION)
+            needed_growth = (_WANTED_LIMIT_IN_NOISE * findings.ratio_noise / settings.ratio_limit) ** 2
+            growth = min(max(_LEAST_GROWTH, needed_growth), _MOST_GROWTH)
+            n_draws = min(int(growth * n_draws), _MOST_TOTAL_GROWTH * settings.n_simulations)
+        return self._with_estimates(survey, fault, findings, position_noise, error_noise)
+
+    def _sample(self, survey: Survey, n_draws: int) -> LikelihoodFindings:
+        sample = survey.sample(self.trail[-1], n_draws)
+        self.samples.append(sample)
+        self._check_bounded(sample)
+        self.findings = LikelihoodFindings.of(self.samples, self.space.is_log)
+        return self.findings
+
+    def _step(self) -> None:
+        goal = PooledSamples(self.samples, self.space.is_log).maximum()
+        self.trail.append(self.trail[-1] + limited(goal - self.trail[-1]))
+
+    # What can be wrong
+
+    def _names_in(self, direction: Floats) -> str:
+        return joined([self.space.labels[entry] for entry in prominent_entries(direction)])
+
+    def _check_identified(self, survey: Survey) -> None:
+        position = start_position(self.space, {})
+        survey.burn_in(position)
+        self.first_information = survey.sample(position, _GLANCE_DRAWS).complete
+        if names := [self.space.labels[entry] for entry in dependent_entries(self.first_information)]:
+            raise ModelError(explain_dependence(names, "part in the choices"))
+
+    def _check_bounded(self, sample: Sample) -> None:
+        """At the edge of the possible the score and the information vanish together, so ratios prove nothing."""
+        shares_left, directions = relative_eigenvalues(made_positive(sample.complete), self.first_information)
+        if not shares_left[0] > _LEAST_INFORMATION_LEFT:  # also if it is NaN
+            raise _UnboundedError(self._names_in(directions[:, 0]))
+
+    def _flat_direction(self, survey: Survey, findings: LikelihoodFindings) -> Floats | None:
+        """One in which the likelihood is too flat for a standard error. The ratios are small on a plateau too."""
+        widest_rate_error = findings.standard_errors[self.space.is_log].max(initial=0.0)
+        if not findings.is_sharp or widest_rate_error > _WIDEST_RATE_ERROR:
+            return findings.weakest
+        variances, directions = np.linalg.eigh(findings.covariance)
+        if variances[-1] < _WIDE_ERROR**2:
+            return None
+        one_error = directions[:, -1] * math.sqrt(variances[-1])
+        for step in (one_error, -one_error):
+            survey.burn_in(self.trail[-1] + step)
+            sample = survey.sample(self.trail[-1] + step, self.samples[-1].n_draws // 2)
+            slope_back = -step @ sample.score
+            noise = math.sqrt(step @ sample.score_error @ step)
+            if slope_back + 2 * noise < _LEAST_SLOPE:
+                return step
+        return None
+
+    def _find_fault(self, survey: Survey, findings: LikelihoodFindings, error_noise: Floats) -> str | None:
+        """Why the fit has not converged, or None."""
+        labels = self.space.labels
+        flat = self._flat_direction(survey, findings)
+        if flat is not None:
+            return (
+                f"the likelihood is so flat in {self._names_in(flat)} that the standard errors are not reliable. A "
+                "larger n_simulations may help, or a prior"
+            )
+        if unsteady := explain_unsteady(labels, findings.standard_errors, error_noise):
+            return f"{unsteady}. A larger n_simulations may help"
+        worst = int(np.abs(findings.ratios).argmax())
+        if abs(findings.ratios[worst]) >= self.settings.ratio_limit:
+            return f"{labels[worst]} has a convergence t-ratio of {findings.ratios[worst]:.2f}"
+        if findings.overall_ratio >= self.settings.overall_limit:
+            return f"the overall convergence ratio is {findings.overall_ratio:.2f}"
+        autocorrelation = self.samples[-1].autocorrelations.max()
+        if autocorrelation > _HIGHEST_AUTOCORRELATION:
+            return f"the sampled paths have an autocorrelation of {autocorrelation:.2f}"
+        return None
+
+    # Reporting
+
+    def _report(self) -> None:
+        n_draws = self.survey.n_draws if self.survey else 0
+        event = Progress(
+            stage="running",
+            phase=self.phase,
+            fraction=min(n_draws / self.n_planned, 0.99),
+            step=n_draws,
+            labels=self.space.labels,
+            values=tuple(self.space.values(self.trail[-1]).tolist()),
+            limits=(self.settings.ratio_limit, self.settings.overall_limit),
+        )
+        findings = self.findings
+        if findings is not None and not math.isnan(findings.overall_ratio):
+            event = replace(event, ratios=tuple(findings.ratios.tolist()), overall_ratio=findings.overall_ratio)
+        self.request.watch(event)
+
+    def _without_estimates(self, status: Status, message: str) -> Estimate:
+        """Just the current position."""
+        theta = self.space.theta(self.trail[-1])
         return Estimate(
             method="ml",
             status=status,
             message=message,
             theta=theta,
-            is_fixed=space.is_fixed,
-            covariance=covariance,
-            ratios=ratios,
-            overall_ratio=self.overall_ratio if is_done else math.nan,
+            is_fixed=self.space.is_fixed,
+            covariance=np.full((len(theta), len(theta)), np.nan),
+            ratios=np.full(len(theta), np.nan),
+            overall_ratio=math.nan,
             conditioning=None,
             seed=self.seed,
-            n_simulations=survey.n_draws if survey else 0,
-            n_final=self.samples[-1].n_draws if is_done else 0,
+            n_simulations=self.survey.n_draws if self.survey else 0,
+            n_final=0,
             seconds=self.seconds_before + time.perf_counter() - self.began,
-            extras=extras,
+            theta_noise=np.full(len(theta), np.nan),
+            se_noise=np.full(len(theta), np.nan),
+        )
+
+    def _with_estimates(
+        self,
+        survey: Survey,
+        fault: str | None,
+        findings: LikelihoodFindings,
+        position_noise: Floats,
+        error_noise: Floats,
+    ) -> Estimate:
+        """In the user's units, by the delta method."""
+        if fault is None:
+            estimate = self._without_estimates(
+                "converged",
+                f"Converged: every convergence t-ratio is below {self.settings.ratio_limit:g}, and the overall ratio "
+                f"is {findings.overall_ratio:.2f}.",
+            )
+        else:
+            estimate = self._without_estimates(
+                "not converged", f'Not converged: {fault}. Go on from here with fit(method="ml", start=this_fit).'
+            )
+        free = self.space.free
+        size = len(estimate.theta)
+        ratios, theta_noise, se_noise = np.full((3, size), np.nan)
+        covariance = np.full((size, size), np.nan)
+        ratios[free] = findings.ratios
+        if findings.is_curved:
+            slopes = self.space.slopes(self.trail[-1])
+            covariance[np.ix_(free, free)] = findings.covariance * np.outer(slopes, slopes)
+            theta_noise[free] = position_noise * slopes
+            se_noise[free] = error_noise * slopes
+        last = self.samples[-1]
+        return replace(
+            estimate,
+            covariance=covariance,
+            ratios=ratios,
+            overall_ratio=findings.overall_ratio,
+            n_final=last.n_draws,
+            extras=LikelihoodExtras(survey.n_moves, last.autocorrelations, acceptance(survey.legs)).to_plain(),
             theta_noise=theta_noise,
             se_noise=se_noise,
         )

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import boxcox
 
 from saomnb.core.arrays import Floats
-from saomnb.estimation.mcmc import diagnostics as mcmc
+from saomnb.estimation.mcmc.diagnostics import FEWEST_DRAWS, autocorrelation_time, halves
 
-_FEWEST_DRAWS = 8  # of each chain
-_IMAGINED_SEEDS = 40
+_IMAGINED_SEEDS = 40  # enough for their spread to about a tenth
+_PLOTTING_OFFSET = 0.65  # the place of a sorted value within its share of the sample, as Hosking and Wallis advise
 
 
 def simulation_error(draws: Floats) -> Floats:
@@ -19,7 +19,7 @@ def simulation_error(draws: Floats) -> Floats:
     """
     n_draws, n_parameters = draws.shape[1:]
     errors = np.full((2, n_parameters), np.nan)
-    if n_draws < _FEWEST_DRAWS:
+    if n_draws < FEWEST_DRAWS:
         return errors
     for parameter in range(n_parameters):
         values = draws[:, :, parameter]
@@ -29,6 +29,7 @@ def simulation_error(draws: Floats) -> Floats:
 
 
 def _errors_of(values: Floats) -> tuple[float, float]:
+    """Of the mean and of the standard deviation of one parameter, from its values by chain and draw."""
     deviation = values.std()
     scores = (values - values.mean()) / deviation
     squares = scores**2
@@ -46,17 +47,15 @@ def _shift_by_farthest(squares: Floats) -> float:
 
 
 def _autocorrelation_time(values: Floats) -> float:
-    """With each chain cut in two, so that a drift counts as well as a disagreement between chains."""
-    half = values.shape[1] // 2
-    halves = np.concatenate([values[:, :half], values[:, -half:]])
-    return float(mcmc.autocorrelation_time(halves[:, :, None])[0])
+    return float(autocorrelation_time(halves(values)[:, :, None])[0])
 
 
 def _error_from_tail(scores: Floats) -> float:
     """The spread of the standard deviation, if the farthest draws came anew from a generalized Pareto tail."""
     sizes = np.sort(np.abs(scores), axis=None)
     n_tail = int(min(3 * math.sqrt(len(sizes)), len(sizes) / 5))  # as in Pareto smoothed importance sampling
-    bulk, threshold = sizes[:-n_tail], sizes[-n_tail - 1]
+    bulk = sizes[:-n_tail]
+    threshold = sizes[-n_tail - 1]
     excesses = sizes[-n_tail:] - threshold
     if not excesses.any():
         return 0.0
@@ -71,7 +70,8 @@ def _error_from_tail(scores: Floats) -> float:
 
 def _fit_pareto(excesses: Floats) -> tuple[float, float]:
     """Shape and scale by probability-weighted moments (Hosking and Wallis, 1987), from sorted values."""
-    chances_above = 1 - (np.arange(len(excesses)) + 0.65) / len(excesses)
-    mean, weighted_mean = excesses.mean(), (excesses * chances_above).mean()
+    chances_above = 1 - (np.arange(len(excesses)) + _PLOTTING_OFFSET) / len(excesses)
+    mean = excesses.mean()
+    weighted_mean = (excesses * chances_above).mean()
     shape = 2 - mean / (mean - 2 * weighted_mean)
     return shape, mean * (1 - shape)

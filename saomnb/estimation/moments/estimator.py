@@ -29,7 +29,7 @@ from saomnb.estimation.moments.approximation import (
 from saomnb.estimation.moments.durations import Figures, duration
 from saomnb.estimation.moments.equation import MomentEquation
 from saomnb.estimation.moments.logbook import Logbook
-from saomnb.estimation.moments.settings import Settings
+from saomnb.estimation.moments.settings import MomentSettings
 from saomnb.estimation.noise import MOST_NOISE, explain_unsteady
 from saomnb.estimation.start import held_values, starting_values
 
@@ -56,7 +56,7 @@ class MomentEstimator:
         logbook: Logbook,
         conditioning: str | None,
         start: dict[int, float],
-        settings: Settings,
+        settings: MomentSettings,
         listener: Listener,
         seed: int,
     ) -> None:

@@ -1,5 +1,6 @@
 """The settings of the method of moments."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ _PRECISIONS = {"default": (0.25, 1000, 0.055), "publication": (0.1, 5000, 0.03)}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class MomentSettings:
     overall_limit: float
     n_simulations: int  # in phase 3
     error_noise: float  # phase 3 is lengthened until the standard errors are about this steady
@@ -32,10 +33,11 @@ class Settings:
         return min(4 * self.most_simulations, self.n_simulations + 50_000)
 
 
-def _share(value: Any, option: str) -> float:
-    if not 0 <= number(value, option) <= 1 or (option == "initial_gain" and value == 0):
+def _share(value: object, option: str) -> float:
+    share = number(value, option)
+    if not 0 <= share <= 1 or (option == "initial_gain" and share == 0):
         raise ModelError(f"{option} must be between 0 and 1, not {value!r}.")
-    return float(value)
+    return share
 
 
 _CHECKS = {
@@ -49,7 +51,7 @@ _CHECKS = {
 }
 
 
-def make_settings(precision: str, given: dict[str, Any]) -> Settings:
+def make_settings(precision: str, given: Mapping[str, object]) -> MomentSettings:
     overall_limit, n_simulations, noise = _PRECISIONS[choice(precision, tuple(_PRECISIONS), "precision")]
     checked: dict[str, Any] = {"overall_limit": overall_limit, "n_simulations": n_simulations, "error_noise": noise}
     for option, value in given.items():
@@ -57,4 +59,4 @@ def make_settings(precision: str, given: dict[str, Any]) -> Settings:
             known = [*_CHECKS, "method", "conditional", "seed", "threads", "start", "progress", "precision"]
             raise ModelError(f"fit() has no option {option!r} for this method.{near_matches(option, known)}")
         checked[option] = _CHECKS[option](value, option)
-    return Settings(**checked)
+    return MomentSettings(**checked)

@@ -5,55 +5,36 @@ given scale, and each correlation uniform. Given the auxiliary `weights`, that i
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from saomnb.core.arrays import Floats
-from saomnb.core.errors import ModelError
 from saomnb.estimation.pathwise.coordinates import Coordinates
-from saomnb.specification.design import Design
 
 _DEGREES = 2
-_FEWEST_GROUPS = 3
-
-
-def read_varying(design: Design, given: Any) -> list[int]:
-    """The positions of the parameters that vary between groups."""
-    keys = [given] if isinstance(given, str) else given
-    if not isinstance(keys, list | tuple | set):
-        raise ModelError(f'varying must be a list of terms, such as ["density", "recip"], not {given!r}.')
-    if keys and len(design.groups.panels) < _FEWEST_GROUPS:
-        raise ModelError(
-            f"varying= needs {_FEWEST_GROUPS} groups or more, and better ten; this model has "
-            f"{len(design.groups.panels)}. Give sn.Model a list or dict of panels."
-        )
-    positions = sorted({design.position(key, "varying") for key in keys})
-    for at in positions:
-        name, term = design.layout.name(at), design.layout.parameters[at].term
-        if term is None:
-            raise ModelError(f"Leave {name} out of varying: every group has its own basic rates already.")
-        if at in design.fixed or term.periods is not None:
-            raise ModelError(f"{name} is held fixed or limited to some periods, so it cannot vary between groups.")
-    return positions
 
 
 class Population:
-    """On the working scale. Its mean is part of the position."""
+    """On the working scale. Its mean is part of the position; its `precision` is the inverse of its covariance."""
 
     def __init__(self, space: Coordinates, scales: Floats) -> None:
-        self._space, self._scales = space, scales
-        self.precision, self.weights = np.diag(4 / scales**2), scales**2 / 4
+        self._space = space
+        self._scales = scales
+        # Each spread starts at half of its prior's scale.
+        self.precision: Floats = np.diag(4 / scales**2)
+        self.weights: Floats = scales**2 / 4
 
     @property
     def spreads(self) -> Floats:
+        """The standard deviations between groups."""
         return np.sqrt(np.diag(np.linalg.inv(self.precision)))
 
     def deviations(self, position: Floats) -> Floats:
+        """Of the groups' values from the mean, by group and varying parameter."""
         return position[self._space.by_group] - position[self._space.means]
 
-    def at(self, position: Floats, slope: Floats) -> float:
-        """The log density of the groups' values, up to a constant. Adds its slope to `slope`."""
+    def log_density(self, position: Floats, slope: Floats) -> float:
+        """Of the groups' values, up to a constant. Adds its slope to `slope`."""
         deviations = self.deviations(position)
         pull = deviations @ self.precision
         slope[self._space.by_group] -= pull
@@ -61,6 +42,7 @@ class Population:
         return float(-np.vdot(pull, deviations) / 2)
 
     def add_curvature(self, matrix: Floats) -> None:
+        """Add minus the second derivative of `log_density` to a matrix over a position's entries."""
         means, by_group = self._space.means, self._space.by_group
         matrix[by_group[:, :, None], by_group[:, None, :]] += self.precision
         matrix[by_group[:, :, None], means] -= self.precision
@@ -68,20 +50,23 @@ class Population:
         matrix[means[:, None], means] += len(by_group) * self.precision
 
     def redraw(self, position: Floats, random: np.random.Generator) -> None:
-        """A Gibbs step for the covariance, and one for the weights."""
+        """Two Gibbs steps: the precision from its Wishart distribution, and then the weights from their gammas."""
         deviations = self.deviations(position)
-        n_groups, size = deviations.shape
+        n_groups, n_varying = deviations.shape
         scatter = deviations.T @ deviations + 2 * _DEGREES * np.diag(self.weights)
-        noise = random.normal(size=(size, _DEGREES + size - 1 + n_groups))
+        wishart_degrees = _DEGREES + n_varying - 1 + n_groups
+        noise = random.normal(size=(n_varying, wishart_degrees))
         root = np.linalg.solve(np.linalg.cholesky(scatter).T, noise)
         self.precision = root @ root.T
-        self.weights = random.gamma((_DEGREES + size) / 2, 1 / (_DEGREES * np.diag(self.precision) + self._scales**-2))
+        gamma_rates = _DEGREES * np.diag(self.precision) + self._scales**-2
+        self.weights = random.gamma((_DEGREES + n_varying) / 2, 1 / gamma_rates)
 
-    def log_stretch_ratio(self, k: int, factor: float) -> float:
+    def log_stretch_ratio(self, spread: int, factor: float) -> float:
         """The prior's and the Jacobian's part in stretching one spread together with its groups' deviations."""
-        return math.log(factor) - (factor**2 - 1) * self.weights[k] / self._scales[k] ** 2
+        return math.log(factor) - (factor**2 - 1) * self.weights[spread] / self._scales[spread] ** 2
 
-    def stretch(self, k: int, factor: float) -> None:
-        self.precision[k] /= factor
-        self.precision[:, k] /= factor
-        self.weights[k] *= factor**2
+    def stretch(self, spread: int, factor: float) -> None:
+        """Multiply the spread with this number by the factor, and keep the correlations."""
+        self.precision[spread] /= factor
+        self.precision[:, spread] /= factor
+        self.weights[spread] *= factor**2

@@ -4,24 +4,25 @@ The steps of an estimator follow from what its samples say. So it resumes by tak
 finished tasks are answered from the logbook, and only the task that was under way samples again, from its last draw.
 """
 
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from saomnb.core.arrays import Floats
 from saomnb.estimation.pathwise.legs import Leg, Pace
+from saomnb.estimation.pathwise.saved_form import LogbookState, SamplingTask, TapeState, TaskResult
 
-Plain = dict[str, Any]  # what a file can hold
+_POSITION_TOLERANCE = 1e-6  # another machine rounds differently on its way to the same position
 
 
 class Tape:
     """What one leg has drawn for one task. One thread fills it, and any other may ask for its `state` meanwhile."""
 
-    def __init__(self, leg: Leg, scores: Sequence[Floats] = (), informations: Sequence[Floats] = ()) -> None:
+    def __init__(self, leg: Leg, scores: Iterable[Floats] = (), informations: Iterable[Floats] = ()) -> None:
         self.leg = leg
-        self.scores, self.informations = list(scores), list(informations)
+        self.scores = list(scores)
+        self.informations = list(informations)
         self._pace = Pace()
         self._set_bookmark()
 
@@ -37,35 +38,37 @@ class Tape:
             if self._pace.is_due() or len(self.scores) == n_draws:
                 self._set_bookmark()
 
-    def state(self) -> Plain:
+    def state(self) -> TapeState:
+        """As it was at the last bookmark."""
         n_scores, n_informations, leg = self._bookmark
-        return {
-            "scores": np.array(self.scores[:n_scores]),
-            "informations": np.array(self.informations[:n_informations]),
-            "leg": leg,
-        }
+        return TapeState(
+            scores=np.array(self.scores[:n_scores]),
+            informations=np.array(self.informations[:n_informations]),
+            leg=leg,
+        )
 
 
 @dataclass(frozen=True)
-class _Page:
+class _Contents:
     """Replaced as a whole, so that an interrupt never finds it half written."""
 
-    entries: tuple[tuple[Plain, Plain], ...]  # each finished task, with its result
-    task: Plain | None  # the one under way
-    tapes: list[Tape]  # by leg
+    entries: tuple[tuple[SamplingTask, TaskResult], ...]  # the finished tasks
+    task: SamplingTask | None  # the one under way
+    tapes: list[Tape]  # of that task, by leg
 
 
-def _is_same_task(first: Plain, second: Plain) -> bool:
-    # Another machine rounds differently on its way to the same position.
-    is_same_place = np.allclose(first["position"], second["position"], rtol=0, atol=1e-6)
-    return is_same_place and (first["name"], first["n_draws"]) == (second["name"], second["n_draws"])
+def _is_same_task(first: SamplingTask, second: SamplingTask) -> bool:
+    is_same_place = np.allclose(first["position"], second["position"], rtol=0, atol=_POSITION_TOLERANCE)
+    return is_same_place and first["name"] == second["name"] and first["n_draws"] == second["n_draws"]
 
 
-class Logbook:
+class PathLogbook:
+    """Hands out the results of tasks: from the record as long as that has the same tasks, and then new ones."""
+
     def __init__(self, legs: Sequence[Leg]) -> None:
         self._legs = legs
         self._n_read = 0
-        self._page = _Page((), None, self._blank_tapes())
+        self._contents = _Contents((), None, self._blank_tapes())
 
     def _blank_tapes(self) -> list[Tape]:
         return [Tape(leg) for leg in self._legs]
@@ -73,37 +76,40 @@ class Logbook:
     @property
     def n_draws_under_way(self) -> int:
         """Over all legs."""
-        return sum(len(tape.scores) for tape in self._page.tapes)
+        return sum(len(tape.scores) for tape in self._contents.tapes)
 
-    def once(self, name: str, position: Floats, n_draws: int, work: Callable[[list[Tape]], Plain]) -> Plain:
+    def once(self, name: str, position: Floats, n_draws: int, work: Callable[[list[Tape]], TaskResult]) -> TaskResult:
         """The result of the next task: from the record if it is there, and else from `work`."""
-        task, page = {"name": name, "position": position, "n_draws": n_draws}, self._page
-        if self._n_read < len(page.entries):
-            recorded_task, result = page.entries[self._n_read]
+        task = SamplingTask(name=name, position=position, n_draws=n_draws)
+        contents = self._contents
+        if self._n_read < len(contents.entries):
+            recorded_task, result = contents.entries[self._n_read]
             if _is_same_task(task, recorded_task):
                 self._n_read += 1
                 return result
-            page = _Page(page.entries[: self._n_read], None, self._blank_tapes())
-        is_other_under_way = page.task is not None and not _is_same_task(task, page.task)
-        tapes = self._blank_tapes() if is_other_under_way else page.tapes
-        self._page = _Page(page.entries, task, tapes)
+            # The fit has taken another course, so the rest of the record is of no use.
+            contents = _Contents(contents.entries[: self._n_read], None, self._blank_tapes())
+        is_other_under_way = contents.task is not None and not _is_same_task(task, contents.task)
+        tapes = self._blank_tapes() if is_other_under_way else contents.tapes
+        self._contents = _Contents(contents.entries, task, tapes)
         result = work(tapes)
-        self._page = _Page((*page.entries, (task, result)), None, self._blank_tapes())
+        self._contents = _Contents((*contents.entries, (task, result)), None, self._blank_tapes())
         self._n_read += 1
         return result
 
-    def state(self) -> Plain:
-        page = self._page
-        return {"entries": page.entries, "task": page.task, "tapes": [tape.state() for tape in page.tapes]}
+    def state(self) -> LogbookState:
+        """Plain data, from which `restore` goes on."""
+        contents = self._contents
+        tapes = [tape.state() for tape in contents.tapes]
+        return LogbookState(entries=contents.entries, task=contents.task, tapes=tapes)
 
-    def restore(self, state: Mapping[str, Any]) -> bool:
+    def restore(self, state: LogbookState) -> bool:
         """Returns False, and keeps nothing of the record, if its paths do not fit these data."""
-        saved = state["tapes"]
-        if len(saved) != len(self._legs):
+        if len(state["tapes"]) != len(self._legs):
             return False
-        pairs = list(zip(self._legs, saved, strict=True))
+        pairs = list(zip(self._legs, state["tapes"], strict=True))
         if not all(leg.restore(tape["leg"]) for leg, tape in pairs):
             return False
         tapes = [Tape(leg, tape["scores"], tape["informations"]) for leg, tape in pairs]
-        self._page = _Page(tuple(state["entries"]), state["task"], tapes)
+        self._contents = _Contents(tuple(state["entries"]), state["task"], tapes)
         return True

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from saomnb.core.arrays import Floats
 
+TaskResult = dict[str, Any]  # nothing, the periods that are still untuned, or the fields of a `Sample`
+
 
 class LegState(TypedDict):
     path: dict[str, Any]
@@ -28,6 +30,6 @@ class SamplingTask(TypedDict):
 
 
 class LogbookState(TypedDict):
-    entries: tuple[tuple[SamplingTask, dict[str, Any]], ...]  # each finished task, with a result of its own kind
+    entries: tuple[tuple[SamplingTask, TaskResult], ...]  # the finished tasks
     task: SamplingTask | None  # the one under way
     tapes: list[TapeState]  # by leg
