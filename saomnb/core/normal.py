@@ -9,6 +9,7 @@ import numpy as np
 
 from saomnb.core.arrays import Floats
 
+SIGNIFICANCE_LEVEL = 0.05  # below which a p leads to a verdict in words
 Z_95 = 1.959963984540054  # a 95% interval reaches this many standard errors to either side
 
 

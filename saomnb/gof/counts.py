@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+from numpy.typing import NDArray
 
 from saomnb.jit.functions import allocating_kernel, inline
 from saomnb.jit.records import Bytes2D, Ints
@@ -15,55 +16,74 @@ _EXAMPLES = {
     "300": "01 10 02 20 12 21",
 }  # fmt: skip
 TRIADS = tuple(_EXAMPLES)
+# A triad's code is the sum of the bits of its arcs.
 _BITS = {(0, 1): 1, (1, 0): 2, (0, 2): 4, (2, 0): 8, (1, 2): 16, (2, 1): 32}
+_WORD_BITS = 64
 
 
 def _triad_types() -> Ints:
-    types = np.zeros(64, np.int64)
-    for number, arcs in enumerate(_EXAMPLES.values()):
+    """For each code, the position of its type in `TRIADS`."""
+    types = np.zeros(2 ** len(_BITS), np.int64)
+    for position, example in enumerate(_EXAMPLES.values()):
+        arcs = [(int(sender), int(receiver)) for sender, receiver in map(tuple, example.split())]
         for order in itertools.permutations(range(3)):
-            types[sum(_BITS[order[int(arc[0])], order[int(arc[1])]] for arc in arcs.split())] = number
+            code = sum(_BITS[order[sender], order[receiver]] for sender, receiver in arcs)
+            types[code] = position
     return types
 
 
-_TYPES = _triad_types()
+_TYPE_OF_CODE = _triad_types()
 
 
-def _neighbors(x: Bytes2D, either_way: bool = False) -> tuple[Ints, Ints]:
-    """Actor i's neighbors are items[starts[i]:starts[i + 1]]."""
-    n_actors, n_alters = x.shape
-    cells = np.flatnonzero(x.view(np.bool_))
+def _neighbor_lists(ties: Bytes2D, either_way: bool = False) -> tuple[Ints, Ints]:
+    """`starts` and `neighbors`, such that those of ego are neighbors[starts[ego] : starts[ego + 1]]."""
+    n_actors, n_alters = ties.shape
+    cells = np.flatnonzero(ties.view(np.bool_))
     if either_way:
         egos, alters = np.divmod(cells, n_alters)
         cells = np.union1d(cells, alters * n_alters + egos)
-    return np.searchsorted(cells, np.arange(n_actors + 1) * n_alters), cells % max(n_alters, 1)
+    starts = np.searchsorted(cells, np.arange(n_actors + 1) * n_alters)
+    return starts, cells % max(n_alters, 1)
+
+
+def triad_census(ties: Bytes2D) -> Ints:
+    """The number of triads of each type, in the order of `TRIADS`."""
+    n_actors = len(ties)
+    n_triads = n_actors * (n_actors - 1) * (n_actors - 2) // 6
+    counts = np.zeros(len(TRIADS), np.int64)
+    _count_triads_with_a_tie(ties, *_neighbor_lists(ties, either_way=True), _TYPE_OF_CODE, counts)
+    counts[0] = n_triads - counts.sum()
+    return counts
 
 
 @allocating_kernel
-def _connected_triads(x: Bytes2D, starts: Ints, items: Ints, types: Ints, counts: Ints) -> None:
-    n = len(x)
-    for i in range(n):
-        for j in items[starts[i] : starts[i + 1]]:
-            if j < i:
+def _count_triads_with_a_tie(ties: Bytes2D, starts: Ints, neighbors: Ints, type_of_code: Ints, counts: Ints) -> None:
+    """Walk from each linked pair to the neighbors of either, and never through all the triads."""
+    n_actors = len(ties)
+    for first in range(n_actors):
+        for second in neighbors[starts[first] : starts[first + 1]]:
+            if second < first:
                 continue
-            dyad, n_linked = x[i, j] + 2 * x[j, i], 0
-            for owner in (np.int64(i), j):
-                for k in items[starts[owner] : starts[owner + 1]]:
-                    with_i = x[i, k] + 2 * x[k, i]
-                    if k in (i, j) or (owner == j and with_i):
+            pair = ties[first, second] + 2 * ties[second, first]
+            n_linked_thirds = 0
+            for member in (np.int64(first), second):
+                for third in neighbors[starts[member] : starts[member + 1]]:
+                    with_first = ties[first, third] + 2 * ties[third, first]
+                    is_met_before = member == second and with_first != 0
+                    if third in (first, second) or is_met_before:
                         continue
-                    n_linked += 1
+                    n_linked_thirds += 1
                     # A triad is counted from the first of its linked pairs.
-                    if k > j or (k > i and not with_i):
-                        counts[types[dyad + 4 * with_i + 16 * (x[j, k] + 2 * x[k, j])]] += 1
-            counts[types[dyad]] += n - 2 - n_linked
+                    if third > second or (third > first and not with_first):
+                        with_second = ties[second, third] + 2 * ties[third, second]
+                        counts[type_of_code[pair + 4 * with_first + 16 * with_second]] += 1
+            counts[type_of_code[pair]] += n_actors - 2 - n_linked_thirds
 
 
-def triad_census(x: Bytes2D) -> Ints:
-    """In the order of `TRIADS`."""
-    n, counts = len(x), np.zeros(16, np.int64)
-    _connected_triads(x, *_neighbors(x, either_way=True), _TYPES, counts)
-    counts[0] = n * (n - 1) * (n - 2) // 6 - counts.sum()
+def geodesics(ties: Bytes2D) -> Ints:
+    """Ordered pairs by the length of their shortest path. Entry 0 has those without a path."""
+    counts = _count_distances(*_neighbor_lists(ties))
+    counts[0] = len(ties) * (len(ties) - 1) - counts.sum()
     return counts
 
 
@@ -77,66 +97,69 @@ def _count_bits(word: np.uint64) -> int:
 
 
 @allocating_kernel
-def _count_distances(starts: Ints, items: Ints) -> Ints:
+def _count_distances(starts: Ints, neighbors: Ints) -> Ints:
     """A breadth-first search from 64 sources at once, each with a bit of its own."""
-    n = len(starts) - 1
-    counts, frontier, next_frontier = np.zeros(n + 1, np.int64), np.zeros(n, np.int64), np.zeros(n, np.int64)
-    for first in range(0, n, 64):
-        seen, fresh, arriving = np.zeros(n, np.uint64), np.zeros(n, np.uint64), np.zeros(n, np.uint64)
-        size, distance = min(64, n - first), 0
-        for at in range(size):
-            frontier[at] = first + at
-            seen[first + at] = fresh[first + at] = np.uint64(1) << np.uint64(at)
-        while size:
-            n_next, distance = 0, distance + 1
-            for actor in frontier[:size]:
-                for alter in items[starts[actor] : starts[actor + 1]]:
+    n_actors = len(starts) - 1
+    counts = np.zeros(n_actors + 1, np.int64)
+    frontier = np.zeros(n_actors, np.int64)
+    next_frontier = np.zeros(n_actors, np.int64)
+    for first_source in range(0, n_actors, _WORD_BITS):
+        # For each actor, the sources that reach it: so far, in the last step, and in this one.
+        seen = np.zeros(n_actors, np.uint64)
+        fresh = np.zeros(n_actors, np.uint64)
+        arriving = np.zeros(n_actors, np.uint64)
+        n_frontier = min(_WORD_BITS, n_actors - first_source)
+        for bit in range(n_frontier):
+            source = first_source + bit
+            frontier[bit] = source
+            seen[source] = fresh[source] = np.uint64(1) << np.uint64(bit)
+        distance = 0
+        while n_frontier:
+            distance += 1
+            n_next = 0
+            for actor in frontier[:n_frontier]:
+                for alter in neighbors[starts[actor] : starts[actor + 1]]:
                     sources = fresh[actor] & ~seen[alter]
                     if sources and not arriving[alter]:
                         next_frontier[n_next] = alter
                         n_next += 1
                     arriving[alter] |= sources
-            frontier, next_frontier, size = next_frontier, frontier, n_next
-            for actor in frontier[:size]:
+            frontier, next_frontier = next_frontier, frontier
+            n_frontier = n_next
+            for actor in frontier[:n_frontier]:
                 counts[distance] += _count_bits(arriving[actor])
                 seen[actor] |= arriving[actor]
-                fresh[actor], arriving[actor] = arriving[actor], 0
+                fresh[actor] = arriving[actor]
+                arriving[actor] = 0
     return counts
 
 
-def geodesics(x: Bytes2D) -> Ints:
-    """Ordered pairs by the length of their shortest path. Entry 0 has those without a path."""
-    counts = _count_distances(*_neighbors(x))
-    counts[0] = len(x) * (len(x) - 1) - counts.sum()
-    return counts
+def shared_partners(ties: Bytes2D) -> Ints:
+    """For each tie, the number of two-paths from its ego to its alter."""
+    return _count_partners(ties, *_neighbor_lists(ties))
 
 
 @allocating_kernel
-def _count_partners(x: Bytes2D, starts: Ints, items: Ints) -> Ints:
-    partners = np.zeros(len(items), np.int64)
-    for ego in range(len(x)):
-        for via in items[starts[ego] : starts[ego + 1]]:
+def _count_partners(ties: Bytes2D, starts: Ints, neighbors: Ints) -> Ints:
+    n_partners = np.zeros(len(neighbors), np.int64)
+    for ego in range(len(ties)):
+        for via in neighbors[starts[ego] : starts[ego + 1]]:
             for tie in range(starts[ego], starts[ego + 1]):
-                partners[tie] += x[via, items[tie]]
-    return partners
+                n_partners[tie] += ties[via, neighbors[tie]]
+    return n_partners
 
 
-def shared_partners(x: Bytes2D) -> Ints:
-    """For each tie, the number of two-paths beside it."""
-    return _count_partners(x, *_neighbors(x))
+def shared_columns(ties: Bytes2D) -> NDArray[np.int32]:
+    """For each pair of different actors in a two-mode network, the number of columns that both have."""
+    return _count_shared_columns(len(ties), *_neighbor_lists(np.ascontiguousarray(ties.T)))
 
 
 @allocating_kernel
-def _count_shared_columns(n_actors: int, starts: Ints, items: Ints) -> np.ndarray:
-    shared = np.zeros((n_actors, n_actors), np.int32)
+def _count_shared_columns(n_actors: int, starts: Ints, actors: Ints) -> NDArray[np.int32]:
+    n_shared = np.zeros((n_actors, n_actors), np.int32)
     for column in range(len(starts) - 1):
-        members = items[starts[column] : starts[column + 1]]
+        members = actors[starts[column] : starts[column + 1]]
         for ego in members:
             for alter in members:
-                shared[ego, alter] += ego != alter
-    return shared
-
-
-def shared_columns(x: Bytes2D) -> np.ndarray:
-    """For each pair of different actors in a two-mode network."""
-    return _count_shared_columns(len(x), *_neighbors(np.ascontiguousarray(x.T)))
+                n_shared[ego, alter] += ego != alter
+    return n_shared

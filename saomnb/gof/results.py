@@ -3,73 +3,114 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self, TypedDict
 
 import pandas as pd
 
 from saomnb.core.arrays import Floats
-from saomnb.core.errors import near_matches
+from saomnb.core.errors import ModelError, near_matches
+from saomnb.core.normal import SIGNIFICANCE_LEVEL
 from saomnb.core.wording import joined
-from saomnb.gof.mahalanobis import Verdict, in_sample_test, mahalanobis_test, units_of
+from saomnb.gof.mahalanobis import MahalanobisTest, in_sample_test, mahalanobis_test, units_of
 from saomnb.results.result import Block, Result
 
-_LEVEL = 0.05
+if TYPE_CHECKING:
+    from saomnb.charts.theme import Chart
 
 _UNEVEN_SPREADS = 25  # the ratio to the median from which a statistic would dwarf the rest in a chart
-
-_PLAIN_SPREADS = (1e-9, 1e9)  # outside these an axis cannot be read
-
+_SMALLEST_PLAIN_SPREAD, _LARGEST_PLAIN_SPREAD = 1e-9, 1e9  # outside these an axis cannot be read
+_LONGEST_DISTANCE_IN_FULL = 1e12  # a larger one is written with an exponent
 _OLDER_TEST = (
     "This result was saved by an earlier version and keeps its p, which is too small if the simulations are few. "
     "Run the check again before you report it."
 )
 
 
+class GofArguments(TypedDict, total=False):
+    """The arguments of `fit.gof` that give a result again. A user's function is not kept."""
+
+    variable: tuple[str, ...]
+    period: list[int]
+    cumulative: bool
+    statistic: str
+    levels: list[int] | None
+
+
+def require_enough_runs(n_runs: int, n_statistics: int) -> None:
+    """Refuse a test whose runs are too few to estimate the covariance of its statistics."""
+    if n_runs < 2 * n_statistics:
+        raise ModelError(
+            f"A test of {n_statistics} statistics needs more than n={n_runs} runs. Make n at least {10 * n_statistics}."
+        )
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class GoodnessOfFit(Result, kind="gof"):
-    """Statistics of the data beside those of simulations. A small p means a poor fit."""
+    """Statistics of the data beside those of simulations. A small p means a poor fit.
+
+    `fit.gof(name)` makes one. `p` and `mahalanobis` hold the test, and `table` compares each statistic.
+
+    Attributes
+    ----------
+    title : str
+        What was checked.
+    observed_by_period : pandas.DataFrame
+        The statistics of the data, with a row for each period.
+    simulated_by_period : numpy.ndarray
+        The statistics of the simulations, by run, period and statistic.
+    unit : str
+        What the statistics count.
+    notes : tuple of str
+        What to know before relying on the result.
+    seed : int or None
+        The seed of the simulations.
+    request : dict
+        The arguments of `fit.gof` that give this check again.
+    ranks_data_among_runs : bool
+        False for a result from an older file, whose p came from another test.
+
+    Examples
+    --------
+    >>> fit = sn.Model(sn.datasets.load("village"), "friend ~ density + recip").fit(seed=1, progress=False)
+    >>> check = fit.gof("outdegree", levels=[2, 4, 6], n=100, progress=False)
+    >>> list(check.table.columns)
+    ['observed', 'mean', 'sd', 'lower', 'upper', 'z']
+    >>> is_poor_fit = check.p < 0.05
+    """
 
     title: str
-    observed_by_period: pd.DataFrame  # periods by statistics
-    simulated_by_period: Floats  # by run, period and statistic
+    observed_by_period: pd.DataFrame
+    simulated_by_period: Floats
     unit: str = "Value"
     notes: tuple[str, ...] = ()
     seed: int | None = None
-    request: Mapping[str, Any] = field(default_factory=dict)  # the arguments of `fit.gof` that give this again
-    ranks_data_among_runs: bool = True  # False in older files, whose p came from another test
+    request: GofArguments = field(default_factory=GofArguments)
+    ranks_data_among_runs: bool = True
 
     @classmethod
-    def _from_saved(cls, saved: dict[str, Any]) -> Self:
+    def _from_saved(cls, saved: dict[str, object]) -> Self:
         return super()._from_saved({"ranks_data_among_runs": False} | saved)
 
     @property
     def observed(self) -> pd.Series:
-        """Summed over the periods."""
+        """The statistics of the data, summed over the periods."""
         return self.observed_by_period.sum().rename("observed")
 
     @property
     def simulated(self) -> pd.DataFrame:
-        """Runs by statistics, summed over the periods."""
+        """The statistics of each run, summed over the periods."""
         runs = pd.RangeIndex(len(self.simulated_by_period), name="run")
         return pd.DataFrame(self.simulated_by_period.sum(axis=1), runs, self.observed_by_period.columns)
-
-    def _test(self, observed: Floats, simulated: Floats) -> Verdict:
-        test = mahalanobis_test if self.ranks_data_among_runs else in_sample_test
-        return test(observed, simulated)
-
-    @cached_property
-    def _verdict(self) -> Verdict:
-        return self._test(self.observed.to_numpy(float), self.simulated.to_numpy(float))
 
     @property
     def mahalanobis(self) -> float:
         """The squared distance of the data from the mean of the simulations."""
-        return self._verdict.mahalanobis
+        return self._overall_test.mahalanobis
 
     @property
     def p(self) -> float:
         """The share of the simulations and the data together that lie at least as far from the rest as the data."""
-        return self._verdict.p
+        return self._overall_test.p
 
     @property
     def table(self) -> pd.DataFrame:
@@ -85,71 +126,127 @@ class GoodnessOfFit(Result, kind="gof"):
                 "upper": runs.quantile(0.975) * units,
             }
         )
-        return table.assign(z=(table["observed"] - table["mean"]) / table["sd"].where(table["sd"] > 0))
+        spread = table["sd"].where(table["sd"] > 0)
+        return table.assign(z=(table["observed"] - table["mean"]) / spread)
 
     @property
     def by_period(self) -> pd.DataFrame:
         """The test in each period alone."""
-        observed = self.observed_by_period
-        tests = [self._test(it, self.simulated_by_period[:, at]) for at, it in enumerate(observed.to_numpy(float))]
-        return pd.DataFrame([it[:2] for it in tests], observed.index, ["mahalanobis", "p"])
+        rows = []
+        for period, observed in enumerate(self.observed_by_period.to_numpy(float)):
+            test = self._test(observed, self.simulated_by_period[:, period])
+            rows.append((test.mahalanobis, test.p))
+        return pd.DataFrame(rows, self.observed_by_period.index, ["mahalanobis", "p"])
 
-    def _summary(self) -> str:
-        n = len(self.simulated_by_period)
-        p = f"p = {self.p:.3g}" if self.p else f"p < {1 / n:.2g}"
-        distance = f"{self.mahalanobis:,.1f}" if self.mahalanobis < 1e12 else f"{self.mahalanobis:.3g}"
-        return f"Mahalanobis distance {distance}, {p} ({n:,} simulations)"
+    def plot(self, standardize: bool | None = None) -> "Chart":
+        """Violins of the simulations, with the data as a line.
 
-    def _summing(self) -> str:
-        n_periods = len(self.observed_by_period)
-        return f"summed over {n_periods} periods" if n_periods > 1 else ""
+        Parameters
+        ----------
+        standardize
+            Whether to show each statistic in its own standard deviations. None does so if their sizes differ widely.
 
-    def _all_notes(self) -> list[str]:
-        notes = list(self.notes)
-        if beyond := [str(self.observed.index[at]) for at in self._verdict.beyond]:
-            note = f"{self.title}: in {joined(beyond)} the data differ in a way that no simulation does. "
-            note += "The distance cannot measure that" + ("." if self.p else ", and p is set to 0.")
-            if n_lone := self._verdict.n_lone_runs:
-                note += (
-                    f" But {n_lone:,} of the simulations also differ from all the rest, so this may be a rare "
-                    "event and no misfit. Check with a larger n."
-                )
-            notes.append(note)
-        if not self.ranks_data_among_runs:
-            notes.append(_OLDER_TEST)
-        return notes
+        Returns
+        -------
+        altair chart
 
-    def _blocks(self) -> list[Block]:
-        verdict = "The model does not reproduce this well." if self.p < _LEVEL else "No sign of a poor fit here."
-        blocks: list[Block] = [f"Goodness of fit: {self.title}", f"{self._summary()}. {verdict}", self.table]
-        if summing := self._summing():
-            blocks.append(f"Each statistic is {summing}, even a mean or a share. .observed_by_period has the parts.")
-        return [*blocks, *self._all_notes()]
-
-    def _needs_standardizing(self) -> bool:
-        spreads = self.table["sd"]
-        is_uneven = spreads.max() / _UNEVEN_SPREADS > spreads.median() > 0
-        is_extreme = spreads.max() > 0 and not _PLAIN_SPREADS[0] < spreads.max() < _PLAIN_SPREADS[1]
-        return bool(self.unit == "Triads" or is_uneven or is_extreme)
-
-    def plot(self, standardize: bool | None = None) -> Any:
-        """Violins of the simulations with the data as a line. By default, standardized if the sizes differ widely."""
+        Examples
+        --------
+        >>> fit = sn.Model(sn.datasets.load("village"), "friend ~ density + recip").fit(seed=1, progress=False)
+        >>> chart = fit.gof("indegree", n=100, progress=False).plot()
+        """
         from saomnb.charts.violins import violins
 
+        summing = _summing(self)
+        suffix = f", {summing}" if summing else ""
         return violins(
             self.observed,
             self.simulated,
             title=self.title,
-            subtitle=", ".join(filter(None, [self._summary(), self._summing()])),
+            subtitle=self._summary() + suffix,
             x_title=str(self.observed_by_period.columns.name or "Statistic"),
-            y_title=", ".join(filter(None, [self.unit, self._summing()])),
+            y_title=self.unit + suffix,
             standardize=self._needs_standardizing() if standardize is None else standardize,
         )
+
+    def _test(self, observed: Floats, simulated: Floats) -> MahalanobisTest:
+        test = mahalanobis_test if self.ranks_data_among_runs else in_sample_test
+        return test(observed, simulated)
+
+    @cached_property
+    def _overall_test(self) -> MahalanobisTest:
+        return self._test(self.observed.to_numpy(float), self.simulated.to_numpy(float))
+
+    def _needs_standardizing(self) -> bool:
+        spreads = self.table["sd"]
+        largest = spreads.max()
+        is_uneven = largest / _UNEVEN_SPREADS > spreads.median() > 0
+        is_extreme = largest > 0 and not _SMALLEST_PLAIN_SPREAD < largest < _LARGEST_PLAIN_SPREAD
+        return bool(self.unit == "Triads" or is_uneven or is_extreme)
+
+    def _summary(self) -> str:
+        n_runs = len(self.simulated_by_period)
+        p = f"p = {self.p:.3g}" if self.p else f"p < {1 / n_runs:.2g}"
+        form = ",.1f" if self.mahalanobis < _LONGEST_DISTANCE_IN_FULL else ".3g"
+        return f"Mahalanobis distance {self.mahalanobis:{form}}, {p} ({n_runs:,} simulations)"
+
+    def _blocks(self) -> list[Block]:
+        is_poor = self.p < SIGNIFICANCE_LEVEL
+        verdict = "The model does not reproduce this well." if is_poor else "No sign of a poor fit here."
+        blocks: list[Block] = [f"Goodness of fit: {self.title}", f"{self._summary()}. {verdict}", self.table]
+        if summing := _summing(self):
+            blocks.append(f"Each statistic is {summing}, even a mean or a share. .observed_by_period has the parts.")
+        return [*blocks, *notes_of(self)]
+
+
+def notes_of(check: GoodnessOfFit) -> list[str]:
+    """Every note that is printed under the result."""
+    notes = list(check.notes)
+    test = check._overall_test
+    if test.beyond:
+        notes.append(_note_on_lone_data(check, test))
+    if not check.ranks_data_among_runs:
+        notes.append(_OLDER_TEST)
+    return notes
+
+
+def _note_on_lone_data(check: GoodnessOfFit, test: MahalanobisTest) -> str:
+    labels = [str(check.observed.index[position]) for position in test.beyond]
+    note = f"{check.title}: in {joined(labels)} the data differ in a way that no simulation does. "
+    note += "The distance cannot measure that" + ("." if test.p else ", and p is set to 0.")
+    if test.n_lone_runs:
+        note += (
+            f" But {test.n_lone_runs:,} of the simulations also differ from all the rest, so this may be a rare "
+            "event and no misfit. Check with a larger n."
+        )
+    return note
+
+
+def _summing(check: GoodnessOfFit) -> str:
+    n_periods = len(check.observed_by_period)
+    return f"summed over {n_periods} periods" if n_periods > 1 else ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GoodnessOfFitSet(Result, Mapping[str, GoodnessOfFit], kind="gof_set"):
-    """Several checks from the same simulations, by names such as "outdegree(friend)", or just "outdegree"."""
+    """Several checks of goodness of fit, from the same simulations.
+
+    `fit.gof()` makes one. Look a check up as in a dict: by a name such as "outdegree(friend)", or just "outdegree".
+
+    Attributes
+    ----------
+    checks : dict
+        Each check's result, by its full name.
+
+    Examples
+    --------
+    >>> fit = sn.Model(sn.datasets.load("village"), "friend ~ density + recip").fit(seed=1, progress=False)
+    >>> checks = fit.gof(["outdegree", "indegree"], n=100, progress=False)
+    >>> list(checks)
+    ['outdegree(friend)', 'indegree(friend)']
+    >>> checks["indegree"].title
+    'Indegree distribution of friend'
+    """
 
     checks: Mapping[str, GoodnessOfFit]
 
@@ -167,22 +264,30 @@ class GoodnessOfFitSet(Result, Mapping[str, GoodnessOfFit], kind="gof_set"):
 
     @property
     def table(self) -> pd.DataFrame:
-        tests = [(it.mahalanobis, it.p) for it in self.checks.values()]
-        return pd.DataFrame(tests, pd.Index(list(self.checks), name="statistic"), ["mahalanobis", "p"])
+        """Each check's Mahalanobis distance and p."""
+        rows = [(check.mahalanobis, check.p) for check in self.checks.values()]
+        return pd.DataFrame(rows, pd.Index(list(self.checks), name="statistic"), ["mahalanobis", "p"])
 
-    def _blocks(self) -> list[Block]:
-        poor = [name for name, check in self.checks.items() if check.p < _LEVEL]
-        verdict = f"The model does not reproduce {joined(poor)} well." if poor else "No sign of a poor fit."
-        notes = dict.fromkeys(note for check in self.checks.values() for note in check._all_notes())
-        sums = dict.fromkeys(f"Each statistic is {it._summing()}." for it in self.checks.values() if it._summing())
-        return ["Goodness of fit", f"A small p means a poor fit. {verdict}", self.table, *sums, *notes]
+    def plot(self) -> "Chart":
+        """The charts of all checks, one below the other.
 
-    def plot(self) -> Any:
-        from saomnb.charts.parts import stacked
+        Returns
+        -------
+        altair chart
+
+        Examples
+        --------
+        >>> fit = sn.Model(sn.datasets.load("village"), "friend ~ density + recip").fit(seed=1, progress=False)
+        >>> chart = fit.gof(["outdegree", "indegree"], n=100, progress=False).plot()
+        """
+        from saomnb.charts.theme import stacked
 
         return stacked([check.plot() for check in self.checks.values()])
 
-
-def notes_of(check: GoodnessOfFit) -> list[str]:
-    """Every note that is printed under the result."""
-    return check._all_notes()
+    def _blocks(self) -> list[Block]:
+        poor = [name for name, check in self.checks.items() if check.p < SIGNIFICANCE_LEVEL]
+        verdict = f"The model does not reproduce {joined(poor)} well." if poor else "No sign of a poor fit."
+        sums = [f"Each statistic is {summing}." for summing in map(_summing, self.checks.values()) if summing]
+        notes = [note for check in self.checks.values() for note in notes_of(check)]
+        each_once = dict.fromkeys(sums + notes)
+        return ["Goodness of fit", f"A small p means a poor fit. {verdict}", self.table, *each_once]

@@ -15,8 +15,8 @@ from saomnb.core.errors import ModelError, collecting_warnings
 from saomnb.core.normal import two_sided_p
 from saomnb.core.progress import Listener
 from saomnb.engine.forward.runner import Runner
-from saomnb.gof import goodness_of_fit as goodness
-from saomnb.gof.choosing_statistics import Check, resolve_checks
+from saomnb.gof import measuring as goodness
+from saomnb.gof.choosing_statistics import GofCheck, chosen_periods, resolve_checks
 from saomnb.gof.mahalanobis import units_of, whitening
 from saomnb.gof.results import GoodnessOfFit, GoodnessOfFitSet
 from saomnb.inference.added_terms import explain_fault, read_terms, with_terms
@@ -106,7 +106,7 @@ def _fault(model: Any, terms: list[Term]) -> str:
     return ""
 
 
-def _read_target(design: Any, gof: Any) -> tuple[Check, list[int]]:
+def _read_target(design: Any, gof: Any) -> tuple[GofCheck, list[int]]:
     if isinstance(gof, GoodnessOfFitSet):
         gof = min(gof.values(), key=lambda it: (it.p, -it.mahalanobis))
     request = {"statistic": gof} if not isinstance(gof, GoodnessOfFit) else gof.request
@@ -116,13 +116,13 @@ def _read_target(design: Any, gof: Any) -> tuple[Check, list[int]]:
     check, *others = resolve_checks(design, request["statistic"], *options)
     if others:
         raise ModelError('suggest() mends one statistic at a time, as in fit.suggest("triad_census").')
-    return check, goodness.chosen_periods(design, request.get("period"), None)
+    return check, chosen_periods(design, request.get("period"), None)
 
 
 class _Forecast:
     """The distance after a step, with the expected statistics taken as linear (Lospinoso and Snijders, 2019)."""
 
-    def __init__(self, fit: Any, runs: Runs, check: Check, periods: list[int], threads: int, watch: Listener) -> None:
+    def __init__(self, fit: Any, runs: Runs, check: GofCheck, periods: list[int], threads: int, watch: Listener) -> None:
         fixtures, n = runs.model._fixtures, len(runs.batch)
         theta = runs.model._design.layout.to_slots(runs.theta)
         (observed,) = goodness.observed_statistics(fixtures, [check], periods)

@@ -9,8 +9,8 @@ import pytest
 from scipy import stats
 
 import saomnb as sn
-from saomnb.gof.auxiliary_statistics import make_statistic, network_statistics
-from saomnb.gof.from_arrays import compare_networks, compare_statistics
+from saomnb.gof.auxiliary_statistics import make_statistic
+from saomnb.gof.from_arrays import compare_networks, compare_statistics, network_statistics
 
 
 def random_networks(kind, n_networks=25):
