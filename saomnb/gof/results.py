@@ -280,7 +280,7 @@ class GoodnessOfFitSet(Result, Mapping[str, GoodnessOfFit], kind="gof_set"):
         >>> fit = sn.Model(sn.datasets.load("village"), "friend ~ density + recip").fit(seed=1, progress=False)
         >>> chart = fit.gof(["outdegree", "indegree"], n=100, progress=False).plot()
         """
-        from saomnb.charts.theme import stacked
+        from saomnb.charts.parts import stacked
 
         return stacked([check.plot() for check in self.checks.values()])
 

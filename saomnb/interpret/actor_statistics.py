@@ -1,7 +1,7 @@
 """Each actor's part in the model's statistics, observed and simulated."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -17,20 +17,47 @@ from saomnb.engine.inspection import measure_observed
 from saomnb.engine.records import Outcome
 from saomnb.engine.statistics import behavior_statistic, tie_statistic
 from saomnb.engine.workspace import Workspace
-from saomnb.interpret.relative_importance import actor_index
+from saomnb.interpret.actor_options import actor_index
 from saomnb.jit.functions import kernel
 from saomnb.jit.random import key_from
 from saomnb.jit.records import Floats2D, row_start
+from saomnb.model.access import design_of, estimate_of, fixtures_of
+from saomnb.model.fit import Fit
 from saomnb.model.running import check_fit, explaining_endless, reporting, require_shared_parameters
 from saomnb.results.result import Block, Result
+from saomnb.specification.design import Design
 
-_STREAMS = 53
+if TYPE_CHECKING:
+    from saomnb.charts.theme import Chart
+
+_STREAMS = 53  # keeps these random numbers apart from the others of the same seed
 _N_SHOWN = 10
+_ROUNDING = 1e-12  # as a share of the squared values, a smaller variance is none
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ActorStatistics(Result, kind="actor_statistics"):
-    """Rows (period, actor) by columns (variable, term). `table` is observed, and sums to the model's targets."""
+    """Each actor's part in each statistic, observed and as the model expects it. `fit.actor_statistics` makes one.
+
+    The tables have rows (period, actor) and columns (variable, term). The term "rate" counts an actor's changes.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        As observed. Summed over the actors, it gives the model's targets.
+    expected, sd : pandas.DataFrame
+        The mean and the standard deviation in the simulations.
+    seed : int
+        The seed that gives this result again.
+    notes : tuple of str
+        What to know before relying on the result.
+
+    Examples
+    --------
+    >>> fit = sn.Model(sn.datasets.load("village"), "friend ~ density + recip").fit(seed=1, progress=False)
+    >>> by_actor = fit.actor_statistics(n=100, progress=False)
+    >>> period, actor = by_actor.z["friend", "recip"].abs().idxmax()  # whom the model fits worst
+    """
 
     table: pd.DataFrame
     expected: pd.DataFrame
@@ -43,31 +70,116 @@ class ActorStatistics(Result, kind="actor_statistics"):
         """Observed less expected, in standard deviations; NaN where the simulations never vary."""
         return (self.table - self.expected) / self.sd.where(self.sd > 0)
 
-    def _long(self) -> pd.DataFrame:
-        tables = {"observed": self.table, "expected": self.expected, "z": self.z}
-        keys = [(*row, *column) for row in self.table.index for column in self.table.columns]
-        index = pd.MultiIndex.from_tuples(keys, names=["period", "actor", "variable", "term"])
-        return pd.DataFrame({name: it.to_numpy().ravel() for name, it in tables.items()}, index).dropna()
+    def plot(self) -> "Chart":
+        """For each term, the z of all actors.
 
-    def _blocks(self) -> list[Block]:
-        farthest = self._long().sort_values("z", key=abs, ascending=False).head(_N_SHOWN)
-        key = "Where actors are farthest from what the model expects. .table, .expected and .z have all of them."
-        return ["Statistics by actor", key, farthest, *self.notes]
+        Returns
+        -------
+        altair chart
 
-    def plot(self) -> Any:
+        Examples
+        --------
+        >>> fit = sn.Model(sn.datasets.load("village"), "friend ~ density + recip").fit(seed=1, progress=False)
+        >>> chart = fit.actor_statistics(n=100, progress=False).plot()
+        """
         from saomnb.charts.interpretation import actor_strips
 
-        return actor_strips(self._long()["z"])
+        return actor_strips(self._long_table()["z"])
+
+    def _long_table(self) -> pd.DataFrame:
+        """A row for each cell that has a z."""
+        cells = [(*row, *column) for row in self.table.index for column in self.table.columns]
+        index = pd.MultiIndex.from_tuples(cells, names=["period", "actor", "variable", "term"])
+        tables = {"observed": self.table, "expected": self.expected, "z": self.z}
+        return pd.DataFrame({name: table.to_numpy().ravel() for name, table in tables.items()}, index).dropna()
+
+    def _blocks(self) -> list[Block]:
+        farthest = self._long_table().sort_values("z", key=abs, ascending=False).head(_N_SHOWN)
+        lead = "Where actors are farthest from what the model expects. .table, .expected and .z have all of them."
+        return ["Statistics by actor", lead, farthest, *self.notes]
+
+
+def actor_statistics(fit: Fit, n: int, seed: int | None, progress: bool | Listener) -> ActorStatistics:
+    """See `Fit.actor_statistics`."""
+    require_shared_parameters(fit, "actor_statistics")
+    design = design_of(fit)
+    estimate = estimate_of(fit)
+    for name, rules in design.rules.items():
+        if rules.levels > 2:
+            raise ModelError(f"{name} has valued ties, whose statistics are not kept by actor.")
+    n = whole_number(n, "n", 2)
+    seed = checked_seed(fit.seed if seed is None else seed)
+    notes = check_fit(fit, "this")
+
+    with reporting(progress, "The statistics are done") as watch, explaining_endless(design, estimate.conditioning):
+        runner = Runner(fixtures_of(fit), key_from(seed, _STREAMS), estimate.conditioning)
+        by_period = []
+        for period in range(design.n_periods):
+            measure_observed(runner.workspace, period)
+            by_period.append(_statistics_by_actor(runner.workspace, period))
+        mean_gap, mean_square = _simulate_gaps(runner, design.layout.to_slots(estimate.theta), by_period, n, watch)
+
+    observed = np.vstack(by_period)
+    variance = mean_square - mean_gap**2
+    does_vary = variance > _ROUNDING * (mean_square + observed**2)
+    sd = np.sqrt(np.where(does_vary, variance, 0.0) * n / (n - 1))
+    return ActorStatistics(
+        table=_labelled(observed, design),
+        expected=_labelled(observed + mean_gap, design),
+        sd=_labelled(sd, design),
+        seed=seed,
+        notes=notes,
+    )
+
+
+def _simulate_gaps(
+    runner: Runner, theta: Floats, observed: list[Floats], n_runs: int, watch: Listener
+) -> tuple[Floats, Floats]:
+    """The mean of simulated less observed, and of its square: by (period, actor) and slot."""
+    sums = [np.zeros(of_period.shape) for of_period in observed]
+    sums_of_squares = [np.zeros(of_period.shape) for of_period in observed]
+    n_done = 0
+
+    def work(runs: range) -> None:
+        nonlocal n_done
+        for run, period in runner.replay(theta, runs):
+            pool.check_stop()
+            gap = _statistics_by_actor(runner.workspace, period) - observed[period]
+            sums[period] += gap
+            sums_of_squares[period] += gap**2
+            n_done = run
+
+    def report() -> None:
+        watch(Progress("running", "Simulating each actor", n_done / n_runs, n_done))
+
+    with Pool(1, report) as pool:
+        pool.map(work, [range(n_runs)])
+    return np.vstack(sums) / n_runs, np.vstack(sums_of_squares) / n_runs
+
+
+def _labelled(by_slot: Floats, design: Design) -> pd.DataFrame:
+    labels = {entry.slot: (entry.variable, "rate" if entry.is_rate else entry.label) for entry in design.layout.entries}
+    columns = pd.MultiIndex.from_tuples(list(labels.values()), names=["variable", "term"])
+    return pd.DataFrame(by_slot[:, list(labels)], actor_index(design), columns)
+
+
+def _statistics_by_actor(workspace: Workspace, period: int) -> Floats:
+    """Actors by slots, for the period that the workspace has just simulated or measured."""
+    n_actors = len(workspace.periods[period].present)
+    values = np.zeros((workspace.design.layout.n_slots, n_actors))
+    for outcome in workspace.periods[period].outcomes:
+        _fill_by_actor(outcome, values)
+    return values.T
 
 
 @kernel
-def _by_actor(outcome: Outcome, values: Floats2D) -> None:
-    """Into slots by actors."""
+def _fill_by_actor(outcome: Outcome, values: Floats2D) -> None:
+    """Write each actor's summand of each statistic of one variable into slots by actors."""
     n_actors = len(outcome.distances)
     for ego in range(n_actors):
         values[outcome.process.rate_slot, ego] = outcome.distances[ego]
-    for k in range(len(outcome.measures)):
-        measure = outcome.measures[k]
+    for number in range(len(outcome.measures)):
+        measure = outcome.measures[number]
         for ego in range(n_actors):
             if measure.is_rate:
                 values[measure.slot, ego] = outcome.distances[ego]
@@ -75,49 +187,13 @@ def _by_actor(outcome: Outcome, values: Floats2D) -> None:
                 values[measure.slot, ego] = measure.scale * tie_statistic(outcome, measure, ego)
             else:
                 values[measure.slot, ego] = measure.scale * behavior_statistic(outcome, measure, ego)
-        for at in range(len(measure.factors) if measure.is_rate else 0):
+        if not measure.is_rate:
+            continue
+        # The statistic of a rate effect is the actor's number of changes times each of the effect's factors.
+        for factor in range(len(measure.factors)):
             row = row_start(outcome.rows, 0, n_actors)
             for ego in range(n_actors):
                 row[ego] = 0.0
-            call_row(measure.factors[at].function, measure.factors[at].inputs, 0, row)
+            call_row(measure.factors[factor].function, measure.factors[factor].inputs, 0, row)
             for ego in range(n_actors):
                 values[measure.slot, ego] *= row[ego]
-
-
-def _read(workspace: Workspace, period: int) -> Floats:
-    values = np.zeros((workspace.design.layout.n_slots, len(workspace.periods[period].present)))
-    for outcome in workspace.periods[period].outcomes:
-        _by_actor(outcome, values)
-    return values.T
-
-
-def actor_statistics(fit: Any, n: int, seed: int | None, progress: bool | Listener) -> ActorStatistics:
-    require_shared_parameters(fit, "actor_statistics")
-    design, conditioning = fit.model._design, fit._estimate.conditioning
-    if valued := [name for name, rules in design.rules.items() if rules.levels > 2]:
-        raise ModelError(f"{valued[0]} has valued ties, whose statistics are not kept by actor.")
-    n, seed, notes = whole_number(n, "n", 2), checked_seed(fit.seed if seed is None else seed), check_fit(fit, "this")
-    with reporting(progress, "The statistics are done") as watch, explaining_endless(design, conditioning):
-        runner, observed, done = Runner(fit.model._fixtures, key_from(seed, _STREAMS), conditioning), [], [0]
-        for period in range(design.n_periods):
-            measure_observed(runner.workspace, period)
-            observed.append(_read(runner.workspace, period))
-        sums = [np.zeros((2, *it.shape)) for it in observed]
-
-        def work(check_stop: Any) -> None:
-            for done[0], period in runner.replay(design.layout.to_slots(fit._estimate.theta), range(n)):
-                check_stop()
-                gap = _read(runner.workspace, period) - observed[period]
-                sums[period] += gap, gap**2
-
-        with Pool(1, lambda: watch(Progress("running", "Simulating each actor", done[0] / n, done[0]))) as pool:
-            pool.map(work, [pool.check_stop])
-    data, (gap, square) = np.vstack(observed), np.concatenate(sums, axis=1) / n
-    variance = square - gap**2
-    sd = np.sqrt(np.where(variance > 1e-12 * (square + data**2), variance, 0.0) * n / (n - 1))
-    labels = {it.slot: (it.variable, it.label if it.term else "rate") for it in design.layout.entries}
-    columns = pd.MultiIndex.from_tuples(list(labels.values()), names=["variable", "term"])
-    table, expected, spread = (
-        pd.DataFrame(it[:, list(labels)], actor_index(design), columns) for it in (data, data + gap, sd)
-    )
-    return ActorStatistics(table, expected, spread, seed, notes)

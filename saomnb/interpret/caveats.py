@@ -1,4 +1,4 @@
-"""What a reader must know to take a fit's effect sizes rightly."""
+"""What a reader must know to take a fit's effect sizes rightly. Each function gives notes to keep with a result."""
 
 from saomnb.core.wording import joined
 from saomnb.model.access import varying_of
@@ -18,12 +18,13 @@ _WHOSE_ODDS = {
 
 
 def varying_terms(fit: Fit) -> list[str]:
-    """The parameters that differ between the groups of a hierarchical fit."""
-    return [fit.table.index[at][1] for at in varying_of(fit)]
+    """The terms whose parameters differ between the groups of a hierarchical fit."""
+    terms = fit.table.index.get_level_values("term")
+    return [terms[position] for position in varying_of(fit)]
 
 
 def notes_on(fit: Fit, what: str) -> tuple[str, ...]:
-    """Refuse a fit without estimates, and give the notes to keep with a result that is made from them."""
+    """Refuse a fit without estimates, and note one that is unconverged or hierarchical. `what` names the analysis."""
     notes = check_fit(fit, what)
     if varying := varying_terms(fit):
         notes += (f"This takes the population's mean of {joined(varying)}. The groups' own values are in fit.groups.",)
@@ -31,5 +32,19 @@ def notes_on(fit: Fit, what: str) -> tuple[str, ...]:
 
 
 def notes_on_odds(design: Design, variables: list[str]) -> tuple[str, ...]:
-    steps = {name: design.rules[name].step for name in variables if not design.rules[name].probit}
-    return tuple(f"In {name}, {_WHOSE_ODDS[step]}." for name, step in steps.items() if step in _WHOSE_ODDS)
+    """Whose odds a ratio multiplies, in the networks where two actors decide on a tie."""
+    notes = []
+    for name in variables:
+        rules = design.rules[name]
+        if rules.step in _WHOSE_ODDS and not rules.probit:
+            notes.append(f"In {name}, {_WHOSE_ODDS[rules.step]}.")
+    return tuple(notes)
+
+
+def notes_on_proposals(design: Design, variables: list[str]) -> tuple[str, ...]:
+    """What the probabilities are of, in the networks where a new tie needs the alter's consent."""
+    return tuple(
+        f"In {name} the probabilities are of asking for a tie, which is yet to be confirmed."
+        for name in variables
+        if design.rules[name].step == "confirmation"
+    )

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import special
 
 from saomnb.core.normal import Z_95
-from saomnb.model.fit_protocol import Fitted
+from saomnb.model.fit import Fit
 
 # In simulation errors of z. Two seeds differ by more than this, in a given direction, about once in sixty times.
 _MARGIN = 3.0
@@ -17,7 +17,7 @@ _MARGIN = 3.0
 _QUANTILE_NOISE = 2.67
 
 
-def _noise_of_z(fit: Fitted) -> pd.Series:
+def _noise_of_z(fit: Fit) -> pd.Series:
     """The standard deviation over seeds of a z that lies at the threshold."""
     table = fit.table
     if fit.method == "bayes":
@@ -27,7 +27,8 @@ def _noise_of_z(fit: Fitted) -> pd.Series:
     return (relative["estimate"] ** 2 + (Z_95 * relative["se"]) ** 2) ** 0.5
 
 
-def depends_on_seed(fit: Fitted) -> pd.Series:
+def depends_on_seed(fit: Fit) -> pd.Series:
     """By parameter: whether another seed could put p on the other side of 0.05. False where that is not known."""
     z = -special.ndtri(fit.table["p"].to_numpy() / 2)
-    return _MARGIN * _noise_of_z(fit) > np.abs(z - Z_95)
+    distance_to_threshold = np.abs(z - Z_95)
+    return _MARGIN * _noise_of_z(fit) > distance_to_threshold

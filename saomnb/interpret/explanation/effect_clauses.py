@@ -49,7 +49,9 @@ def _declared_sentence(effect: Effect, catalogue: Catalogue) -> str | None:
     """None for a user's effect, whose docstring need not be a claim. A variant means what its original does."""
     if "compatibility" in effect.tags:
         name = OTHER_NAMES.get(effect.name, effect.name.removesuffix("_rsiena"))
-        effect = next((it for it in catalogue.get(name, ()) if it.kinds & effect.kinds), effect)
+        originals = [other for other in catalogue.get(name, ()) if other.kinds & effect.kinds]
+        if originals:
+            effect = originals[0]
     return None if "custom" in effect.tags else effect.sentence
 
 
@@ -63,6 +65,7 @@ def _as_clause(sentence: str, p: float | None) -> str:
 
 
 def _opposite(clause: str) -> str | None:
+    """None if the clause has no phrase that can be turned."""
     for phrase, opposite in _OPPOSITES.items():
         turned, n_found = re.subn(rf"\b{phrase}\b", opposite, clause, count=1)
         if n_found:
@@ -71,11 +74,11 @@ def _opposite(clause: str) -> str | None:
 
 
 def claim(part: Part, variable: str, is_positive: bool, catalogue: Catalogue) -> str:
-    """The finding, if this effect on this dependent variable has that sign."""
-    clause = None
-    if sentence := _declared_sentence(part.effect, catalogue):
-        clause = _as_clause(sentence, part.p)
-        clause = clause if is_positive else _opposite(clause)
+    """What the actors do, if this effect on this dependent variable has that sign."""
+    sentence = _declared_sentence(part.effect, catalogue)
+    clause = _as_clause(sentence, part.p) if sentence else None
+    if clause is not None and not is_positive:
+        clause = _opposite(clause)
     if clause is None:
         return f"actors {'prefer' if is_positive else 'avoid'} changes that raise their statistic of {part}"
     # Users' names go in last, so that no word of theirs is turned.
