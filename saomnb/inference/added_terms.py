@@ -18,9 +18,9 @@ from saomnb.specification.parameters import Layout
 from saomnb.specification.terms import Term, resolve
 
 
-def read_terms(design: Design, formulas: Sequence[str | Sequence[str]]) -> list[Term]:
+def read_terms(design: Design, formulas: Sequence[str]) -> list[Term]:
     """The terms of these formulas, each once. With one dependent variable, its name and the ~ may be left out."""
-    if len(formulas) == 1 and isinstance(formulas[0], list | tuple):
+    if len(formulas) == 1 and isinstance(formulas[0], list | tuple):  # as in fit.score_test([...])
         formulas = formulas[0]
     # An effect that the model uses keeps the definition that it has there.
     in_use = {part.effect.name for term in design.terms for part in term.parts}

@@ -85,7 +85,8 @@ def _information(sample: Sample) -> Floats:
 
 
 def _newton_step(sample: Sample, coordinates: list[int]) -> NewtonStep:
-    covariance = np.linalg.inv(_information(sample)[np.ix_(coordinates, coordinates)])
+    information = _information(sample)[np.ix_(coordinates, coordinates)]
+    covariance = np.linalg.inv(information).astype(np.float64)
     return NewtonStep(covariance @ sample.score[coordinates], covariance)
 
 

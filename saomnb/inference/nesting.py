@@ -65,7 +65,7 @@ def _refuse(cause: str) -> NoReturn:
 
 
 def _sampler(fit: Fit, period: int) -> PathSampler:
-    """With some path through the period. Any will do."""
+    """With some path through the period, no matter which."""
     never_stop = np.zeros(1, np.uint8)
     return PathSampler(fixtures_of(fit), period, np.random.default_rng(0), never_stop)
 

@@ -176,7 +176,7 @@ class ScoreTypeTests:
         left_out = self._batch[fold::N_FOLDS]
         part = Moments.of(left_out.statistics, left_out.scores)
         whole = self._moments
-        rest = copy.copy(self)
+        rest: Self = copy.copy(self)
         rest._orthogonalize(Moments(whole.weights - part.weights, whole.folds - part.folds))
         return rest
 

@@ -21,13 +21,12 @@ from saomnb.model.fit import Fit
 from saomnb.model.running import check_fit
 from saomnb.results.result import Block, Result, p_text
 from saomnb.specification.design import Design
-from saomnb.specification.parameters import TermKey
+from saomnb.specification.parameters import TermKey, ValuesByTerm
 
 if TYPE_CHECKING:
     from saomnb.charts.theme import Chart
 
-# One parameter, or the weights of several. A mapping's keys are invariant, so each kind of key is listed.
-Hypothesis = TermKey | Mapping[str, float] | Mapping[tuple[str, str], float] | Mapping[TermKey, float] | pd.Series
+Hypothesis = TermKey | ValuesByTerm  # one parameter, or the weights of several
 
 _LEAST_VARIANCE = 1e-12  # of a combination of standardized estimates that counts as varying
 

@@ -25,7 +25,6 @@ from saomnb.model.access import design_of, estimate_of, fixtures_of
 from saomnb.model.fit import Fit
 from saomnb.model.running import check_fit, explaining_endless, reporting, require_shared_parameters
 from saomnb.results.result import Block, Result
-from saomnb.specification.design import Design
 
 if TYPE_CHECKING:
     from saomnb.charts.theme import Chart
@@ -123,13 +122,14 @@ def actor_statistics(fit: Fit, n: int, seed: int | None, progress: bool | Listen
     variance = mean_square - mean_gap**2
     does_vary = variance > _ROUNDING * (mean_square + observed**2)
     sd = np.sqrt(np.where(does_vary, variance, 0.0) * n / (n - 1))
-    return ActorStatistics(
-        table=_labelled(observed, design),
-        expected=_labelled(observed + mean_gap, design),
-        sd=_labelled(sd, design),
-        seed=seed,
-        notes=notes,
-    )
+
+    labels = {entry.slot: (entry.variable, "rate" if entry.is_rate else entry.label) for entry in design.layout.entries}
+    columns = pd.MultiIndex.from_tuples(list(labels.values()), names=["variable", "term"])
+
+    def labelled(by_slot: Floats) -> pd.DataFrame:
+        return pd.DataFrame(by_slot[:, list(labels)], actor_index(design), columns)
+
+    return ActorStatistics(labelled(observed), labelled(observed + mean_gap), labelled(sd), seed, notes)
 
 
 def _simulate_gaps(
@@ -155,12 +155,6 @@ def _simulate_gaps(
     with Pool(1, report) as pool:
         pool.map(work, [range(n_runs)])
     return np.vstack(sums) / n_runs, np.vstack(sums_of_squares) / n_runs
-
-
-def _labelled(by_slot: Floats, design: Design) -> pd.DataFrame:
-    labels = {entry.slot: (entry.variable, "rate" if entry.is_rate else entry.label) for entry in design.layout.entries}
-    columns = pd.MultiIndex.from_tuples(list(labels.values()), names=["variable", "term"])
-    return pd.DataFrame(by_slot[:, list(labels)], actor_index(design), columns)
 
 
 def _statistics_by_actor(workspace: Workspace, period: int) -> Floats:

@@ -4,7 +4,7 @@ This is the simplest analysis, and the pattern for a new one. It has three parts
 
 - A frozen dataclass. `Result` prints its `_blocks` as text and as HTML, and saves its fields under its `kind`.
 - A function that makes the result from a fit.
-- A method of `Fit`, in model/fit_methods.py, that calls the function and has the docstring that users read.
+- A method of `Fit`, in model/fit.py, that calls the function and has the docstring that users read.
 """
 
 import math

@@ -23,9 +23,11 @@ from saomnb.jit.functions import kernel
 from saomnb.jit.random import key_from
 from saomnb.jit.records import Ints2D
 from saomnb.model.access import design_of, fixtures_of, parameter_values
+from saomnb.model.fit import Fit
 from saomnb.model.model import Model
 from saomnb.model.running import explaining_endless
 from saomnb.specification.design import Design
+from saomnb.specification.parameters import ValuesByTerm
 from saomnb.state.ties import toggle
 from saomnb.state.values import set_level
 
@@ -68,7 +70,7 @@ class Playback:
     ['time', 'variable', 'ego', 'change', 'alter']
     """
 
-    def __init__(self, model: Model, theta: object, period: int, seed: int | None) -> None:
+    def __init__(self, model: Model, theta: Fit | ValuesByTerm, period: int, seed: int | None) -> None:
         design = design_of(model)
         _check_playable(design)
         self.period = whole_number(period, "period", 1, design.n_periods)

@@ -7,21 +7,23 @@ when called, which keeps the layers apart and `import saomnb` quick.
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from saomnb.core.executors import Workers
 from saomnb.core.progress import Listener
 from saomnb.model.fit_figures import FitFigures
-from saomnb.specification.parameters import TermKey, ValuesByTerm
+from saomnb.specification.parameters import TermKey
 
 if TYPE_CHECKING:
+    from saomnb.gof.choosing_statistics import GofStatistic
     from saomnb.gof.results import GoodnessOfFit, GoodnessOfFitSet
+    from saomnb.inference.gof_forecast import GofToMend
     from saomnb.inference.heterogeneity import HeterogeneityTest
     from saomnb.inference.score_tests import ScoreTest
     from saomnb.inference.suggestions import Suggestions
-    from saomnb.inference.wald import WaldTest
+    from saomnb.inference.wald import Hypothesis, WaldTest
     from saomnb.interpret.actor_statistics import ActorStatistics
     from saomnb.interpret.explanation.sentences import Explanation
     from saomnb.interpret.marginal_effects import MarginalEffects
@@ -60,7 +62,7 @@ class Fit(FitFigures, kind="fit"):
 
     def gof(
         self,
-        statistic: str | Callable[..., object] | Sequence[str | Callable[..., object]] | None = None,
+        statistic: GofStatistic | Sequence[GofStatistic] | None = None,
         variable: str | Sequence[str] | None = None,
         *,
         period: int | Sequence[int] | None = None,
@@ -157,7 +159,7 @@ class Fit(FitFigures, kind="fit"):
 
         return score_test(self, formulas, n, seed, threads, progress)
 
-    def wald_test(self, *hypotheses: TermKey | ValuesByTerm, value: float | Sequence[float] = 0.0) -> WaldTest:
+    def wald_test(self, *hypotheses: Hypothesis, value: float | Sequence[float] = 0.0) -> WaldTest:
         """Test that some parameters, or linear combinations of them, all have a given value.
 
         Parameters
@@ -257,7 +259,7 @@ class Fit(FitFigures, kind="fit"):
 
     def suggest(
         self,
-        gof: GoodnessOfFit | str | Callable[..., object] | None = None,
+        gof: GofToMend | None = None,
         *,
         effects: str | Sequence[str] = "common",
         n: int = 2000,
@@ -394,7 +396,7 @@ class Fit(FitFigures, kind="fit"):
         variable: str | None = None,
         *,
         network: str | None = None,
-        values: Iterable[float | str] | None = None,
+        values: Iterable[float] | None = None,
         period: int = 1,
     ) -> UtilityTable:
         """What a tie is worth for each value of ego and alter on a covariate or behavior.

@@ -47,7 +47,7 @@ def influence_table(
         ties[EGO, alters] = True
         if state.symmetric:
             ties[:, EGO] = ties[EGO]
-        set_ties(state, ties)
+        set_ties(state, ties.view(np.uint8))
         cells = np.zeros((len(levels), len(levels), len(stage.candidates)))
         for row, their_score in enumerate(levels):
             assign(scores, alters, their_score)

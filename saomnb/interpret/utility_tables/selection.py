@@ -43,7 +43,7 @@ def selection_table(
         ties[EGO, _ALTER] = False
         if state.symmetric:
             ties[_ALTER, EGO] = False
-        set_ties(state, ties)
+        set_ties(state, ties.view(np.uint8))
         cells = np.zeros((len(levels), len(levels), len(stage.candidates)))
         for row, column in np.ndindex(cells.shape[:2]):
             assign(scores, [EGO, _ALTER], np.array([levels[row], levels[column]]))
