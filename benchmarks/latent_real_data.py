@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import saomnb as sn
-from saomnb.latent.analyses.prediction import area_under_curve
+from saomnb.latent.analyses.scoring import area_under_curve
 
 
 def timed_fit(model, **options):

@@ -1,5 +1,6 @@
-"""What other packages may read of a latent space fit, besides its public attributes."""
+"""What the model and the widgets may read of a latent space fit, besides its public attributes."""
 
+from saomnb.latent.chains.outcome import Run
 from saomnb.latent.draws import Draws
 from saomnb.latent.fit import LatentFit
 from saomnb.latent.known_ties import Observed
@@ -18,3 +19,13 @@ def draws_of(fit: LatentFit) -> Draws:
 def observed_of(fit: LatentFit) -> Observed:
     """The ties, and which of them are in the likelihood."""
     return fit._observed
+
+
+def run_of(fit: LatentFit) -> Run:
+    """The draws, with the settings and the chains that made them."""
+    return fit._run
+
+
+def control_error_of(fit: LatentFit) -> float:
+    """Roughly by how many standard errors other controls would move the estimates."""
+    return fit._control_error

@@ -7,7 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from saomnb.core.errors import ModelWarning, warn_user
-from saomnb.latent.chains.outcome import DEFAULT_BURN_IN, FIRST_ITERATIONS, Run, Settings, is_enough
+from saomnb.latent.access import run_of
+from saomnb.latent.chains.convergence import is_enough
+from saomnb.latent.chains.outcome import Run
+from saomnb.latent.chains.settings import FIRST_ITERATIONS, SHORTEST_DEFAULT_BURN_IN, Settings
 from saomnb.latent.fit import LatentFit
 from saomnb.storage.checkpoint import set_aside
 
@@ -27,21 +30,22 @@ class Call:
         if self.takes_any_seed:
             del kept["seed"]
         # The default follows the number of iterations, and asking for more of those must not cost the chains.
-        if self.takes_default_burn_in and run.burn_in >= DEFAULT_BURN_IN[0]:
+        if self.takes_default_burn_in and run.burn_in >= SHORTEST_DEFAULT_BURN_IN:
             del kept["burn_in"]
         if not (run.controls and self.settings.controls):
             del kept["controls"]
         return [f"{name}={value}" for name, value in kept.items() if value != wanted[name]]
 
     def is_answered_by(self, fit: LatentFit) -> bool:
-        run = fit._run
+        """Whether this fit can be returned as it stands."""
+        run = run_of(fit)
         is_long_enough = run.iterations >= (self.iterations or FIRST_ITERATIONS)
         # An older file keeps its verdict, which did not yet look at the simulation error.
         return fit.converged and is_long_enough and not self.differences(run) and is_enough(run.draws.trace)
 
 
 class Earlier(NamedTuple):
-    """At most one of these is set."""
+    """How a call uses earlier work. At most one of these is set."""
 
     answer: Run | None = None  # is the result as it stands
     chains: Run | None = None  # go on
@@ -49,6 +53,7 @@ class Earlier(NamedTuple):
 
 
 def as_arguments(settings: Settings) -> dict[str, int | bool]:
+    """The arguments of `fit` that give these settings."""
     return {
         "burn_in": settings.burn_in,
         "chains": settings.chains,
@@ -63,7 +68,8 @@ def as_arguments(settings: Settings) -> dict[str, int | bool]:
 def warn_of_ignored(given: Mapping[str, object], kept: Settings) -> None:
     """`given` holds the arguments that were passed beside `start=`, and differ from their defaults."""
     values = as_arguments(kept)
-    if ignored := [f"{name}={value}" for name, value in given.items() if value != values[name]]:
+    ignored = [f"{name}={value}" for name, value in given.items() if value != values[name]]
+    if ignored:
         warn_user(
             f"The earlier fit's chains go on with their own settings, not with {', '.join(ignored)}. To change those, "
             "fit without start=.",
@@ -72,25 +78,30 @@ def warn_of_ignored(given: Mapping[str, object], kept: Settings) -> None:
 
 
 def choose(call: Call, start: LatentFit | None, saved: list[LatentFit]) -> Earlier:
-    """`saved` is what the checkpoint holds. All these fits are of the model at hand."""
+    """The earlier work that serves the call best. `saved` is what the checkpoint holds; all are fits of its model."""
     for fit in saved:
-        if call.is_answered_by(fit) and (start is None or start._run.iterations <= fit._run.iterations):
-            return Earlier(answer=fit._run)
+        if call.is_answered_by(fit) and (start is None or run_of(start).iterations <= run_of(fit).iterations):
+            return Earlier(answer=run_of(fit))
+
     # The latest comes first, and wins a tie.
-    runs = [fit._run for fit in reversed(saved) if not call.differences(fit._run)]
+    continuable = [run for run in map(run_of, reversed(saved)) if not call.differences(run)]
     if start is not None:
-        runs.append(start._run)
-    if runs:
-        return Earlier(chains=max(runs, key=lambda run: run.n_done))
+        continuable.append(run_of(start))
+    if continuable:
+        return Earlier(chains=max(continuable, key=lambda run: run.n_done))
+
     # Chains that never agreed are no place to start from: the new settings may be meant to get away from them.
-    return Earlier(head_start=next((fit._run for fit in saved if fit.converged), None))
+    for fit in saved:
+        if fit.converged:
+            return Earlier(head_start=run_of(fit))
+    return Earlier()
 
 
 def set_aside_other_work(call: Call, saved: list[LatentFit], checkpoint: str | os.PathLike[str]) -> None:
     """Unfinished chains that this call cannot go on with move to a file of their own, before they are overwritten."""
     path = Path(checkpoint)
     for fit in saved:
-        differences = call.differences(fit._run)
+        differences = call.differences(run_of(fit))
         if fit.converged or not differences:
             continue
         other = set_aside(fit, path)

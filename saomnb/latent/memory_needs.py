@@ -3,10 +3,10 @@
 from typing import Literal, NamedTuple
 
 from saomnb.core.memory import require_memory
-from saomnb.latent.chains.outcome import Settings
 from saomnb.latent.chains.recording import n_states_kept
+from saomnb.latent.chains.settings import Settings
 
-_REMEDY = "Use fewer actors or waves, or a machine with more memory."
+_SINGLE, _DOUBLE = 4, 8  # bytes
 
 
 class _Need(NamedTuple):
@@ -44,31 +44,37 @@ _NEEDS: dict[Job, _Need] = {
     "Simulating the ties": _Need(40, 6),
     "Weighing the controls": _Need(56, 0),
 }
-_PACKING = _Need(12, 8)
+_PACKING = _Need(12, 8)  # of the ties for the sampler
 
 
 def require_room(job: Job, shape: tuple[int, ...], more_bytes: float = 0) -> None:
-    """`shape` starts with the number of waves and that of actors."""
+    """Raise a ModelError unless the job fits. `shape` starts with the number of waves and that of actors."""
     n_waves, n_actors = shape[:2]
-    n_bytes = _n_bytes(_NEEDS[job], n_waves, n_actors) + more_bytes
-    require_memory(n_bytes, f"{job} of {n_actors:,} actors at {n_waves:,} waves", _REMEDY)
+    require_memory(
+        _n_bytes(_NEEDS[job], n_waves, n_actors) + more_bytes,
+        f"{job} of {n_actors:,} actors at {n_waves:,} waves",
+        "Use fewer actors or waves, or a machine with more memory.",
+    )
 
 
 def require_room_to_fit(shape: tuple[int, int, int], settings: Settings, iterations: int | None, threads: int) -> None:
-    """`shape` is that of the positions, and `iterations` is None for a run without a set end."""
+    """The same for a fit. `shape` is that of the positions, and `iterations` is None for a run without a set end."""
     n_waves, n_actors, n_dimensions = shape
     of_pairs = _n_bytes(_PACKING, n_waves, n_actors)
     if settings.controls:
         of_pairs += _n_bytes(_NEEDS["Weighing the controls"], n_waves, n_actors)
-    size = n_waves * n_actors * n_dimensions + 2 * n_actors
-    n_states = n_states_kept(size, settings.chains)
+
+    state_size = n_waves * n_actors * n_dimensions + 2 * n_actors
+    n_states = n_states_kept(state_size, settings.chains)
     if iterations is not None:
         n_states = min(n_states, iterations)
-    # The states kept are singles, which summing up holds three times over.
-    of_draws = 3 * 4 * size * settings.chains * n_states
-    # In doubles: each chain's memory before and after a round, and each thread's work arrays.
-    n_rungs = 1 + settings.n_copies
-    of_chains = 8 * size * n_rungs * (4 * settings.chains + 9 * (1 + min(threads, settings.chains)))
+    # Summing up holds the kept states three times over.
+    of_draws = 3 * _SINGLE * state_size * settings.chains * n_states
+
+    # In states: each chain's memory before and after a round, and the work arrays of each thread and of the caller.
+    in_memories = 4 * settings.chains
+    in_work_arrays = 9 * (1 + min(threads, settings.chains))
+    of_chains = _DOUBLE * state_size * (1 + settings.n_copies) * (in_memories + in_work_arrays)
     require_memory(
         of_pairs + of_draws + of_chains,
         f"Fitting {n_actors:,} actors at {n_waves:,} waves",

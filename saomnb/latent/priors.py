@@ -1,104 +1,96 @@
-"""The priors: the paper's families, with defaults on the scale of the starting values."""
+"""The priors: the families of Sewell and Chen (2015, section 3.1), with defaults on the starting values' scale."""
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from saomnb.core.arguments import number
-from saomnb.core.errors import ModelError, ModelWarning, near_matches, warn_user
+from saomnb.core.arrays import Floats
+from saomnb.core.errors import ModelError, near_matches
+from saomnb.latent.arguments import bounded, positive, positive_per_actor
 from saomnb.latent.parameters import Parameters
 from saomnb.latent.sampler.state import Prior
 
-_PAIRS = dict.fromkeys(("beta_in", "beta_out"), "(mean, variance)") | dict.fromkeys(
-    ("tau2", "sigma2"), "(shape, scale)"
-)
-_SMALLEST, _LARGEST = 1e-20, 1e9
-_LARGEST_MEAN = 100
-_DEFAULT_SHAPE = 2.05
+# By name: a pair of numbers or, for the radii, a concentration for all actors or for each.
+Priors = dict[str, tuple[float, float] | float | Floats]
+
+_BETAS = ("beta_in", "beta_out")
+_VARIANCES = ("tau2", "sigma2")
+PRIOR_NAMES = (*_BETAS, *_VARIANCES, "radii")
+
+_LARGEST_MEAN = 100  # of a beta, which is in log odds
+_DEFAULT_SHAPE = 2.05  # just enough for an inverse gamma to have a variance
 
 
-def default_priors(start: Parameters) -> dict[str, Any]:
+def default_priors(start: Parameters) -> Priors:
     # An inverse gamma prior all but forbids values far below its scale, and hardly minds those far above.
+    # So tau2's has its mean at the start, and sigma2's at steps of only a twentieth of the actors' spread.
+    scale = 1.05 * start.tau2
     return {
         "beta_in": (1.0, 100.0),
         "beta_out": (1.0, 100.0),
-        "tau2": (_DEFAULT_SHAPE, 1.05 * start.tau2),
-        "sigma2": (_DEFAULT_SHAPE, 1.05 * start.tau2 / 400),
+        "tau2": (_DEFAULT_SHAPE, scale),
+        "sigma2": (_DEFAULT_SHAPE, scale / 20**2),
         "radii": 1.0,
     }
 
 
-def differing_priors(one: Mapping[str, Any], other: Mapping[str, Any]) -> list[str]:
+def differing_priors(one: Priors, other: Priors) -> list[str]:
     """The names of the priors that differ between two models of the same actors."""
 
     def is_same(name: str) -> bool:
-        if name in ("tau2", "sigma2") and one[name][0] == other[name][0] == _DEFAULT_SHAPE:
+        mine, theirs = np.asarray(one[name]), np.asarray(other[name])
+        if name in _VARIANCES and mine[0] == theirs[0] == _DEFAULT_SHAPE:
             # The default scales come from an optimizer, whose last digits differ between machines.
-            return math.isclose(one[name][1], other[name][1], rel_tol=1e-3)
-        return bool(np.equal(one[name], other[name]).all())
+            return math.isclose(mine[1], theirs[1], rel_tol=1e-3)
+        return bool(np.equal(mine, theirs).all())
 
     return [name for name in one if not is_same(name)]
 
 
-def bounded(value: Any, what: str, limit: float = _LARGEST) -> float:
-    if abs(number(value, what)) > limit:
-        raise ModelError(f"{what} must lie between {-limit:g} and {limit:g}, not {value!r}.")
-    return float(value)
-
-
-def positive(value: Any, what: str) -> float:
-    if not _SMALLEST <= number(value, what) <= _LARGEST:
-        raise ModelError(f"{what} must be positive, between {_SMALLEST:g} and {_LARGEST:g}, not {value!r}.")
-    return float(value)
-
-
-def per_actor(value: Any, actors: pd.Index, what: str) -> Any:
-    """A positive number for each actor. A Series is matched by ID."""
-    if isinstance(value, pd.Series) and value.index.is_unique:
-        value = value.reindex(actors)
-    elif isinstance(value, pd.Series):
-        warn_user(f"{what} is a Series whose IDs repeat, so it is taken in its order, not matched by ID.", ModelWarning)
-    if isinstance(value, str | Mapping) or not np.iterable(value) or len(values := list(value)) != len(actors):
-        raise ModelError(f"{what} must have one number for each of the {len(actors)} actors.")
-    return np.array([positive(it, f"{what} of actor {actor}") for actor, it in zip(actors, values, strict=True)])
-
-
-def _pair(name: str, value: Any) -> tuple[float, float]:
-    if not isinstance(value, tuple | list) or len(value) != 2:
-        raise ModelError(f"The prior of {name} must be a pair {_PAIRS[name]}, not {value!r}.")
-    first, second = (f"The prior {it} of {name}" for it in _PAIRS[name][1:-1].split(", "))
-    if name.startswith("beta"):
-        return bounded(value[0], first, _LARGEST_MEAN), positive(value[1], second)
-    return positive(value[0], first), positive(value[1], second)
-
-
-def checked_priors(given: Any, actors: pd.Index, directed: bool) -> dict[str, Any]:
-    if given is not None and not isinstance(given, Mapping):
+def checked_priors(given: object, actors: pd.Index, directed: bool) -> Priors:
+    """The priors that the user gave, without the defaults."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
         raise ModelError(f"priors must be a dict, such as {{'beta_in': (1, 4)}}, not {given!r}.")
-    checked: dict[str, Any] = {}
-    for name, value in (given or {}).items():
-        if name in _PAIRS:
-            checked[name] = _pair(name, value)
-        elif name == "radii":
-            what = "The prior concentration of the radius"
-            checked[name] = per_actor(value, actors, what) if np.iterable(value) else positive(value, what)
-        else:
-            known = [*_PAIRS, "radii"]
-            raise ModelError(f"There is no prior {name!r}.{near_matches(name, known)} Choose from {', '.join(known)}.")
-    of_betas = {checked[name] for name in ("beta_in", "beta_out") if name in checked}
+    checked = {name: _checked_prior(name, value, actors) for name, value in given.items()}
+    of_betas = {checked[name] for name in _BETAS if name in checked}
     if directed or not of_betas:
         return checked
     if len(of_betas) > 1:
         raise ModelError("In an undirected network beta_in and beta_out are one parameter: give them one prior.")
-    return checked | dict.fromkeys(("beta_in", "beta_out"), of_betas.pop())
+    return checked | dict.fromkeys(_BETAS, of_betas.pop())
 
 
-def as_record(priors: Mapping[str, Any], n_actors: int, directed: bool) -> Prior:
-    means, variances = np.array([priors["beta_in"], priors["beta_out"]], float).T.copy()
-    shapes, scales = np.array([priors["tau2"], priors["sigma2"]], float).T.copy()
+def _checked_prior(name: str, value: object, actors: pd.Index) -> tuple[float, float] | float | Floats:
+    if name in _BETAS:
+        mean, variance = _pair(name, value, "(mean, variance)")
+        return (
+            bounded(mean, f"The prior mean of {name}", _LARGEST_MEAN),
+            positive(variance, f"The prior variance of {name}"),
+        )
+    if name in _VARIANCES:
+        shape, scale = _pair(name, value, "(shape, scale)")
+        return positive(shape, f"The prior shape of {name}"), positive(scale, f"The prior scale of {name}")
+    if name == "radii":
+        what = "The prior concentration of the radius"
+        return positive_per_actor(value, actors, what) if np.iterable(value) else positive(value, what)
+    hint = near_matches(name, PRIOR_NAMES)
+    raise ModelError(f"There is no prior {name!r}.{hint} Choose from {', '.join(PRIOR_NAMES)}.")
+
+
+def _pair(name: str, value: object, form: str) -> tuple[object, object]:
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        raise ModelError(f"The prior of {name} must be a pair {form}, not {value!r}.")
+    return value[0], value[1]
+
+
+def as_record(priors: Priors, n_actors: int, directed: bool) -> Prior:
+    """All priors, in the form that compiled code reads."""
+    means, variances = np.array([priors[name] for name in _BETAS], float).T.copy()
+    shapes, scales = np.array([priors[name] for name in _VARIANCES], float).T.copy()
     return Prior(
         beta_means=means,
         beta_precisions=np.array([1.0, float(directed)]) / variances,  # a single beta has its prior once

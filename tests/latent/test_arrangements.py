@@ -10,8 +10,8 @@ from scipy.spatial.distance import pdist
 import saomnb as sn
 from saomnb.estimation.mcmc.diagnostics import autocorrelation_time
 from saomnb.latent.chains.arrangements import align, align_to_commonest
-from saomnb.latent.chains.outcome import Settings
 from saomnb.latent.chains.recording import History
+from saomnb.latent.chains.settings import Settings
 from saomnb.latent.chains.worker import Round, flat
 from saomnb.latent.draws import LOG_LIKELIHOOD
 

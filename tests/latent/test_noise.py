@@ -8,7 +8,7 @@ from scipy import signal, stats
 
 import saomnb as sn
 from saomnb.estimation.mcmc.noise import simulation_error
-from saomnb.latent.chains.outcome import noise_of
+from saomnb.latent.chains.convergence import noise_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::saomnb.ConvergenceWarning")
 

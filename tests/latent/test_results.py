@@ -10,7 +10,8 @@ from saomnb.charts.offline import as_svg
 from saomnb.latent.analyses.attraction import attraction_table, von_mises
 from saomnb.latent.analyses.attributes import Attribute, for_coloring
 from saomnb.latent.analyses.kriging import krige
-from saomnb.latent.analyses.prediction import area_under_curve, next_wave
+from saomnb.latent.analyses.prediction import next_wave
+from saomnb.latent.analyses.scoring import area_under_curve
 from saomnb.latent.draws import Draws
 
 

@@ -5,27 +5,29 @@ from typing import Self
 
 import numpy as np
 
-from saomnb.latent.chains.outcome import Run, Settings
-from saomnb.latent.chains.worker import Memory
+from saomnb.latent.chains.outcome import PilotMemory, Run, RunMemory
+from saomnb.latent.chains.settings import Settings
 from saomnb.latent.draws import PARAMETERS, TRACED, Draws
 from saomnb.latent.parameters import Parameters
+from saomnb.latent.sampler.tempering import LadderMemory, rungs_of
 
-N_STAGES, STAGE_ITERATIONS = 2, 150
+N_STAGES = 2
+STAGE_ITERATIONS = 150
 
 
 @dataclass(frozen=True)
 class Pilot:
-    """How far it has come. Each stage draws controls that suit the end of the stage before."""
+    """How far the pilot run has come. Each stage draws controls that suit the end of the stage before."""
 
     settings: Settings
     start: Parameters  # of this stage
     stage: int = 0
-    ladder: Memory | None = None  # None before the stage's first round
+    ladder: LadderMemory | None = None  # None before the stage's first round
 
     @property
     def n_iterations(self) -> int:
-        """Of this stage."""
-        return 0 if self.ladder is None else int(self.ladder["rungs"][0]["n_iterations"])
+        """The iterations made in this stage."""
+        return 0 if self.ladder is None else int(rungs_of(self.ladder)[0]["n_iterations"])
 
     def as_run(self) -> Run:
         """An interrupted run, in which every chain stands at the start of this stage."""
@@ -34,9 +36,9 @@ class Pilot:
         trace = np.full((settings.chains, 1, len(TRACED)), np.nan)
         trace[:, :, : len(PARAMETERS)] = scalars
         draws = Draws(trace, 1, start.positions[None], start.radii[None], scalars[None])
-        pilot = {"start": dict(vars(start)), "stage": self.stage, "ladder": self.ladder}
+        pilot = PilotMemory(start=start.as_saved(), stage=self.stage, ladder=self.ladder)
         # The chains have no state yet, but opening a file checks their number and that of their copies against this.
-        ladders = [{"rungs": [None] * (1 + settings.n_copies)}] * settings.chains
+        ladders = [LadderMemory(rungs=[None] * (1 + settings.n_copies))] * settings.chains
         return Run(
             draws,
             iterations=0,
@@ -46,7 +48,7 @@ class Pilot:
             interrupted=True,
             n_restarted=0,
             n_copies=settings.n_copies,
-            memory={"restart": settings.restart, "n_iterations": 0, "ladders": ladders, "pilot": pilot},
+            memory=RunMemory(restart=settings.restart, n_iterations=0, ladders=ladders, pilot=pilot),
             has_head_start=settings.has_head_start,
         )
 

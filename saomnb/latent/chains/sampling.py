@@ -18,16 +18,19 @@ from saomnb.core.progress import Listener, Progress
 from saomnb.estimation.mcmc.driver import Driver, RoundLength, run_and_sum_up
 from saomnb.jit.random import key_from
 from saomnb.latent.chains.case_control import draw_weights
-from saomnb.latent.chains.outcome import FIRST_ITERATIONS, MAX_R_HAT, MIN_ESS, Run, Settings, diagnose, is_enough
+from saomnb.latent.chains.convergence import MAX_R_HAT, MIN_ESS, diagnose, is_enough
+from saomnb.latent.chains.outcome import Run
 from saomnb.latent.chains.pilot import N_STAGES, STAGE_ITERATIONS, Pilot
 from saomnb.latent.chains.recording import History
+from saomnb.latent.chains.settings import FIRST_ITERATIONS, Settings
 from saomnb.latent.chains.starting_values import scattered
-from saomnb.latent.chains.worker import Memory, Plan, Round, run_round
+from saomnb.latent.chains.worker import Plan, Round, run_round
 from saomnb.latent.draws import ACCEPTANCE, PARAMETERS
 from saomnb.latent.known_ties import Observed
 from saomnb.latent.parameters import Parameters
 from saomnb.latent.sampler.dyads import Dyads, pack
 from saomnb.latent.sampler.state import Prior
+from saomnb.latent.sampler.tempering import LadderMemory
 
 # The purposes of random streams.
 _CHAINS = 80
@@ -174,7 +177,7 @@ class Sampler:
 
     def _driver(
         self, plan: Plan, executor: Workers | None, on_round: Callable[[Sequence[Round]], None]
-    ) -> Driver[tuple[Memory, int], Round]:
+    ) -> Driver[tuple[LadderMemory, int], Round]:
         self._pool.stop = plan.stop  # the flag that this plan's kernels poll
         length = RoundLength(seconds=_ROUND_SECONDS if executor is None else _REMOTE_ROUND_SECONDS)
         return Driver(run_round, plan, length, self._pool, executor, on_round)
@@ -185,13 +188,13 @@ class _PilotChain:
     """The single chain of a pilot's stage, as the driver's `Chains`."""
 
     pilot: Pilot
-    ladder: Memory
+    ladder: LadderMemory
 
     @property
     def n_iterations(self) -> int:
         return self.pilot.n_iterations
 
-    def tasks(self, n_iterations: int) -> list[tuple[Memory, int]]:
+    def tasks(self, n_iterations: int) -> list[tuple[LadderMemory, int]]:
         return [(self.ladder, n_iterations)]
 
     def record(self, rounds: Sequence[Round]) -> None:
@@ -218,7 +221,7 @@ class _MainChains:
     def _next_check(self) -> int:
         return self._history.settings.burn_in + self._n_planned
 
-    def tasks(self, n_iterations: int) -> list[tuple[Memory, int]]:
+    def tasks(self, n_iterations: int) -> list[tuple[LadderMemory, int]]:
         return [(ladder, n_iterations) for ladder in self._history.ladders]
 
     def record(self, rounds: Sequence[Round]) -> None:

@@ -2,29 +2,32 @@
 
 import dataclasses
 import threading
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from saomnb.core.arrays import Floats
 from saomnb.jit.random import key_from
-from saomnb.latent.known_ties import Array
 from saomnb.latent.parameters import Parameters
 from saomnb.latent.sampler.chain import Chain
 from saomnb.latent.sampler.dyads import Dyads
 from saomnb.latent.sampler.state import Prior
-from saomnb.latent.sampler.tempering import Ladder
+from saomnb.latent.sampler.tempering import Ladder, LadderMemory
 
-Memory = dict[str, Any]  # of a Ladder
+FlatState = NDArray[np.float32]  # the PARAMETERS, then the radii, then the positions
 
 
 class Round(NamedTuple):
-    memory: Memory  # at its end
-    trace: Array  # iteration by TRACED
-    kept: list[Array]  # the flat states that are due
-    last: Array  # the flat state at its end
+    """What one chain did in a round."""
+
+    memory: LadderMemory  # at its end
+    trace: Floats  # iteration by TRACED
+    kept: list[FlatState]  # those that were due
+    last: FlatState  # at its end
 
 
-def flat(parameters: Parameters) -> Array:
+def flat(parameters: Parameters) -> FlatState:
     scalars = [*parameters.betas, parameters.tau2, parameters.sigma2]
     return np.concatenate([scalars, parameters.radii.ravel(), parameters.positions.ravel()], dtype=np.float32)
 
@@ -37,45 +40,53 @@ class Plan:
     prior: Prior
     start: Parameters
     burn_in: int
-    first_power: float
+    first_power: float  # of the likelihood, at the start of burn-in
     n_copies: int = 0
     stride: int = 1  # iterations between the whole states that are kept
 
     def __post_init__(self) -> None:
-        self.stop = np.zeros(1, np.uint8)
+        self.stop = np.zeros(1, np.uint8)  # set to 1, it ends the compiled loops
         self._local = threading.local()
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple[type["Plan"], tuple[object, ...]]:
+        # Only the fields travel: a worker gets its own flag and work arrays.
         return Plan, tuple(getattr(self, field.name) for field in dataclasses.fields(self))
 
     def new_ladder(self, start: Parameters, seed: int, *purpose: int) -> Ladder:
-        def rung(burn_in: int, *number: int) -> Chain:
-            key = key_from(seed, *purpose, *number)
+        """A chain and its tempered copies, whose random numbers follow from the seed and the purpose."""
+
+        def new_rung(burn_in: int, key: np.uint64) -> Chain:
             return Chain(self.dyads, self.prior, start, burn_in, self.first_power, key, self.stop)
 
-        copies = [rung(self.burn_in // self.n_copies, number + 1) for number in range(self.n_copies)]
-        return Ladder([rung(self.burn_in), *copies], key_from(seed, *purpose, 0))
+        rungs = [new_rung(self.burn_in, key_from(seed, *purpose))]
+        for copy in range(1, self.n_copies + 1):
+            rungs.append(new_rung(self.burn_in // self.n_copies, key_from(seed, *purpose, copy)))
+        return Ladder(rungs, key_from(seed, *purpose, 0))
 
-    def recalled(self, memory: Memory) -> Ladder:
+    def recalled(self, memory: LadderMemory) -> Ladder:
         """This thread's ladder, put in that state."""
         if not hasattr(self._local, "ladder"):
-            self._local.ladder = self.new_ladder(self.start, 0)
+            self._local.ladder = self.new_ladder(self.start, seed=0)
         ladder: Ladder = self._local.ladder
         ladder.recall(memory)
         return ladder
 
 
-def run_round(plan: Plan, task: tuple[Memory, int]) -> Round:
-    """So many iterations more. What it gives after `plan.stop` is set means nothing."""
-    memory, count = task
+def run_round(plan: Plan, task: tuple[LadderMemory, int]) -> Round:
+    """Go on from a memory for so many iterations. What it gives after `plan.stop` is set means nothing."""
+    memory, n_iterations = task
     ladder = plan.recalled(memory)
-    chain, traces, kept = ladder.chain, [], []
-    end = chain.n_iterations + count
+    chain = ladder.chain
+    end = chain.n_iterations + n_iterations
+    traces, kept = [], []
     while True:
-        is_past_burn_in = chain.n_iterations >= plan.burn_in
-        until_due = (plan.burn_in - chain.n_iterations) % plan.stride + 1 if is_past_burn_in else count
-        traces.append(ladder.advance(min(until_due, end - chain.n_iterations)))
-        if is_past_burn_in and len(traces[-1]) == until_due:
-            kept.append(flat(chain.parameters()))
+        n_left = end - chain.n_iterations
+        if chain.n_iterations < plan.burn_in:  # no round runs past the end of burn-in
+            traces.append(ladder.advance(n_left))
+        else:
+            until_due = (plan.burn_in - chain.n_iterations) % plan.stride + 1
+            traces.append(ladder.advance(min(until_due, n_left)))
+            if len(traces[-1]) == until_due:
+                kept.append(flat(chain.parameters()))
         if chain.n_iterations >= end or plan.stop[0]:
             return Round(ladder.memory(), np.concatenate(traces), kept, flat(chain.parameters()))

@@ -10,7 +10,7 @@ from saomnb.core.arguments import whole_number
 from saomnb.latent import LatentFit
 from saomnb.latent.analyses.attributes import attribute, attribute_names, for_coloring
 from saomnb.latent.analyses.plots import in_plane
-from saomnb.latent.simulation import position_of
+from saomnb.latent.arguments import position_of
 from saomnb.widgets.shared import markup
 from saomnb.widgets.shared.assets import joined
 from saomnb.widgets.shared.base import Widget, check_input
