@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import saomnb as sn
-from saomnb.effects.departures import OTHER_MODEL
+from saomnb.effects.departures.variants import OTHER_MODEL
 from saomnb.specification.groups import Groups
 from saomnb.specification.listing import applicable_parts
 

@@ -132,6 +132,9 @@ def effect(
             elementary=not check,
             changes=for_changes,
             statistic=for_statistic,
+            is_intercept=any(earlier.is_intercept for earlier in REGISTRY.get(name, ())),
+            has_covariate_and_similarity="sim" in name.lower(),  # a guess, which at worst adds a warning
+            in_rsiena=False,
             digest=digest,
         )
     ]

@@ -1,42 +1,67 @@
-"""Constants that effects take from the observed data."""
+"""Constants that effects take from the observed data. Each function serves as a declaration's `constant`."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from saomnb.core.errors import ModelError
-from saomnb.data import Network
-from saomnb.effects.declaration import Setting, at_least
+from saomnb.effects.declaration import Setting
+from saomnb.effects.internal_parameter import at_least
+from saomnb.jit.records import Floats
 
-Wave = NDArray[np.float64]
 
-
-def _carried_waves(network: Network) -> Iterator[Wave]:
+def _mean_over_waves(setting: Setting, name: str, of_wave: Callable[[Floats], float]) -> float:
     """A missing tie has its last known value, or 0."""
-    last = np.zeros(network.shape)
-    for wave in range(network.n_waves):
-        last = np.where(network.missing(wave), last, network.values(wave))
-        yield last
+    observed = setting.panel.networks[name]
+    ties = np.zeros(observed.shape)
+    figures = []
+    for wave in range(observed.n_waves):
+        ties = np.where(observed.missing(wave), ties, observed.values(wave))
+        figures.append(of_wave(ties))
+    return float(np.mean(figures))
 
 
-def _mean(of_wave: Callable[[Wave], Any], of_own: bool) -> Callable[[Setting], float]:
-    """Over all waves of the dependent network, or else of the first argument."""
-
-    def constant(setting: Setting) -> float:
-        network = setting.panel.networks[setting.variable if of_own else setting.arguments[0]]
-        return float(np.mean([of_wave(ties) for ties in _carried_waves(network)]))
-
-    return constant
+def _mean_outdegree(ties: Floats) -> float:
+    return ties.sum() / ties.shape[0]
 
 
-own_outdegree, other_outdegree = (_mean(lambda x: x.sum() / x.shape[0], it) for it in (True, False))
-own_indegree, other_indegree = (_mean(lambda x: x.sum() / x.shape[1], it) for it in (True, False))
-own_reciprocated_degree = _mean(lambda x: (x * x.T).sum() / len(x), True)
-# RSiena divides by the number of pairs of columns, which in a two-mode network are not the pairs of actors.
-other_shared_choices = _mean(lambda w: w.sum(axis=0) @ (w.sum(axis=0) - 1) / max(len(w.T) * (len(w.T) - 1), 1), False)
+def _mean_indegree(ties: Floats) -> float:
+    return ties.sum() / ties.shape[1]
+
+
+def _mean_shared_choices(ties: Floats) -> float:
+    indegrees = ties.sum(axis=0)
+    # RSiena divides by the number of pairs of columns, which in a two-mode network are not the pairs of actors.
+    n_pairs = len(indegrees) * (len(indegrees) - 1)
+    return float(indegrees @ (indegrees - 1) / max(n_pairs, 1))
+
+
+# "Own" is the dependent network, and "other" the first argument.
+
+
+def own_outdegree(setting: Setting) -> float:
+    return _mean_over_waves(setting, setting.variable, _mean_outdegree)
+
+
+def own_indegree(setting: Setting) -> float:
+    return _mean_over_waves(setting, setting.variable, _mean_indegree)
+
+
+def own_reciprocated_degree(setting: Setting) -> float:
+    return _mean_over_waves(setting, setting.variable, lambda ties: _mean_outdegree(ties * ties.T))
+
+
+def other_outdegree(setting: Setting) -> float:
+    return _mean_over_waves(setting, setting.arguments[0], _mean_outdegree)
+
+
+def other_indegree(setting: Setting) -> float:
+    return _mean_over_waves(setting, setting.arguments[0], _mean_indegree)
+
+
+def other_shared_choices(setting: Setting) -> float:
+    return _mean_over_waves(setting, setting.arguments[0], _mean_shared_choices)
 
 
 def behavior_variance(setting: Setting) -> float:
@@ -65,16 +90,18 @@ def negative_root(name: str, p: float) -> ModelError:
 
 
 def check_root(setting: Setting) -> float:
-    """With p=2 the effect takes the square root of a sum of its last argument."""
+    """Refuses negative values where p=2 takes the square root of a sum of the last argument. The constant is 0."""
     name = setting.arguments[-1]
-    if setting.p == 2 and any(setting.values(name, wave).value.min() < 0 for wave in range(setting.panel.n_waves - 1)):
+    periods = range(setting.panel.n_waves - 1)
+    if setting.p == 2 and any(setting.values(name, period).value.min() < 0 for period in periods):
         raise negative_root(name, 2)
     return 0.0
 
 
-# The fields of a geometrically weighted effect: p is 100 times alpha, and the constant the decay of each further term.
-GEOMETRIC: dict[str, Any] = {
-    "p": 69,
-    "p_rule": at_least(0),
-    "constant": lambda setting: -math.expm1(-(setting.p or 0) / 100),
-}
+# The p of a geometrically weighted effect is 100 times alpha. The default is 100 log 2, which gives a decay of 1/2.
+GEOMETRIC_P = at_least(0, default=69)
+
+
+def geometric_decay(setting: Setting) -> float:
+    """1 - exp(-alpha): what each further partner or path adds, as a share of what the one before it added."""
+    return -math.expm1(-(setting.p or 0) / 100)

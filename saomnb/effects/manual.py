@@ -4,8 +4,9 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping
 
 from saomnb.effects.declaration import REGISTRY, Effect
-from saomnb.effects.departures import LEFT_OUT, OTHER_MODEL, OTHER_NAMES, OTHER_STATISTIC, READ_AS, WITH_SOME_DATA
-from saomnb.effects.mixed_modes import MIXED_MODES, REFUSED
+from saomnb.effects.departures.mixed_modes import MIXED_MODES, REFUSED
+from saomnb.effects.departures.remarks import LEFT_OUT, OTHER_STATISTIC, READ_AS, WITH_SOME_DATA
+from saomnb.effects.departures.variants import OTHER_MODEL, OTHER_NAMES
 
 _INTRODUCTION = r"""# Effects
 

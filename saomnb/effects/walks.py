@@ -1,4 +1,4 @@
-"""Walks over the neighbor lists that many effects share."""
+"""Steps along ties, and other small pieces that the functions of many effects share."""
 
 import math
 
@@ -8,9 +8,13 @@ from saomnb.jit.records import Floats, Lists
 from saomnb.state.ties import Ties
 from saomnb.state.values import same
 
-# A step from one node to the next: along which network of `Inputs`, and in which direction.
+# A step from one node to the next has a direction: along a tie, against one, along a mutual tie, or either way.
 OUT, IN, MUTUAL, EITHER = range(4)
+# It runs in the network `x` or `w` of `Inputs`. A bare direction is a step in `x`.
 X_OUT, X_IN, X_MUTUAL, X_EITHER, W_OUT, W_IN, W_MUTUAL, W_EITHER = range(8)
+
+# A sum of centered weights counts as 0 below this share of their sizes: that is all that rounding leaves of a true 0.
+CANCELLED = 1e-12
 
 
 @inline
@@ -42,59 +46,76 @@ def ratio(numerator: float, denominator: float) -> float:
 
 
 @inline
-def network_of(t: Inputs, step: int) -> Ties:
-    return t.x if step < W_OUT else t.w
+def direction_of(step: int) -> int:
+    return step & 3
 
 
 @inline
-def candidates(t: Inputs, step: int) -> Lists:
+def network_of(inputs: Inputs, step: int) -> Ties:
+    return inputs.x if step < W_OUT else inputs.w
+
+
+@inline
+def candidates(inputs: Inputs, step: int) -> Lists:
     """Where a step can lead from each node, if it is not EITHER. Check each with `leads_to`."""
-    network = network_of(t, step)
-    return network.nominators if step & 3 == IN else network.alters
+    network = network_of(inputs, step)
+    return network.nominators if direction_of(step) == IN else network.alters
 
 
 @inline
-def leads_to(t: Inputs, step: int, node: int, candidate: int) -> bool:
-    return step & 3 != MUTUAL or network_of(t, step).incoming[node, candidate] == 1
+def leads_to(inputs: Inputs, step: int, node: int, candidate: int) -> bool:
+    """A mutual step needs the tie back too; any other leads to all its candidates."""
+    return direction_of(step) != MUTUAL or network_of(inputs, step).incoming[node, candidate] == 1
 
 
 @inline
 def reverse(step: int) -> int:
-    return step ^ 1 if step & 3 < MUTUAL else step
+    """Swaps OUT and IN, in the same network."""
+    return step ^ 1 if direction_of(step) < MUTUAL else step
 
 
 @inline
-def is_known(t: Inputs, node: int) -> bool:
+def is_known(inputs: Inputs, node: int) -> bool:
     """A ministep takes a missing covariate at its filled-in value; a statistic leaves it out."""
-    return not (t.in_statistic and t.v.missing[node])
+    return not (inputs.in_statistic and inputs.v.missing[node])
 
 
 @inline
-def summand(t: Inputs, node: int) -> float:
+def summand(inputs: Inputs, node: int) -> float:
     """What the node's covariate adds to a sum. Leaving out a missing one matters if it is not centered."""
-    return t.v.value[node] if is_known(t, node) else 0.0
+    return inputs.v.value[node] if is_known(inputs, node) else 0.0
 
 
 @inline
-def are_same(t: Inputs, first: int, second: int) -> bool:
-    return same(t.v, t.v.value[first], t.v.value[second]) and is_known(t, first) and is_known(t, second)
+def are_same(inputs: Inputs, first: int, second: int) -> bool:
+    """Whether two nodes are known to have the same covariate."""
+    return (
+        same(inputs.v, inputs.v.value[first], inputs.v.value[second])
+        and is_known(inputs, first)
+        and is_known(inputs, second)
+    )
 
 
 @inline
-def differ(t: Inputs, first: int, second: int) -> bool:
-    return not same(t.v, t.v.value[first], t.v.value[second]) and is_known(t, first) and is_known(t, second)
+def differ(inputs: Inputs, first: int, second: int) -> bool:
+    """Whether two nodes are known to differ in the covariate."""
+    return (
+        not same(inputs.v, inputs.v.value[first], inputs.v.value[second])
+        and is_known(inputs, first)
+        and is_known(inputs, second)
+    )
 
 
 @inline
-def root_if_even(t: Inputs, value: float) -> float:
+def root_if_even(inputs: Inputs, value: float) -> float:
     """The usual meaning of the internal parameter: 2 and 4 ask for a square root."""
-    return math.sqrt(max(value, 0.0)) if t.p == 2 or t.p == 4 else value
+    return math.sqrt(max(value, 0.0)) if inputs.p == 2 or inputs.p == 4 else value
 
 
 @inline
-def geometric(t: Inputs, count: float) -> float:
+def geometric(inputs: Inputs, count: float) -> float:
     """1 + d + d^2 + ..., with this many terms; the decay d is the constant."""
     total = 0.0
     for _ in range(int(count)):
-        total = 1.0 + t.constant * total
+        total = 1.0 + inputs.constant * total
     return total

@@ -19,10 +19,6 @@ from saomnb.specification.terms import Part, Term
 from saomnb.storage.archive import as_path, replace_together
 
 SCRIPT = "fit-in-rsiena.R"
-ONLY_HERE = frozenset(
-    {"balanceScaled", "dissimX", "outRateLinear", "inRateLinear", "recipRateLinear"}
-    | {f"{it}Weighted" for it in ("avAlt", "avRecAlt", "avSim", "avSimRecip", "totSimRecip")}
-)
 _MODEL_TYPES = {"forcing": 2, "confirmation": 3, "pair_forcing": 4, "pair_agreement_rsiena": 5, "pair_joint": 6}
 _RELATIONS = {"within": "higher", "disjoint": "disjoint", "at_least_one": "atLeastOne"}
 # An option that is not listed here, or handled by `_option_faults`, must have its default.
@@ -64,7 +60,7 @@ def _term_faults(design: Design) -> Iterator[str]:
     for term in design.terms:
         for part in term.parts:
             effect = part.effect
-            if effect.name in ONLY_HERE or "custom" in effect.tags:
+            if not effect.in_rsiena:
                 yield f"the effect {effect.name}"
             elif effect.note:
                 twin = f"{effect.name}_rsiena"
@@ -106,7 +102,7 @@ def _effect_calls(term: Term, writer: DataWriter) -> list[str]:
     if term.periods is not None:
         # A covariate that is 1 in those periods, and is not centered.
         name = "egoX" if writer.design.dependents[term.variable].is_network else "effFrom"
-        is_intercept = [_name(part) for part in term.parts] in (["density"], ["linear"])
+        is_intercept = len(term.parts) == 1 and term.parts[0].effect.is_intercept
         calls = [*([] if is_intercept else calls), f'effect("{name}", {r_text(writer.name(term.periods))})']
     return calls
 

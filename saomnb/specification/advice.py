@@ -6,15 +6,12 @@ from collections.abc import Iterator
 from saomnb.core.wording import counted
 from saomnb.data import Network
 from saomnb.data.network import is_symmetric, is_within
-from saomnb.effects.departures import NOTES_BY_P
 from saomnb.specification.design import Design
 from saomnb.specification.formula import quote
 from saomnb.specification.identity import panel_digest
 from saomnb.specification.options import Options
 from saomnb.specification.terms import Term
 from saomnb.state.ties import UNCOUNTED
-
-_INTERCEPTS = ("density", "linear")
 
 
 def _periods(design: Design, periods: list[int]) -> str:
@@ -26,7 +23,7 @@ def _periods(design: Design, periods: list[int]) -> str:
 def intercept(design: Design, variable: str) -> Term | None:
     for term in design.terms:
         is_plain = len(term.parts) == 1 and not term.wrapper and term.periods is None
-        if term.variable == variable and is_plain and term.parts[0].effect.name in _INTERCEPTS:
+        if term.variable == variable and is_plain and term.parts[0].effect.is_intercept:
             return term
     return None
 
@@ -62,7 +59,7 @@ def _about_term(design: Design, term: Term) -> Iterator[str]:
     for part in term.parts:
         if part.effect.note and term.role != "gmm":
             yield part.effect.note
-        if note := NOTES_BY_P.get((part.effect.name, part.p or 0.0)):
+        if note := part.effect.notes_by_p.get(part.p or 0.0):
             yield note
         for name in part.arguments:
             n_categories = design.groups.variables[name].n_categories

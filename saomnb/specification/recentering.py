@@ -12,8 +12,8 @@ def _constants(design: Design, name: str) -> dict[str, list[float]]:
         return {"mean": [periods[0][0].mean for periods in design.dyadic[name]]}
     scales = design.scales[name]
     constants = {"mean": [scale.mean for scale in scales]}
-    effects = [part.effect.name for term in design.terms for part in term.parts if name in part.arguments]
-    if name in design.dependents or any("sim" in effect.lower() for effect in effects):
+    effects = [part.effect for term in design.terms for part in term.parts if name in part.arguments]
+    if name in design.dependents or any(effect.has_covariate_and_similarity for effect in effects):
         constants["range"] = [scale.highest - scale.lowest for scale in scales]
         constants["mean similarity"] = [scale.mean_similarity for scale in scales]
     return constants

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from saomnb.core.errors import ModelError, near_matches
 from saomnb.effects.arguments import Variable
 from saomnb.effects.declaration import REGISTRY, Effect
-from saomnb.effects.departures import LEFT_OUT
-from saomnb.effects.mixed_modes import with_mixed_modes
+from saomnb.effects.departures.mixed_modes import with_mixed_modes
+from saomnb.effects.departures.remarks import LEFT_OUT
 from saomnb.specification.formula import Call, ParsedTerm, quote
 from saomnb.specification.groups import Groups
 

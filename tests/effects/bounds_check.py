@@ -12,9 +12,10 @@ from plain_counts import ELEMENTARY, OF_ACTOR, RATES
 
 import saomnb as sn
 from saomnb.effects.arguments import NETWORKS
-from saomnb.effects.declaration import REGISTRY, declare, statistic_function
+from saomnb.effects.declaration import REGISTRY, statistic_function
+from saomnb.effects.declaring import declare
+from saomnb.effects.departures.mixed_modes import MIXED_MODES, with_mixed_modes
 from saomnb.effects.inputs import N_SCRATCH_ROWS, ROW_SIGNATURE, VALUE_SIGNATURE, call_row, call_value
-from saomnb.effects.mixed_modes import MIXED_MODES, with_mixed_modes
 from saomnb.engine.views import Fixtures, PeriodView
 from saomnb.jit.functions import address_of, kernel
 from saomnb.specification.design import Design
@@ -31,12 +32,12 @@ COVARIATES = ["age", "fee", "distance", "interest"]
 SHAPES = ((1, 0.2, 4), (2, 0.45, 10), (3, 0.8, 5))
 
 
-@declare("readsPastTheRow", NETWORKS, title="", formula="", sentence="")
+@declare("readsPastTheRow", kinds=NETWORKS, title="", formula="", sentence="")
 def reads_past_the_row(t, ego, row):
     row[0] = t.x.indegree[len(row)]
 
 
-@declare("forgetsOwnTie", NETWORKS, title="", formula="", sentence="")
+@declare("forgetsOwnTie", kinds=NETWORKS, title="", formula="", sentence="")
 def forgets_own_tie(t, ego, row):
     for alter in range(len(row)):
         row[alter] = t.x.indegree[alter]

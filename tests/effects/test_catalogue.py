@@ -10,12 +10,12 @@ import pytest
 import saomnb as sn
 from effects import random_panels
 from reference_data import load_panel
-from saomnb.effects.common import COMMON
 from saomnb.effects.declaration import REGISTRY
-from saomnb.effects.departures import LEFT_OUT, OTHER_MODEL, OTHER_STATISTIC, READ_AS, WITH_SOME_DATA
+from saomnb.effects.departures.mixed_modes import MIXED_MODES, REFUSED
+from saomnb.effects.departures.remarks import LEFT_OUT, OTHER_STATISTIC, READ_AS, WITH_SOME_DATA
+from saomnb.effects.departures.variants import OTHER_MODEL
 from saomnb.effects.diagrams import sketch, to_svg
 from saomnb.effects.manual import page
-from saomnb.effects.mixed_modes import MIXED_MODES, REFUSED
 from saomnb.jit.cache import fingerprint
 
 EFFECTS = [effect for effect in itertools.chain(*REGISTRY.values()) if "custom" not in effect.tags]
@@ -42,7 +42,6 @@ def test_every_function_can_be_cached():
 
 def test_lists_of_names_have_no_strays():
     assert {
-        *COMMON,
         *MIXED_MODES,
         *REFUSED,
         *OTHER_MODEL,
@@ -51,7 +50,12 @@ def test_lists_of_names_have_no_strays():
         *WITH_SOME_DATA,
     } <= REGISTRY.keys()
     assert not LEFT_OUT.keys() & REGISTRY.keys()
-    assert {effect.name for effect in EFFECTS if "common" in effect.tags} == COMMON
+
+
+def test_the_variants_of_common_effects_are_not_common():
+    common = [effect for effect in EFFECTS if "common" in effect.tags]
+    assert {"totSim", "avAlt"} <= {effect.name for effect in common}
+    assert not [effect.name for effect in common if effect.original or effect.role == "gmm"]
 
 
 def test_diagrams_are_drawn_in_the_color_of_the_text():

@@ -11,7 +11,8 @@ import pytest
 import saomnb as sn
 from effects.random_panels import CASES, FOLDER, build_model, digest, first_changes
 from reference_data import load_panel
-from saomnb.effects.departures import NOTES_BY_P, OTHER_STATISTIC, WITH_SOME_DATA
+from saomnb.effects.departures.remarks import OTHER_STATISTIC, WITH_SOME_DATA
+from saomnb.effects.departures.variants import NOTES_BY_P
 
 pytestmark = pytest.mark.filterwarnings("ignore::saomnb.ModelWarning")
 # On village, and on village_gaps; to three decimals. The tables have those that end in _gmm with missing ties.

@@ -8,8 +8,9 @@ import pytest
 import saomnb as sn
 from reference_data import TOGGLE_EGOS, format_term, load_effects, load_panel
 from saomnb.effects.declaration import REGISTRY
-from saomnb.effects.departures import OTHER_MODEL, OTHER_STATISTIC
-from saomnb.effects.mixed_modes import REFUSED
+from saomnb.effects.departures.mixed_modes import REFUSED
+from saomnb.effects.departures.remarks import OTHER_STATISTIC
+from saomnb.effects.departures.variants import OTHER_MODEL
 from saomnb.engine.forward.period import restart
 from saomnb.engine.inspection import change_statistics
 from saomnb.engine.workspace import Workspace

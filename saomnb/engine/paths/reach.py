@@ -1,45 +1,52 @@
-"""Which choices a change can bear on. A move leaves all others as they were appraised."""
+"""Whose choices and rates a change can bear on. A move in a path leaves all others as they were appraised.
 
+It follows from what each effect declares that it `reads`.
+"""
+
+from saomnb.effects.declaration import Reads
 from saomnb.engine.paths.records import ENDS, EVERYWHERE, NEIGHBORS, NOMINATORS, NOWHERE
 from saomnb.specification.design import Design
 from saomnb.specification.terms import Part
 
-# Effects for which an actor's change statistics read only the ties to and from that actor,
-OWN_TIES = frozenset(
-    {"density", "recip", "outAct", "outActSqrt", "inAct", "crprod", "crprodRecip", "recipDiffSq", "dropFrom"}
-    | {"egoX", "altX", "simX", "sameX", "diffX", "absDiffX", "dissimX", "egoXaltX", "X"}
-    | {"totAlt", "avAlt", "totSim", "avSim", "indeg", "outdeg"}
-)
-# or also those to and from the actor's alters, or also those of its nominators. Any other effect may read any tie.
-ALTERS_TIES = frozenset({"transTrip", "transTriads", "transRecTrip", "transTies", "gwespFF", "gwesp"})
-NEIGHBORS_TIES = frozenset({"transMedTrip", "cycle3"})
-_REACHES = ((OWN_TIES, ENDS), (ALTERS_TIES, NOMINATORS), (NEIGHBORS_TIES, NEIGHBORS))
-OWN_RATES = frozenset(
-    f"{degree}Rate{form}" for degree in ("out", "in", "recip") for form in ("", "Log", "Inv", "Linear")
-)
+# If actors read their alters' ties, a changed tie bears on its two ends and on those who name an end; and so on.
+_REACH_OF_A_TIE: dict[Reads, int] = {
+    "own ties": ENDS,
+    "alters' ties": NOMINATORS,
+    "neighbors' ties": NEIGHBORS,
+    "any tie": EVERYWHERE,
+}
+
+
+def _is_constant(part: Part, design: Design) -> bool:
+    return part.effect.only_reads_arguments and part.arguments[0] not in design.dependents
 
 
 def rate_reach(design: Design) -> int:
-    """For a model in which some rates depend on the state."""
-    parts = [part for term in design.terms if "rate" in term.role for part in term.parts]
-    moving = [it for it in parts if not it.effect.only_reads_arguments or it.arguments[0] in design.dependents]
-    is_own = all(it.effect.name in OWN_RATES for it in moving) and not any("custom" in it.effect.tags for it in parts)
-    return ENDS if is_own and not any(it.pairwise for it in design.rules.values()) else EVERYWHERE
-
-
-def _part_reach(part: Part) -> int:
-    if "custom" in part.effect.tags:
+    """Whose rates a change can alter, in a model in which some rates depend on the state."""
+    if any(rules.pairwise for rules in design.rules.values()):
         return EVERYWHERE
-    return next((found for names, found in _REACHES if part.effect.name in names), EVERYWHERE)
+    parts = [part for term in design.terms if "rate" in term.role for part in term.parts]
+    is_local = all(part.effect.reads == "own ties" or _is_constant(part, design) for part in parts)
+    return ENDS if is_local else EVERYWHERE
 
 
 def reach(design: Design, chooser: str, changed: str) -> int:
-    rules, variable = design.rules[chooser], design.dependents[changed]
+    """Whose choices in the variable `chooser` a change in the variable `changed` can alter."""
+    rules = design.rules[chooser]
+    variable = design.dependents[changed]
+    # Under these rules an actor's options depend on more than the effects read.
     if rules.step == "tie_based" or rules.barriers or (rules.max_degree and variable.kind == "undirected"):
         return EVERYWHERE
+
     terms = [term for term in design.terms if term.variable == chooser and term.role == "objective"]
-    parts = [part for term in terms for part in term.parts if changed == chooser or changed in part.arguments]
-    if not parts and changed != chooser:
-        return NOWHERE
-    found = max(map(_part_reach, parts), default=ENDS) if variable.is_network else EVERYWHERE
-    return EVERYWHERE if found > ENDS and variable.kind == "two-mode" else found
+    parts = [part for term in terms for part in term.parts]
+    if changed != chooser:
+        parts = [part for part in parts if changed in part.arguments]
+        if not parts:
+            return NOWHERE
+    if not variable.is_network:
+        return EVERYWHERE
+
+    widest = max((_REACH_OF_A_TIE[part.effect.reads] for part in parts), default=ENDS)
+    # The nominators and neighbors of an end are looked up among the actors, and a column is none.
+    return EVERYWHERE if widest > ENDS and variable.kind == "two-mode" else widest

@@ -6,7 +6,6 @@ An effect declares the sentence for a positive value. That for a negative one is
 import re
 
 from saomnb.effects.declaration import Effect
-from saomnb.effects.departures import OTHER_NAMES
 from saomnb.specification.terms import Catalogue, Part
 
 # The first phrase that a sentence holds is turned, so a phrase must stand before any shorter one within it.
@@ -47,9 +46,8 @@ _OPPOSITES = {
 
 def _declared_sentence(effect: Effect, catalogue: Catalogue) -> str | None:
     """None for a user's effect, whose docstring need not be a claim. A variant means what its original does."""
-    if "compatibility" in effect.tags:
-        name = OTHER_NAMES.get(effect.name, effect.name.removesuffix("_rsiena"))
-        originals = [other for other in catalogue.get(name, ()) if other.kinds & effect.kinds]
+    if effect.original:
+        originals = [other for other in catalogue.get(effect.original, ()) if other.kinds & effect.kinds]
         if originals:
             effect = originals[0]
     return None if "custom" in effect.tags else effect.sentence

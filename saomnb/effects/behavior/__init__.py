@@ -1,0 +1,1 @@
+"""Effects on a behavior, by topic. `families` and `weighting` hold what several topics share."""

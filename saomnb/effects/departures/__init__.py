@@ -1,0 +1,1 @@
+"""Where the catalogue and RSiena 1.6.5 part."""

@@ -1,0 +1,1 @@
+"""Effects on a network, by topic. `families/` has the functions that effects of several topics share."""

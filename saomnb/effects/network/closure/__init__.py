@@ -1,0 +1,1 @@
+"""Triangles, cycles and distances in the dependent network."""

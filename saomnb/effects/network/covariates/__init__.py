@@ -1,0 +1,1 @@
+"""Effects of actor covariates, behaviors and dyadic covariates on a network."""

@@ -1,0 +1,1 @@
+"""Effects of the degrees of ego and alter in the dependent network."""

@@ -1,0 +1,1 @@
+"""Effects of another network on the dependent one."""

@@ -1,0 +1,1 @@
+"""Effects on how often an actor gets a turn."""
