@@ -1,125 +1,161 @@
 """A fit that is started, watched, stopped and continued by clicking."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from saomnb.core.arguments import checked_seed
 from saomnb.model.fit import Fit
 from saomnb.model.model import Model
+from saomnb.widgets.convergence_plot import view
 from saomnb.widgets.progress.view import progress_html
-from saomnb.widgets.shared.base import Widget, check_input
-from saomnb.widgets.shared.estimates import estimates_table, start_values
-from saomnb.widgets.shared.markup import Html, button, empty, entry, notice, row, section, select, tag
+from saomnb.widgets.shared.base import Widget
+from saomnb.widgets.shared.estimates import start_values
+from saomnb.widgets.shared.jobs import Job
+from saomnb.widgets.shared.markup import Content, Html, Scalar, empty
 from saomnb.widgets.shared.source_code import Code, call
 
-_METHODS = {"mom": "Method of moments", "gmom": "Generalized moments", "ml": "Maximum likelihood", "bayes": "Bayesian"}
-_PRECISIONS = {"default": "Usual", "publication": "For publication"}
+if TYPE_CHECKING:
+    from saomnb.widgets.effects_picker.widget import EffectsPicker
+
+_DEFAULTS = {"method": "mom", "precision": "default"}  # which the code leaves out
 
 
-class ConvergencePlot(Widget):
-    """Fit a model in the background, and watch it converge. `value` is the Fit.
+class _FitCall(NamedTuple):
+    """A call of `fit` as the code shows it."""
+
+    arguments: dict[str, object]
+    earlier_lines: list[str]  # those of the fits that it starts from
+
+    def lines(self, model_name: str, was_stopped: bool) -> list[str]:
+        arguments = {name: value for name, value in self.arguments.items() if not _is_default(name, value)}
+        note = ["# This fit was stopped by hand. The code lets it run to its end."] if was_stopped else []
+        return [*self.earlier_lines, *note, call(f"fit = {model_name}.fit", **arguments)]
+
+
+def _is_default(option: str, value: object) -> bool:
+    return isinstance(value, str) and value == _DEFAULTS.get(option)
+
+
+class ConvergencePlot(Widget[Fit]):
+    """Fit a model in the background, and watch it converge.
+
+    The notebook stays free while a fit that was started by a click runs. Stop keeps what has been reached, and
+    Continue goes on from there.
 
     Parameters
     ----------
-    model
-        A Model, or an EffectsPicker to follow.
-    run
+    model : Model or EffectsPicker
+        The model to fit, or a picker to follow.
+    run : bool
         Whether to start without a click.
-    method, seed, **options
-        As in `Model.fit`.
+    method : {"mom", "gmom", "ml", "bayes"}
+        The estimator, as in `Model.fit`.
+    seed : int
+        Of the fit.
+    **options
+        Further arguments of `Model.fit`.
+
+    Attributes
+    ----------
+    value : Fit or None
+        The fit, once there is one.
+
+    Examples
+    --------
+    >>> model = sn.Model(sn.datasets.load("village"), "friend ~ density + recip")
+    >>> plot = sn.widgets.ConvergencePlot(model, run=True, seed=1)
+    >>> plot.value.converged
+    True
+    >>> print(plot.code)
+    import saomnb as sn
+    <BLANKLINE>
+    fit = model.fit(seed=1)
     """
 
     _title = "Estimation"
     _result_name = "fit"
 
-    def __init__(self, model: Any, *, run: bool = False, method: str = "mom", seed: int = 1, **options: Any) -> None:
+    def __init__(
+        self, model: "Model | EffectsPicker", *, run: bool = False, method: str = "mom", seed: int = 1, **options: Any
+    ) -> None:
         super().__init__()
         self._options = {"method": method, "seed": checked_seed(seed), **options}
         self._options.pop("progress", None)
+
         self._model: Model | None = None
-        self._calls: list[str] = []
-        # The options as they were set, the arguments as the code has them, and the lines of code before that call.
-        self._last_call: tuple[dict[str, object], dict[str, object], list[str]] = {}, {}, []
-        self._picture = ""
+        self._last_call = _FitCall({}, [])
+        self._last_options: dict[str, object] = {}  # as they were set at that call
+        self._fit_lines: list[str] = []
+        self._traces = Html()
+
         self._take(model, "model", self._accept)
         if run and self._model:
             with self._changing():
                 self._do_start()
 
-    def _accept(self, model: Any) -> None:
-        self._model, self.value, self._calls = None, None, []
-        if model is not None or not self._source:
-            check_input(self, model, Model, "a Model or an EffectsPicker")
-            self._model = model
+    def _accept(self, model: object) -> None:
+        self._model = None
+        self._forget_fit()
+        if model is None and self._source:
+            return
+        if not isinstance(model, Model):
+            raise self._wrong_input(model, "a Model or an EffectsPicker")
+        self._model = model
 
-    def _do_set(self, option: str, value: Any) -> None:
+    def _forget_fit(self) -> None:
+        self.value = None
+        self._fit_lines = []
+
+    def _do_set(self, option: str, value: Scalar) -> None:
         self._options[option] = checked_seed(value) if option == "seed" else value
 
     def _do_start(self) -> None:
-        self.value, self._calls = None, []
-        self._fit(self._options, self._options, [])
+        self._forget_fit()
+        self._fit(_FitCall(dict(self._options), []))
 
     def _do_continue(self) -> None:
-        fit, model = self.value, self._model
-        assert model is not None
-        chosen, written, earlier = self._last_call
-        if fit.interrupted and fit.method != "bayes" and chosen == self._options:
+        fit = self.value
+        assert self._model is not None and fit is not None
+        if not fit.interrupted or fit.method == "bayes":
+            self._fit(_FitCall(self._options | {"start": Code("fit")}, self._fit_lines), start=fit)
+        elif self._options == self._last_options:
             # It keeps its runs and ends as if unbroken, so the code stays that of the stopped call.
-            self._fit(self._options | {"start": fit}, written, earlier)
-        elif fit.interrupted and fit.method != "bayes":
-            options = self._options | {"start": start_values(model, fit)}
-            self._fit(options, options, [])
+            self._fit(self._last_call, start=fit)
         else:
-            self._fit(self._options | {"start": fit}, self._options | {"start": Code("fit")}, self._calls)
+            # Code cannot stop a fit where the click did, so it starts from the figures.
+            start = start_values(self._model, fit)
+            self._fit(_FitCall(self._options | {"start": start}, []), start=start)
 
-    def _fit(self, options: dict[str, Any], written: dict[str, Any], earlier: list[str]) -> None:
-        model, options = self._model, dict(options)
-        self._last_call = dict(self._options), dict(written), list(earlier)
+    def _fit(self, shown_call: _FitCall, **more_options: object) -> None:
+        model = self._model
         assert model is not None
-        usual = [("method", "mom"), ("precision", "default")]
-        written = {key: it for key, it in written.items() if not (isinstance(it, str) and (key, it) in usual)}
-        line = call(f"fit = {self._input_name}.fit", **written)
+        options: dict[str, Any] = self._options | more_options
+        self._last_call = shown_call
+        self._last_options = dict(self._options)
 
-        def done(result: tuple[Fit, str]) -> None:
-            fit, self._picture = result
-            note = ["# This fit was stopped by hand. The code lets it run to its end."] if fit.interrupted else []
-            self._calls, self.value = [*earlier, *note, line], fit
+        def work(job: Job) -> tuple[Fit, Html]:
+            fit = model.fit(**options, progress=job)
+            return fit, Html(progress_html(job.history, with_message=False))
 
-        def work(job: Any) -> tuple[Fit, str]:
-            return model.fit(**options, progress=job), progress_html(job.history, with_message=False)
+        def done(result: tuple[Fit, Html]) -> None:
+            fit, self._traces = result
+            self._fit_lines = shown_call.lines(self._input_name, fit.interrupted)
+            self.value = fit
 
         self._run("Starting", work, done)
 
     def _lines(self) -> list[str]:
-        return self._calls
+        return self._fit_lines
 
     def _subtitle(self) -> str:
         return "; ".join(self._model.formulas) if self._model else ""
 
-    def _controls(self) -> Html:
-        job, fit, options = self._job, self.value, self._options
-        busy = job is not None
-        can_continue = not busy and fit is not None and fit._estimate.status in ("interrupted", "not converged")
-        is_new = not busy and fit is None
-        return row(
-            button("Start", "start", look="primary" if is_new else "plain", disabled=busy),
-            button("Stopping…" if job and job.is_stopping else "Stop", "stop", disabled=not busy),
-            button("Continue", "continue", look="primary" if can_continue else "plain", disabled=not can_continue),
-            tag("span.grow"),
-            select("Method", _METHODS, options["method"], "set", "method", disabled=busy),
-            select("Precision", _PRECISIONS, options.get("precision", "default"), "set", "precision", disabled=busy),
-            entry("Seed", options["seed"], "set", "seed", type="number", min=0, disabled=busy),
-        )
-
-    def _view(self) -> Any:
+    def _view(self) -> Content:
         if self._model is None:
             return [self._status(), empty("Waiting for a model: pick its effects above.")]
-        view, fit = [self._controls(), self._status(stop=False)], self.value
+        fit = self.value
+        head = [view.controls(self._options, self._job, fit), self._status(can_stop=False)]
         if self._job or (fit is None and self._error):
-            return view
+            return head
         if fit is None:
-            return [view, empty("Press Start. Each parameter's trace should level off, and its ratio end near 0.")]
-        if fit.interrupted:
-            verdict = notice("Stopped: these are not estimates yet. Continue goes on from here.", "warn")
-            return [view, verdict, Html(self._picture)]
-        verdict = notice(fit.message, "good" if fit.converged else "warn")
-        return [view, verdict, Html(self._picture), section("Estimates", estimates_table(fit))]
+            return [head, empty("Press Start. Each parameter's trace should level off, and its ratio end near 0.")]
+        return [head, view.result(fit, self._traces)]

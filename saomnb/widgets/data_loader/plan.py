@@ -1,242 +1,275 @@
 """The files that a loader holds and the choices about them, and the call of `read_panel` that they amount to."""
 
 import os
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from saomnb.core.errors import DataError
-from saomnb.reading import File, Preview, guess_arguments, preview
+from saomnb.reading import File, guess_arguments, preview
 from saomnb.reading.file import as_list, given_options, is_upload, with_defaults
-from saomnb.reading.headings import marked_wave, numbered
+from saomnb.widgets.data_loader.planned_file import WAVE_ROLES, PlannedFile
 from saomnb.widgets.shared.source_code import Code, call
 
-ARGUMENTS = {"network": "networks", "dyadic": "dyadic"}  # the roles whose files are the waves of a named variable
-_NETWORK_OPTIONS = ("kind", "levels", "ties", "missing", "structural", "nonresponse", "waves")
-_N_ROWS, _MOST_COLUMNS = 5, 2000
-
-
-@dataclass(frozen=True)
-class PlannedFile:
-    """A file, or one sheet or member of it."""
-
-    file: File
-    role: str = "ignore"
-    variable: str = ""
-    is_placed: bool = False  # by the user, so that role and variable are guessed no more
-    preview: Preview | None = None
-    is_stale: bool = True
-
-    @property
-    def label(self) -> str:
-        return self.preview.label if self.preview else self.file.name or os.path.basename(str(self.file.source))
-
-    def reference(self, column: int) -> str | int:
-        """A column as `File` takes it."""
-        assert self.preview is not None
-        name = self.preview.columns[column]
-        return name if name and self.preview.columns.count(name) == 1 and not name.isdigit() else column + 1
-
-    def column_roles(self) -> list[str]:
-        assert self.preview is not None
-        kept, categories = (
-            [str(it).casefold() for it in as_list(given)] for given in (self.file.columns, self.file.categories)
-        )
-
-        def role(column: int, guessed: str) -> str:
-            name = str(self.reference(column)).casefold()
-            names = {name, _stem(name)}
-            if guessed != "attribute":
-                return guessed
-            return (
-                "ignore" if kept and names.isdisjoint(kept) else guessed if names.isdisjoint(categories) else "category"
-            )
-
-        return [role(at, it) for at, it in enumerate(self.preview.column_roles)]
-
-    def with_options(self, **options: Any) -> "PlannedFile":
-        return replace(self, file=replace(self.file, **options), is_stale=True)
-
-    def with_column_role(self, column: int, role: str) -> "PlannedFile":
-        assert self.preview is not None
-        roles, reference, options = self.column_roles(), self.reference(column), dict[str, Any]()
-        earlier, roles[column] = roles[column], role
-
-        def having(*wanted: str) -> list[str | int]:
-            return [self.reference(at) for at, it in enumerate(roles) if it in wanted]
-
-        if earlier in ("id", "wave", "value", "ego", "alter"):
-            options[earlier] = having(earlier) or (None if earlier in ("ego", "alter") else False)
-        if role in ("id", "wave", "value", "ego", "alter"):
-            options[role] = reference
-        if self.preview.shape == "nominations" and "alter" in (earlier, role):
-            options["alter"] = self._nominations(reference, role == "alter") or None
-        if self.role.endswith("attributes"):
-            # Columns that are named one by one stay apart, and drink stands for drink1, drink2, ... as one variable.
-            kept, broken = having("attribute", "category"), {_stem(it) for it in having("ignore")}
-            stems = [_stem(it) for it in kept]
-            whole = [
-                stem if stems.count(stem) > 1 and stem not in broken else it
-                for it, stem in zip(kept, stems, strict=True)
-            ]
-            options["columns"] = list(dict.fromkeys(whole)) if broken else None
-            options["categories"] = having("category") or None
-        return self.with_options(**options)
-
-    def _nominations(self, reference: str | int, is_added: bool) -> list[Any]:
-        """The columns of nominations, keeping their grouping by wave."""
-        assert self.preview is not None
-        given = as_list(
-            self.file.alter or next((it.value for it in self.preview.guesses if it.argument == "alter"), None)
-        )
-        groups = given if any(isinstance(it, list) for it in given) else [given]
-        groups = [[it for it in group if it != reference] for group in groups]
-        groups[-1] += [reference] * is_added
-        return groups if len(groups) > 1 else groups[0]
+_NETWORK_OPTIONS = ("kind", "levels", "ties", "missing", "structural", "nonresponse", "waves")  # for all its waves
+_N_PREVIEW_ROWS, _MOST_PREVIEW_COLUMNS = 5, 2000
 
 
 @dataclass(frozen=True)
 class Plan:
-    tables: tuple[PlannedFile, ...] = ()  # the waves of a network are in their order here
+    """A loader's choices. Every edit gives a new plan, in which a file is known by its position."""
+
+    files: tuple[PlannedFile, ...] = ()  # the waves of a network are in their order here
     networks: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # options of `File`, by name
-    options: Mapping[str, Any] = field(default_factory=dict)  # further arguments of `read_panel`
+    options: Mapping[str, object] = field(default_factory=dict)  # further arguments of `read_panel`
 
     @classmethod
-    def of(cls, networks: Any, options: dict[str, Any]) -> "Plan":
+    def of(cls, networks: object, options: dict[str, Any]) -> "Plan":
         """From the arguments of `read_panel`."""
-        tables, by_network = [], {}
-        if not isinstance(networks, Mapping):
-            tables, networks = [PlannedFile(file) for file in _files(networks)], {}
-        for role, named in (("network", networks), ("dyadic", options.pop("dyadic", None) or {})):
-            for name, source in named.items():
-                if isinstance(source, File) and role == "network":
-                    by_network[name] = {key: it for key, it in given_options(source).items() if key in _NETWORK_OPTIONS}
-                    unset: dict[str, Any] = dict.fromkeys(by_network[name])
-                    source = replace(source, **unset)
-                tables += [PlannedFile(file, role, name, True) for file in _files(source)]
-        for role in ("attributes", "column_attributes", "composition"):
-            if role != "composition" or isinstance(options.get(role), str | os.PathLike | File):
-                tables += [PlannedFile(file, role, "", True) for file in _files(options.pop(role, None))]
-        return cls(tuple(tables), by_network, options)
+        files = []
+        options_by_network = {}
+        if isinstance(networks, Mapping):
+            for name, source in networks.items():
+                if isinstance(source, File):
+                    source, options_by_network[name] = _split_off_network_options(source)
+                files += _placed(source, "network", name)
+        else:
+            files += [PlannedFile(file) for file in _single_files(networks)]
+        for name, source in (options.pop("dyadic", None) or {}).items():
+            files += _placed(source, "dyadic", name)
+        for role in ("attributes", "column_attributes"):
+            files += _placed(options.pop(role, None), role)
+        if isinstance(options.get("composition"), str | os.PathLike | File):
+            files += _placed(options.pop("composition"), "composition")
+        return cls(tuple(files), options_by_network, options)
 
-    def with_table(self, position: int, table: PlannedFile | None) -> "Plan":
-        tables = [table if at == position else it for at, it in enumerate(self.tables)]
-        return replace(self, tables=tuple(it for it in tables if it is not None))
+    def waves(self, role: str, variable: str) -> list[int]:
+        """The positions of a variable's files."""
+        return [
+            place for place, planned in enumerate(self.files) if (planned.role, planned.variable) == (role, variable)
+        ]
 
-    def with_network(self, name: str, **options: Any) -> "Plan":
-        merged = {key: it for key, it in {**self.networks.get(name, {}), **options}.items() if it is not None}
+    def siblings(self, position: int) -> list[int]:
+        """The positions of the files with this one's role and variable, its own among them."""
+        return self.waves(self.files[position].role, self.files[position].variable)
+
+    # Edits
+
+    def with_file(self, position: int, planned: PlannedFile) -> "Plan":
+        files = list(self.files)
+        files[position] = planned
+        return replace(self, files=tuple(files))
+
+    def without_file(self, position: int) -> "Plan":
+        return replace(self, files=self.files[:position] + self.files[position + 1 :])
+
+    def with_path(self, path: str, is_picked: bool) -> "Plan":
+        """With or without a file on the server."""
+        files = [planned for planned in self.files if planned.path != path]
+        if is_picked:
+            files.append(PlannedFile(File(path)))
+        return replace(self, files=tuple(files))
+
+    def with_upload(self, path: Path) -> "Plan":
+        """A file of the same name as an earlier one is a corrected version: it takes over the choices about that."""
+
+        def is_older(planned: PlannedFile) -> bool:
+            return planned.path is not None and Path(planned.path).name == path.name
+
+        source = path.as_posix()
+        files = [planned.with_options(source=source) if is_older(planned) else planned for planned in self.files]
+        if not any(map(is_older, self.files)):
+            files.append(PlannedFile(File(source)))
+        return replace(self, files=tuple(files))
+
+    def with_role(self, position: int, role: str) -> "Plan":
+        """A file that becomes a wave joins the first network."""
+        planned = self.files[position]
+        variable = planned.variable or "network"
+        if role == "network":
+            networks = [other.variable for other in self.files if other.role == "network" and other is not planned]
+            variable = networks[0] if networks else variable
+        return self.with_file(position, planned.with_role(role, variable))
+
+    def with_name(self, position: int, name: str) -> "Plan":
+        """The first wave's name is that of them all. A later wave that is renamed goes to another network."""
+        planned = self.files[position]
+        waves = self.siblings(position)
+        renames_all = position == waves[0] and not self.waves(planned.role, name)
+        plan = self
+        for wave in waves if renames_all else [position]:
+            plan = plan.with_file(wave, replace(self.files[wave], variable=name, is_placed=True))
+        if renames_all:
+            plan = plan.with_network(name, **self.networks.get(planned.variable, {}))
+        return plan
+
+    def with_waves_swapped(self, one: int, other: int) -> "Plan":
+        """From then on the order of this variable's waves is the user's."""
+        plan = self.with_file(one, self.files[other]).with_file(other, self.files[one])
+        for wave in self.siblings(one):
+            plan = plan.with_file(wave, replace(plan.files[wave], is_placed=True))
+        return plan.with_network(self.files[one].variable, waves=True)
+
+    def with_column_role(self, position: int, column: int, role: str) -> "Plan":
+        """For the other waves too, if they have the same columns."""
+        edited = self.files[position].preview
+        assert edited is not None
+        plan = self
+        for wave in self.siblings(position):
+            planned = self.files[wave]
+            if planned.preview and planned.preview.columns == edited.columns:
+                plan = plan.with_file(wave, planned.with_column_role(column, role))
+        return plan
+
+    def with_attribute_role(self, name: str, role: str) -> "Plan":
+        """`role` is "behaviors" or "covariates"."""
+        options = {}
+        for argument in ("behaviors", "covariates"):
+            names = [other for other in as_list(self.options.get(argument)) if other != name]
+            if argument == role:
+                names.append(name)
+            options[argument] = names or None
+        return self.with_options(**options)
+
+    def with_network(self, name: str, **options: object) -> "Plan":
+        """An option that is None is guessed again."""
+        merged = _without_none({**self.networks.get(name, {}), **options})
         return replace(self, networks={**self.networks, name: merged})
 
-    def with_options(self, **options: Any) -> "Plan":
-        return replace(self, options={key: it for key, it in {**self.options, **options}.items() if it is not None})
+    def with_options(self, **options: object) -> "Plan":
+        return replace(self, options=_without_none({**self.options, **options}))
 
-    def waves(self, role: str, name: str) -> list[int]:
-        return [at for at, it in enumerate(self.tables) if (it.role, it.variable) == (role, name)]
+    # Reading
 
     def previewed(self) -> "Plan":
         """With every file looked at, and new ones given their role and place."""
-        tables = []
-        for table in self.tables:
-            role = table.role if table.is_placed else None
-            found = preview(table.file, role, _N_ROWS, _MOST_COLUMNS) if table.is_stale else []
-            tables += [
-                PlannedFile(it.file, role or it.role, table.variable or it.variable, table.is_placed, it, False)
-                for it in found
-            ] or [table]
-        has_news = any(it.preview is None for it in self.tables)
-        return replace(self, tables=tuple(_guessed(tables) if has_news else tables))
+        files = [part for planned in self.files for part in _previewed_parts(planned)]
+        has_new_files = any(planned.preview is None for planned in self.files)
+        return replace(self, files=tuple(_with_guessed_roles(files) if has_new_files else files))
 
     def check(self) -> None:
         """A file that cannot be opened may be a wave, so it is not passed over unless the user says so."""
-        for table in self.tables:
-            if table.preview and table.preview.error and table.role == "ignore" and not table.is_placed:
-                raise DataError(f"{table.preview.error} If it is not needed, remove it from the list.")
+        for planned in self.files:
+            if planned.fault and planned.role == "ignore" and not planned.is_placed:
+                raise DataError(f"{planned.fault} If it is not needed, remove it from the list.")
 
     def arguments(self) -> dict[str, Any]:
+        """Of `read_panel`."""
         arguments: dict[str, Any] = {"networks": {}}
-        for table in self.tables:
-            if table.role in ARGUMENTS:
-                arguments.setdefault(ARGUMENTS[table.role], {}).setdefault(table.variable, []).append(table.file)
-            elif table.role != "ignore":
-                arguments.setdefault(table.role, []).append(table.file)
+        for planned in self.files:
+            if planned.role in WAVE_ROLES:
+                by_variable = arguments.setdefault(WAVE_ROLES[planned.role], {})
+                by_variable.setdefault(planned.variable, []).append(planned.file)
+            elif planned.role != "ignore":
+                arguments.setdefault(planned.role, []).append(planned.file)
         for name, files in arguments["networks"].items():
-            options = dict(self.networks.get(name, {}))
-            if options.get("waves") is True:  # the files are in an order that the user chose
-                names = [self.tables[at].label.rstrip("]").rpartition("[")[2] for at in self.waves("network", name)]
-                options["waves"] = (
-                    [it.rpartition("/")[2] for it in names] if len(set(names)) == len(names) > 1 else None
-                )
-            arguments["networks"][name] = (
-                File(files, **options) if any(it is not None for it in options.values()) else files
-            )
-        return {key: it[0] if isinstance(it, list) and len(it) == 1 else it for key, it in arguments.items()} | {
-            **self.options
-        }
+            arguments["networks"][name] = self._network_argument(name, files)
+        for argument, files in arguments.items():
+            if isinstance(files, list) and len(files) == 1:
+                arguments[argument] = files[0]
+        return {**arguments, **self.options}
+
+    def _network_argument(self, name: str, files: list[File]) -> File | list[File]:
+        options = dict(self.networks.get(name, {}))
+        if options.get("waves") is True:  # the files are in an order that the user chose
+            options["waves"] = self._wave_names(name)
+        return File(files, **options) if _without_none(options) else files
+
+    def _wave_names(self, network: str) -> list[str] | None:
+        """What `waves=` calls a network's files or parts; None if that would not tell them apart."""
+        labels = [self.files[wave].label for wave in self.waves("network", network)]
+        names = [label.rstrip("]").rpartition("[")[2] for label in labels]  # a part stands in brackets
+        if len(names) < 2 or len(set(names)) < len(names):
+            return None
+        return [name.rpartition("/")[2] for name in names]
 
     def code(self) -> Code:
-        return call("panel = sn.read_panel", **_written(self.arguments()))
+        arguments = {name: _as_code(value) for name, value in self.arguments().items()}
+        return call("panel = sn.read_panel", **arguments)
 
 
-def _stem(column: str | int) -> str | int:
-    return column if isinstance(column, int) else (marked_wave(column) or numbered(column) or (column, 0))[0].casefold()
+def _without_none(options: Mapping[str, object]) -> dict[str, object]:
+    return {name: value for name, value in options.items() if value is not None}
 
 
-def _files(source: Any) -> Iterator[File]:
-    if isinstance(source, File) and not isinstance(source.source, list):
-        yield source
+def _split_off_network_options(file: File) -> tuple[File, dict[str, object]]:
+    """The file without the options that hold for a whole network, and those options."""
+    options = {name: value for name, value in given_options(file).items() if name in _NETWORK_OPTIONS}
+    unset: dict[str, Any] = dict.fromkeys(options)
+    return replace(file, **unset), options
+
+
+def _single_files(source: Any) -> Iterator[File]:
+    """A File for each item of whatever `read_panel` takes as a source."""
+    if isinstance(source, File) and isinstance(source.source, list):
+        for file in _single_files(source.source):
+            yield with_defaults(file, source)
     elif isinstance(source, File):
-        yield from (with_defaults(file, source) for file in _files(source.source))
+        yield source
     elif isinstance(source, list | tuple) and not is_upload(source):
-        yield from (file for item in source for file in _files(item))
+        for item in source:
+            yield from _single_files(item)
     elif source is not None:
         yield File(os.fspath(source) if isinstance(source, os.PathLike) else source)
 
 
-def _guessed(tables: list[PlannedFile]) -> list[PlannedFile]:
-    previews = [
-        replace(it.preview, role=it.role, variable=it.variable) if it.is_placed else it.preview
-        for it in tables
-        if it.preview
+def _placed(source: object, role: str, variable: str = "") -> list[PlannedFile]:
+    return [PlannedFile(file, role, variable, is_placed=True) for file in _single_files(source)]
+
+
+def _previewed_parts(planned: PlannedFile) -> list[PlannedFile]:
+    """A file may turn out to hold several sheets or members."""
+    if not planned.is_stale:
+        return [planned]
+    role = planned.role if planned.is_placed else None
+    parts = [
+        PlannedFile(part.file, role or part.role, planned.variable or part.variable, planned.is_placed, part, False)
+        for part in preview(planned.file, role, _N_PREVIEW_ROWS, _MOST_PREVIEW_COLUMNS)
     ]
-    places: dict[int, tuple[str, str]] = {}
-    for argument, found in sorted(guess_arguments(previews).items(), key=lambda it: it[0] != "networks"):
-        for name, files in found.items() if isinstance(found, dict) else [("", found)]:
-            places |= {id(file): ("network" if argument == "networks" else argument, name) for file in files}
-    order = {key: at for at, key in enumerate(places)}
-    placed = [it for it in tables if it.is_placed]
-    rest = sorted((it for it in tables if not it.is_placed), key=lambda it: order.get(id(it.file), len(order)))
-    for table in rest:
-        role, name = places.get(id(table.file), ("ignore", ""))
-        placed.append(replace(table, role=role, variable=name or table.variable))
-    return placed
+    return parts or [planned]
 
 
-def _written(value: Any) -> Any:
-    """The same, with each File as code."""
+def _guessed_places(files: list[PlannedFile]) -> dict[File, tuple[str, str]]:
+    """The role and variable of each file that seems to have one: networks first, and waves in their order."""
+    previews = []
+    for planned in files:
+        if planned.preview and planned.is_placed:
+            previews.append(replace(planned.preview, role=planned.role, variable=planned.variable))
+        elif planned.preview:
+            previews.append(planned.preview)
+    arguments = guess_arguments(previews)
+    places: dict[File, tuple[str, str]] = {}
+    for argument in sorted(arguments, key=lambda argument: argument != "networks"):
+        role = "network" if argument == "networks" else argument
+        by_variable = arguments[argument] if isinstance(arguments[argument], dict) else {"": arguments[argument]}
+        for variable, own_files in by_variable.items():
+            places |= dict.fromkeys(own_files, (role, variable))
+    return places
+
+
+def _with_guessed_roles(files: list[PlannedFile]) -> list[PlannedFile]:
+    """The files that the user has placed, and then the others as they are guessed."""
+    places = _guessed_places(files)
+    order = {file: rank for rank, file in enumerate(places)}
+    result = [planned for planned in files if planned.is_placed]
+    unplaced = [planned for planned in files if not planned.is_placed]
+    for planned in sorted(unplaced, key=lambda planned: order.get(planned.file, len(order))):
+        role, variable = places.get(planned.file, ("ignore", ""))
+        result.append(replace(planned, role=role, variable=variable or planned.variable))
+    return result
+
+
+def _as_code(value: object) -> object:
+    """An argument with each File in it written as code, or as its bare source if it has no options."""
     if isinstance(value, File):
-        source = _written(value.source)
-        return (
-            call("sn.File", source, name=value.name, **given_options(value))
-            if given_options(value) or value.name
-            else source
-        )
+        source = _as_code(value.source)
+        options = given_options(value)
+        return call("sn.File", source, name=value.name, **options) if options or value.name else source
     if isinstance(value, dict):
-        return {key: _written(it) for key, it in value.items()}
+        return {key: _as_code(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_written(it) for it in value]
-    return value[0] if is_upload(value) else os.fspath(value) if isinstance(value, os.PathLike) else value
-
-
-def read_codes(text: str) -> Any:
-    """From "1, 2" or ">= 2" to what `File` takes."""
-    if re.match(r"\s*[<>=!]", text):
-        return text.strip()
-    words = [word.strip() for word in re.split(r"[,;]|(?<=\d)\s+(?=-?\d)", text) if word.strip()]
-    return [
-        int(it) if re.fullmatch(r"-?\d+", it) else float(it) if re.fullmatch(r"-?\d*\.\d+", it) else it for it in words
-    ] or None
-
-
-def written_codes(codes: Any) -> str:
-    return "" if isinstance(codes, Mapping) else ", ".join(map(str, as_list(codes)))
+        return [_as_code(item) for item in value]
+    if isinstance(value, tuple) and is_upload(value):
+        return value[0]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -11,21 +11,26 @@ from saomnb.storage.partial import clear_stale, new_partial
 
 _FOLDER = "uploads"
 _RESERVED = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")  # on Windows
+_LONGEST_NAME = 120  # well within what file systems allow
 
 
 def _safe_name(name: str) -> str:
-    name = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", name).strip(". ")[-120:] or "file"
+    name = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", name).strip(". ")[-_LONGEST_NAME:] or "file"
     return f"_{name}" if _RESERVED.match(name) else name
 
 
 class Upload:
+    """One file on its way. It gets its name only when it is whole."""
+
     def __init__(self, name: str, size: int) -> None:
         limits.check_bytes(size, limits.MAX_FILE_BYTES, name)
-        self.name, self.size, self.received = name, size, 0
+        self.name = name
+        self.size = size
+        self.received = 0
         clear_stale(Path(_FOLDER))
         self._partial = new_partial(Path(_FOLDER))
 
-    def add(self, piece: bytes) -> Path | None:
+    def add(self, piece: bytes | memoryview) -> Path | None:
         """Gives the file once it is whole."""
         try:
             self._partial.parent.mkdir(exist_ok=True)
@@ -42,7 +47,8 @@ class Upload:
     def _keep(self) -> Path:
         """Never over another file, which earlier code may read. The name stays, since it may tell the wave."""
         for number in itertools.count(1):
-            path = Path(_FOLDER, str(number) * (number > 1), _safe_name(self.name))
+            subfolder = str(number) if number > 1 else ""
+            path = Path(_FOLDER, subfolder, _safe_name(self.name))
             if not path.exists() or (path.is_file() and filecmp.cmp(path, self._partial, shallow=False)):
                 break
         path.parent.mkdir(exist_ok=True)

@@ -3,7 +3,6 @@
 import functools
 import re
 from collections.abc import Collection
-from typing import Any
 from xml.etree import ElementTree
 
 from saomnb.effects.declaration import Effect
@@ -11,9 +10,10 @@ from saomnb.effects.diagrams import to_svg
 from saomnb.specification.groups import Groups
 from saomnb.specification.listing import applicable_parts
 from saomnb.specification.terms import Part
-from saomnb.widgets.shared.markup import Html, checkbox, empty, hint, select, tag
+from saomnb.widgets.shared.markup import Content, Html, checkbox, empty, entry, hint, select, tag
+from saomnb.widgets.shared.model_draft import Tick
 
-USUAL, ALL = "usual", "all"
+USUAL, ALL = "usual", "all"  # two more entries in the menu of topics
 _TOPICS = {
     "basic": "Basics",
     "closure": "Closure: friends of friends",
@@ -24,7 +24,20 @@ _TOPICS = {
     "rate": "How often actors change",
     "gmm": "Extra statistics for generalized moments",
 }
-_MOST_CARDS, _MOST_CHIPS = 60, 10
+_MOST_FOUND = 60  # cards for one search, which are sent anew with every letter typed
+_FEW_EFFECTS = 30  # so few are all shown at first
+_MOST_CHIPS = 10  # checkboxes on a card: a line or two
+_MATHML_ATTRIBUTES = ("mathvariant", "width", "accent")
+
+_Arguments = tuple[str, ...]  # the variables that an effect is applied to
+
+
+def _known_markup(node: ElementTree.Element) -> Html:
+    name = node.tag.rpartition("}")[2]
+    if not re.fullmatch(r"m[a-z]+", name):
+        raise ValueError(name)
+    kept = {key: value for key, value in node.attrib.items() if key in _MATHML_ATTRIBUTES}
+    return tag(name, node.text, map(_known_markup, node), **kept, stretchy="false" if name == "mo" else None)
 
 
 @functools.cache
@@ -32,16 +45,9 @@ def mathml(latex: str) -> Html:
     """Browsers draw MathML by themselves, so formulas need nothing from the network."""
     from latex2mathml.converter import convert
 
-    def rebuilt(node: ElementTree.Element) -> Html:
-        name = node.tag.rpartition("}")[2]
-        if not re.fullmatch(r"m[a-z]+", name):
-            raise ValueError(name)
-        kept = {key: it for key, it in node.attrib.items() if key in ("mathvariant", "width", "accent")}
-        return tag(name, node.text, map(rebuilt, node), **kept, stretchy=name == "mo" and "false")
-
     # A user's own effect may have any text for a formula, so only known markup is passed on.
     try:
-        return rebuilt(ElementTree.fromstring(convert(latex)))
+        return _known_markup(ElementTree.fromstring(convert(latex)))
     except Exception:
         return tag("code", latex)
 
@@ -54,29 +60,50 @@ def _title(topic: str) -> str:
     return _TOPICS.get(topic, topic.capitalize())
 
 
+def _listing_order(effect: Effect) -> tuple[int, str, bool]:
+    """By topic, those of `_TOPICS` first; and within a topic the common effects first."""
+    topic = _topic(effect)
+    rank = list(_TOPICS).index(topic) if topic in _TOPICS else len(_TOPICS)
+    return rank, topic, "common" not in effect.tags
+
+
 class Catalogue:
+    """The effects for one dependent variable, each with the variables that it can be applied to."""
+
     def __init__(self, variable: str, groups: Groups) -> None:
         self._variable = groups.variables[variable]
-        self._choices: dict[Effect, list[tuple[str, ...]]] = {}
+        self._choices: dict[Effect, list[_Arguments]] = {}
         for part in applicable_parts(self._variable, groups):
             self._choices.setdefault(part.effect, []).append(part.arguments)
-        order = {topic: at for at, topic in enumerate(_TOPICS)}
-        self._effects = sorted(
-            self._choices, key=lambda it: (order.get(_topic(it), len(order)), _topic(it), "common" not in it.tags)
-        )
+        self._effects = sorted(self._choices, key=_listing_order)
         self.chosen: dict[tuple[str, int], str] = {}  # the variable on show, by effect and place
 
-    @property
-    def topics(self) -> dict[str, str]:
-        topics = {_topic(it): _title(_topic(it)) for it in self._effects}
-        return {USUAL: "The usual effects", **topics, ALL: f"All {len(self._effects)} effects"}
+    def view(self, topic: str, query: str, ticked: Collection[Tick]) -> Html:
+        """The search field and the menu of topics, above the cards that they select."""
+        search = entry(
+            "Search all effects",
+            query,
+            "search",
+            hidden=True,
+            type="search",
+            placeholder="Search all effects",
+            data_eager=True,
+        )
+        topics = {_topic(effect): _title(_topic(effect)) for effect in self._effects}
+        topics = {USUAL: "The usual effects", **topics, ALL: f"All {len(self._effects)} effects"}
+        cards = self._found_cards(query, ticked) if query.strip() else self._topic_cards(topic, ticked)
+        return tag(
+            "div.stack",
+            tag("div.finder", search, select("Topic", topics, topic, "topic", hidden=True)),
+            tag("div.cards", cards, data_key=f"{self._variable.name} {topic} {query}"),
+        )
 
     def _search(self, query: str) -> list[Effect]:
         words = query.casefold().split()
 
         def matches(effect: Effect) -> bool:
-            names = {name for arguments in self._choices[effect] for name in arguments}
-            text = " ".join([effect.name, effect.title, effect.sentence, *effect.tags, *names]).casefold()
+            variables = {name for arguments in self._choices[effect] for name in arguments}
+            text = " ".join([effect.name, effect.title, effect.sentence, *effect.tags, *variables]).casefold()
             return all(word in text for word in words)
 
         def rank(effect: Effect) -> tuple[bool, ...]:
@@ -86,53 +113,72 @@ class Catalogue:
 
         return sorted(filter(matches, self._effects), key=rank)
 
-    def view(self, topic: str, query: str, ticked: Collection[Any]) -> list[Any]:
-        """`ticked` has the `identity` of each term in the model."""
-        if query.strip():
-            found = self._search(query)
-            rest = len(found) > _MOST_CARDS and hint(f"And {len(found) - _MOST_CARDS} more. Add a word to narrow it.")
-            cards = [self._card(it, ticked) for it in found[:_MOST_CARDS]]
-            return [cards, rest] if cards else [empty(f"No effect for {self._variable.name} matches “{query}”.")]
-        is_short = len(self._effects) <= _MOST_CARDS // 2
-        usual = [it for it in self._effects if is_short or "common" in it.tags or _topic(it) == "other"]
-        shown = usual if topic == USUAL else [it for it in self._effects if topic in (ALL, _topic(it))]
-        return [
-            [
-                tag("div.topic", _title(name), data_key=name),
-                [self._card(it, ticked) for it in shown if _topic(it) == name],
-            ]
-            for name in dict.fromkeys(map(_topic, shown))
-        ]
+    def _found_cards(self, query: str, ticked: Collection[Tick]) -> list[Html]:
+        found = self._search(query)
+        if not found:
+            return [empty(f"No effect for {self._variable.name} matches “{query}”.")]
+        cards = [self._card(effect, ticked) for effect in found[:_MOST_FOUND]]
+        if len(found) > _MOST_FOUND:
+            cards.append(hint(f"And {len(found) - _MOST_FOUND} more. Add a word to narrow it."))
+        return cards
 
-    def _card(self, effect: Effect, ticked: Collection[Any]) -> Html:
-        def box(text: Any, arguments: tuple[str, ...]) -> Html:
-            label = str(Part(effect, arguments, effect.p))
-            label = f"gmm({label})" if effect.role == "gmm" else label
-            is_ticked = (True, ((effect.name, arguments),)) in ticked
-            return checkbox(text, is_ticked, "tick", self._variable.name, label, aria_label=f"{effect.title}: {label}")
+    def _is_listed(self, effect: Effect, topic: str) -> bool:
+        if topic == USUAL:
+            return len(self._effects) <= _FEW_EFFECTS or "common" in effect.tags or _topic(effect) == "other"
+        return topic in (ALL, _topic(effect))
 
-        # Menus narrow the choices down, place by place, until the rest fit on a line or two.
-        choices, menus, names = self._choices[effect], [], []
+    def _topic_cards(self, topic: str, ticked: Collection[Tick]) -> list[Html]:
+        listed = [effect for effect in self._effects if self._is_listed(effect, topic)]
+        parts = []
+        for name in dict.fromkeys(map(_topic, listed)):
+            parts.append(tag("div.topic", _title(name), data_key=name))
+            parts += [self._card(effect, ticked) for effect in listed if _topic(effect) == name]
+        return parts
+
+    def _narrow(self, effect: Effect) -> tuple[list[Html], list[str], list[_Arguments]]:
+        """Menus narrow an effect's choices down, place by place, until the rest can have a checkbox each.
+
+        Gives the menus, the words that stand for the arguments in the effect's sentence, and the choices left.
+        """
+        choices = self._choices[effect]
+        menus, words = [], []
         for place, argument in enumerate(effect.arguments):
-            options = list(dict.fromkeys(it[place] for it in choices))
-            if place == len(effect.arguments) - 1 and len(options) <= _MOST_CHIPS:
-                names.append(options[0] if len(options) == 1 else f"[{argument.placeholder}]")
+            options = list(dict.fromkeys(choice[place] for choice in choices))
+            is_last = place == len(effect.arguments) - 1
+            if is_last and len(options) <= _MOST_CHIPS:
+                words.append(options[0] if len(options) == 1 else f"[{argument.placeholder}]")
                 break
             chosen = self.chosen.get((effect.name, place))
-            names.append(chosen if chosen in options else options[0])
+            if chosen not in options:
+                chosen = options[0]
             label = f"Variable {place + 1} of {effect.name}"
-            menus.append(select(label, options, names[-1], "argument", effect.name, place, hidden=True))
-            choices = [it for it in choices if it[place] == names[-1]]
-        heading: Any = [tag("strong", effect.title), " ", tag("code.faint", effect.name)]
+            menus.append(select(label, options, chosen, "argument", effect.name, place, hidden=True))
+            words.append(chosen)
+            choices = [choice for choice in choices if choice[place] == chosen]
+        return menus, words, choices
+
+    def _card(self, effect: Effect, ticked: Collection[Tick]) -> Html:
+        def box(text: Content, arguments: _Arguments) -> Html:
+            label = str(Part(effect, arguments, effect.p))
+            if effect.role == "gmm":
+                label = f"gmm({label})"
+            is_ticked = Tick(is_plain=True, factors=((effect.name, arguments),)) in ticked
+            return checkbox(text, is_ticked, "tick", self._variable.name, label, aria_label=f"{effect.title}: {label}")
+
+        menus, words, choices = self._narrow(effect)
+        title = [tag("strong", effect.title), " ", tag("code.faint", effect.name)]
+        if effect.arguments:
+            heading = tag("div", title)
+            chips = tag("div.chips", menus, [box(choice[-1], choice) for choice in choices])
+        else:
+            heading = box(title, ())
+            chips = None
+        sentence = hint(effect.sentence.format(*words, variable=self._variable.name))
+        formula = tag("div.formula", mathml(effect.formula)) if effect.formula else None
+        diagram = Html(to_svg(effect.diagram, self._variable.kind)) if effect.diagram else None
         return tag(
             "div.card",
-            tag("div.diagram", effect.diagram and Html(to_svg(effect.diagram, self._variable.kind))),
-            tag(
-                "div.grow",
-                tag("div", heading) if effect.arguments else box(heading, ()),
-                hint(effect.sentence.format(*names, variable=self._variable.name)),
-                effect.formula and tag("div.formula", mathml(effect.formula)),
-                bool(effect.arguments) and tag("div.chips", menus, [box(it[-1], it) for it in choices]),
-            ),
+            tag("div.diagram", diagram),
+            tag("div.grow", heading, sentence, formula, chips),
             data_key=effect.name,
         )

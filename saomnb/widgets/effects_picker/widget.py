@@ -1,72 +1,110 @@
 """Build a model by ticking effects, and fit it in place."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from saomnb.core.arguments import checked_seed
 from saomnb.core.errors import ModelError, collecting_warnings
+from saomnb.inference.suggestions import Suggestions
+from saomnb.model.access import design_of
 from saomnb.model.fit import Fit
 from saomnb.model.model import Model
 from saomnb.specification.formula import ParsedTerm, parse_term
-from saomnb.specification.groups import Groups
+from saomnb.specification.groups import Groups, Panels
+from saomnb.widgets.effects_picker import view
 from saomnb.widgets.effects_picker.catalogue import USUAL, Catalogue
-from saomnb.widgets.effects_picker.view import Attempt, comparison, terms_table
+from saomnb.widgets.effects_picker.state import Attempt, FaultyFormula
 from saomnb.widgets.shared.assets import joined
-from saomnb.widgets.shared.base import Outcome, Widget
+from saomnb.widgets.shared.base import Awaited, Offer, Widget
 from saomnb.widgets.shared.estimates import start_values, suggestions_table
-from saomnb.widgets.shared.markup import (
-    Html,
-    acts,
-    button,
-    checkbox,
-    empty,
-    entry,
-    field,
-    notice,
-    row,
-    section,
-    select,
-    tabs,
-    tag,
-)
-from saomnb.widgets.shared.model_draft import Draft, basic_terms, identity, spell
+from saomnb.widgets.shared.markup import Content, Html, button, checkbox, empty, notice, row, section, tag
+from saomnb.widgets.shared.model_draft import SELECTORS, Draft, Tick, basic_terms, spell
 from saomnb.widgets.shared.source_code import call
 
-_SIDE_BY_SIDE = 4
+if TYPE_CHECKING:
+    from saomnb.widgets.data_loader.widget import DataLoader
+
+_NO_FACTORS = ("", "", "")
 
 
-class EffectsPicker(Widget):
-    """Choose effects by ticking them or by typing. `value` is the Model, and `fit` its Fit once there is one.
+def _method_for(model: Model) -> str:
+    """The method of moments, unless the model needs another."""
+    design = design_of(model)
+    if any(term.role == "gmm" for term in design.terms):
+        return "gmom"
+    if any(rules.levels > 2 for rules in design.rules.values()):
+        return "ml"
+    return "mom"
+
+
+class EffectsPicker(Widget[Model]):
+    """Choose effects by ticking them or by typing a formula, and fit the model in place.
+
+    The latest fits stand side by side, and each new one starts from the estimates of the last.
 
     Parameters
     ----------
-    panel
-        A Panel, a list or dict of them, or a DataLoader to follow.
-    *formulas, **options
+    panel : Panel, list or dict of Panel, or DataLoader
+        The data, with a panel for each group; or a loader to follow.
+    *formulas : str
         The model to begin with, as for `Model`. By default, the basic effects of the first network.
-    run
+    run : bool
         Whether to fit that model without a click.
-    refit
+    refit : bool
         Whether to fit again after every change.
-    seed
+    seed : int
         Of the fits.
+    **options
+        Further arguments of `Model`.
+
+    Attributes
+    ----------
+    value : Model or None
+        The model on show. None while a typed formula is faulty.
+    fit : Fit or None
+        The fit of that model, once there is one.
+
+    Examples
+    --------
+    >>> panel = sn.datasets.load("village")
+    >>> picker = sn.widgets.EffectsPicker(panel, "friend ~ density + recip", run=True)
+    >>> picker.fit.converged
+    True
+    >>> print(picker.code)
+    import saomnb as sn
+    <BLANKLINE>
+    model = sn.Model(panel, "friend ~ density + recip")
+    fit = model.fit(seed=1)
     """
 
     _title = "Effects"
     _css = joined("effects_picker.css")
-    fit = Outcome(None, allow_none=True)
+    fit: Awaited[Fit] = Awaited()
 
     def __init__(
-        self, panel: Any, *formulas: str, run: bool = False, refit: bool = False, seed: int = 1, **options: Any
+        self,
+        panel: "Panels | DataLoader",
+        *formulas: str,
+        run: bool = False,
+        refit: bool = False,
+        seed: int = 1,
+        **options: Any,
     ) -> None:
         super().__init__()
-        self._options, self._refit, self._seed = options, refit, checked_seed(seed)
-        self._given_fixed = options.pop("fixed", None)
-        self._draft = self._wanted = Draft.of(formulas)  # the last is kept for data that it applies to
-        self._groups: Groups | None = None
-        self._variable, self._topic, self._query = "", USUAL, ""
-        self._factors = ["", "", ""]
-        self._attempts: list[Attempt] = []
+        self._refit = refit
+        self._seed = checked_seed(seed)
+        self._given_fixed = options.pop("fixed", None)  # until there are data by which to read its keys
+        self._options = options
+        self._draft = Draft.of(formulas)
+        self._wanted = self._draft  # the last sound draft, kept for data that it applies to
+
+        self._variable = ""  # whose tab is open
+        self._topic = USUAL
+        self._query = ""
+        self._factors = list(_NO_FACTORS)  # of the interaction that is being put together
+
+        self._clear()
         self._take(panel, "panel", self._accept)
         if run and self.value and not self._job:
             with self._changing():
@@ -78,70 +116,108 @@ class EffectsPicker(Widget):
         self._settle()
         return [attempt.fit for attempt in self._attempts]
 
-    def _accept(self, panel: Any) -> None:
-        self._panel, self._groups, self.value, self.fit = panel, None, None, None
+    # Taking data
+
+    def _clear(self) -> None:
+        """Forget all that belongs to the data."""
+        self._groups: Groups | None = None
         self._model: Model | None = None  # of the draft, also while the typed text is faulty
-        self._attempts, self._suggestions = [], None
-        self._typed: dict[str, tuple[str, str]] = {}  # by variable: a faulty formula, and its fault
         self._advice: list[str] = []
+        self._faulty: dict[str, FaultyFormula] = {}  # by variable
+        self._attempts: list[Attempt] = []
+        self._suggestions: Suggestions | None = None
         self._catalogues: dict[str, Catalogue] = {}
+        self.value = None
+        self.fit = None
+
+    def _accept(self, panel: Panels) -> None:
+        self._clear()
         if panel is None and self._source:
             return
+        self._panel = panel
         self._groups = Groups(panel)
-        names, draft = self._dependents(), self._wanted
-        if self._variable and not set(draft.terms) <= set(names):  # other data, so the model so far does not apply
-            draft = Draft()
-        if not draft.terms:
-            draft = draft.with_terms(names[0], basic_terms(names[0], self._groups))
-        self._variable = next((it for it in [self._variable, *draft.terms] if it in names), names[0])
+        draft = self._first_draft(self._groups)
+        dependents = self._dependents()
+        self._variable = next(name for name in [self._variable, *draft.terms, *dependents] if name in dependents)
         try:
             if self._given_fixed is not None:
-                design = self._build(draft, fixed=self._given_fixed)[0]._design
-                fixed = {design.layout.parameters[at]: it for at, it in design.fixed.items()}
-                draft, self._given_fixed = replace(draft, fixed={(k.variable, k.label): fixed[k] for k in fixed}), None
+                draft = replace(draft, fixed=self._read_given_fixed(draft))
+                self._given_fixed = None
             self._adopt(draft)
         except ModelError as error:
             if not self._source:
                 raise
             self._draft = Draft()
-            texts = {name: draft.formula(name) for name in draft.terms}
-            self._typed = {name: (text, "") for name, text in texts.items()}
+            self._faulty = {name: FaultyFormula(draft.formula(name), "") for name in draft.terms}
             self._error = str(error)
 
     def _dependents(self) -> list[str]:
         assert self._groups is not None
-        return [name for name, it in self._groups.variables.items() if it.is_network or it.kind == "behavior"]
+        variables = self._groups.variables.values()
+        return [variable.name for variable in variables if variable.is_network or variable.kind == "behavior"]
 
-    def _build(self, draft: Draft, fixed: Any = None) -> tuple[Model, list[str]]:
+    def _first_draft(self, groups: Groups) -> Draft:
+        """The model so far; or the basic one, if there is none or it was made for other data."""
+        dependents = self._dependents()
+        had_data = bool(self._variable)
+        is_for_other_data = had_data and not set(self._wanted.terms) <= set(dependents)
+        if self._wanted.terms and not is_for_other_data:
+            return self._wanted
+        return Draft().with_terms(dependents[0], basic_terms(dependents[0], groups))
+
+    def _read_given_fixed(self, draft: Draft) -> dict[tuple[str, str], float]:
+        """The argument `fixed=` by variable and label, however its keys were spelled."""
+        model, _ = self._build(draft, self._given_fixed)
+        design = design_of(model)
+        parameters = design.layout.parameters
+        return {
+            (parameters[position].variable, parameters[position].label): value
+            for position, value in design.fixed.items()
+        }
+
+    # The model
+
+    def _build(self, draft: Draft, fixed: Mapping[tuple[str, str], float] | None = None) -> tuple[Model, list[str]]:
+        """The model, and its constructor's advice."""
         with collecting_warnings() as advice:
             model = Model(self._panel, *draft.formulas, fixed=fixed or dict(draft.fixed), **self._options)
         return model, [text for text, _ in advice]
 
-    def _adopt(self, draft: Draft, edited: str | None = None) -> None:
-        """Take a draft if it makes a model. Else raise, and change nothing."""
+    def _adopt(self, draft: Draft, edited: str = "") -> None:
+        """Take a draft if it makes a model. Else raise, and change nothing. `edited` is the variable that changed."""
         self._model, self._advice = self._build(draft) if draft.terms else (None, [])
         self._draft = self._wanted = draft
-        self._typed.pop(edited or "", None)
+        self._faulty.pop(edited, None)
         self._publish()
-        if self._refit and self.value and self.fit is None:
-            self._do_fit()
+        self._refit_if_wanted()
 
     def _current(self) -> Attempt | None:
-        same = [it for it in self._attempts if it.draft == self._draft and it.draft.formulas == self._draft.formulas]
-        return same[-1] if same and not self._typed else None
+        """The latest fit of the model on show."""
+        if self._faulty:
+            return None
+        return next((attempt for attempt in reversed(self._attempts) if attempt.is_of(self._draft)), None)
 
     def _publish(self) -> None:
         attempt = self._current()
-        self.value = None if self._typed else self._model
+        self.value = None if self._faulty else self._model
         self.fit = attempt.fit if attempt else None
 
-    # Editing
+    # Looking for effects
+
+    def _catalogue(self) -> Catalogue:
+        assert self._groups is not None
+        if self._variable not in self._catalogues:
+            self._catalogues[self._variable] = Catalogue(self._variable, self._groups)
+        return self._catalogues[self._variable]
 
     def _do_variable(self, variable: str) -> None:
-        self._variable, self._topic, self._factors = variable, USUAL, ["", "", ""]
+        self._variable = variable
+        self._topic = USUAL
+        self._factors = list(_NO_FACTORS)
 
     def _do_topic(self, topic: str) -> None:
-        self._topic, self._query = topic, ""
+        self._topic = topic
+        self._query = ""
 
     def _do_search(self, query: str) -> None:
         self._query = query
@@ -149,43 +225,56 @@ class EffectsPicker(Widget):
     def _do_argument(self, effect: str, place: int, name: str) -> None:
         self._catalogue().chosen[effect, place] = name
 
+    # Editing
+
     def _do_formula(self, variable: str, text: str) -> None:
         try:
-            typed = Draft.of([text]).terms if text.strip() else {}
-            draft = self._draft.with_terms(variable, typed.get(variable))
-            for other in set(typed) - {variable}:
-                if other in draft.terms:
-                    raise ModelError(f"{other} has a formula already. Add the terms there.")
-                draft = draft.with_terms(other, typed[other])
-            self._adopt(draft, variable)
+            self._adopt(self._with_typed(variable, text), variable)
         except ModelError as error:
-            self._typed[variable] = text, str(error)
+            self._faulty[variable] = FaultyFormula(text, str(error))
             self._publish()
+
+    def _with_typed(self, variable: str, text: str) -> Draft:
+        """The draft with the text of this variable's field, which may be empty or be another variable's formula."""
+        typed = Draft.of([text]).terms if text.strip() else {}
+        draft = self._draft.with_terms(variable, typed.get(variable))
+        for other in set(typed) - {variable}:
+            if other in draft.terms:
+                raise ModelError(f"{other} has a formula already. Add the terms there.")
+            draft = draft.with_terms(other, typed[other])
+        return draft
 
     def _do_add(self, variable: str, label: str) -> None:
         assert self._groups is not None
         draft = self._draft
-        if variable not in draft.terms and label not in (basics := basic_terms(variable, self._groups)):
-            draft = draft.with_terms(variable, basics)
+        if variable not in draft.terms:
+            basics = basic_terms(variable, self._groups)
+            if label not in basics:
+                draft = draft.with_terms(variable, basics)
         self._adopt(draft.adding(variable, label), variable)
 
     def _do_tick(self, variable: str, label: str, is_ticked: bool) -> None:
         if is_ticked:
-            return self._do_add(variable, label)
-        same = [it for it in self._draft.terms.get(variable, ()) if identity(it) == identity(label)]
-        self._adopt(self._draft.without(variable, same), variable)
+            self._do_add(variable, label)
+            return
+        unticked = [other for other in self._draft.labels(variable) if Tick.of(other) == Tick.of(label)]
+        self._adopt(self._draft.without(variable, unticked), variable)
 
     def _do_remove(self, variable: str, label: str) -> None:
         self._adopt(self._draft.without(variable, [label]), variable)
 
     def _do_role(self, variable: str, label: str, wrapper: str) -> None:
-        self._adopt(self._draft.changing(variable, label, replace(parse_term(label), wrapper=wrapper)), variable)
+        term = replace(parse_term(label), wrapper=wrapper)
+        self._adopt(self._draft.changing(variable, label, term), variable)
 
     def _do_p(self, variable: str, label: str, part: int, p: float | None) -> None:
+        """Set the internal parameter of one of a term's effects. `part` does not count its selectors."""
         term = parse_term(label)
-        place = [at for at, it in enumerate(term.calls) if it.name not in ("period", "group")][part]
-        calls = tuple(replace(it, p=p) if at == place else it for at, it in enumerate(term.calls))
-        self._adopt(self._draft.changing(variable, label, replace(term, calls=calls)), variable)
+        calls = list(term.calls)
+        effect_places = [place for place, factor in enumerate(calls) if factor.name not in SELECTORS]
+        place = effect_places[part]
+        calls[place] = replace(calls[place], p=p)
+        self._adopt(self._draft.changing(variable, label, replace(term, calls=tuple(calls))), variable)
 
     def _do_fix(self, variable: str, label: str, value: float | None) -> None:
         self._adopt(self._draft.fixing(variable, label, value), variable)
@@ -194,62 +283,73 @@ class EffectsPicker(Widget):
         self._factors[place] = label
 
     def _do_interact(self) -> None:
-        calls = tuple(call for label in self._factors if label for call in parse_term(label).calls)
-        self._do_add(self._variable, spell(ParsedTerm("", "", calls)))
-        self._factors = ["", "", ""]
+        terms = [parse_term(label) for label in self._factors if label]
+        calls = tuple(factor for term in terms for factor in term.calls)
+        self._do_add(self._variable, spell(ParsedTerm(label="", wrapper="", calls=calls)))
+        self._factors = list(_NO_FACTORS)
 
     def _do_use(self, number: int) -> None:
-        self._typed = {}
+        self._faulty = {}
         self._adopt(self._attempts[number - 1].draft)
 
     # Fitting
 
     def _do_refit(self, refit: bool) -> None:
         self._refit = refit
-        if refit and self.value and self.fit is None:
+        self._refit_if_wanted()
+
+    def _refit_if_wanted(self) -> None:
+        if self._refit and self.value and self.fit is None:
             self._do_fit()
 
     def _do_fit(self) -> None:
-        model, draft, last = self.value, self._draft, self._current() or next(reversed(self._attempts), None)
-        options: dict[str, Any] = {"seed": self._seed, "start": start_values(model, last.fit if last else None)}
-        if any(term.role == "gmm" for term in model._design.terms):
-            options["method"] = "gmom"
-        elif any(rules.levels > 2 for rules in model._design.rules.values()):
-            options["method"] = "ml"
+        model = self.value
+        assert model is not None
+        draft = self._draft
+        seed = self._seed
+        method = _method_for(model)
+        earlier = self._current() or next(reversed(self._attempts), None)
+        start = start_values(model, earlier.fit if earlier else None)
 
         def done(fit: Fit) -> None:
-            if not fit.interrupted:
-                self._attempts.append(Attempt(len(self._attempts) + 1, draft, fit, call("fit = model.fit", **options)))
-                self._suggestions = None
-                self._publish()
+            if fit.interrupted:
+                return
+            line = call("fit = model.fit", seed=seed, start=start, method=None if method == "mom" else method)
+            self._attempts.append(Attempt(len(self._attempts) + 1, draft, fit, line))
+            self._suggestions = None
+            self._publish()
 
-        self._run("Starting", lambda listener: model.fit(**options, progress=listener), done)
+        self._run("Starting", lambda listener: model.fit(method, seed=seed, start=start, progress=listener), done)
 
     def _do_suggest(self) -> None:
         fit = self.fit
-        self._run("Testing effects", lambda it: fit.suggest(progress=it), lambda it: setattr(self, "_suggestions", it))
+        assert fit is not None
+
+        def done(suggestions: Suggestions) -> None:
+            self._suggestions = suggestions
+
+        self._run("Testing effects", lambda listener: fit.suggest(progress=listener), done)
 
     # What it gives
 
     def _model_lines(self) -> list[str]:
         if self.value is None:
             return []
-        is_single = len(self._draft.terms) == 1
-        fixed = {key[1] if is_single else key: value for key, value in self._draft.fixed.items()}
+        has_one_variable = len(self._draft.terms) == 1
+        fixed = {
+            label if has_one_variable else (variable, label): value
+            for (variable, label), value in self._draft.fixed.items()
+        }
         return [call("model = sn.Model", self._input_name, *self._draft.formulas, **self._options, fixed=fixed or None)]
 
     def _lines(self) -> list[str]:
         attempt = self._current()
-        return [*self._model_lines(), *([attempt.line] if attempt else [])]
+        return [*self._model_lines(), attempt.line] if attempt else self._model_lines()
 
-    def _offer(self, follower: Widget) -> Any:
-        return self.fit if follower._needs_fit else self.value
-
-    def _name_for(self, follower: Widget) -> str:
-        return "fit" if follower._needs_fit else "model"
-
-    def _lines_for(self, follower: Widget) -> list[str]:
-        return self._lines() if follower._needs_fit else self._model_lines()
+    def _offer(self, needs_fit: bool) -> Offer:
+        if needs_fit:
+            return Offer(self.fit, "fit", self._lines)
+        return Offer(self.value, "model", self._model_lines)
 
     # Drawing
 
@@ -258,91 +358,53 @@ class EffectsPicker(Widget):
             return ""
         panels = self._groups.panels
         extent = f"{len(panels)} groups" if len(panels) > 1 else f"{panels[0].n_waves} waves"
-        return f"{sum(it.n_actors for it in panels):,} actors, {extent}"
+        return f"{sum(panel.n_actors for panel in panels):,} actors, {extent}"
 
-    def _catalogue(self) -> Catalogue:
-        assert self._groups is not None
-        if self._variable not in self._catalogues:
-            self._catalogues[self._variable] = Catalogue(self._variable, self._groups)
-        return self._catalogues[self._variable]
-
-    def _formula_field(self, variable: str) -> Html:
-        known = self._draft.formula(variable) if variable in self._draft.terms else ""
-        text, fault = self._typed.get(variable, (known, ""))
-        looks = {"rows": 1, "spellcheck": "false", "aria_invalid": bool(fault) and "true"}
-        advice = "Not in the model yet. Tick an effect, or type a formula."
-        area = tag("textarea", text, **acts("formula", variable), **looks, placeholder=advice)
-        return tag("div.formula-field", field(f"Formula for {variable}", area), fault and notice(fault, "error"))
-
-    def _chosen(self) -> Html:
-        assert self._groups is not None
-        variable = self._variable
-        terms = [it for it in (self._model._design.terms if self._model else ()) if it.variable == variable]
+    def _chosen_terms(self, groups: Groups) -> Html:
+        all_terms = design_of(self._model).terms if self._model else []
+        terms = [term for term in all_terms if term.variable == self._variable]
         if not terms:
-            return empty(f"Tick an effect to model the changes in {variable}.")
-        plain = [it.label for it in terms if len(it.parts) == 1 and not it.wrapper and it.periods is None]
-        periods = [f"period({it + 1})" for it in range(1, len(self._groups.periods))]
-        menus = [
-            select(
-                f"Factor {at + 1}",
-                {"": hint} | {it: it for it in plain + periods * bool(at)},
-                it,
-                "factor",
-                at,
-                hidden=True,
-            )
-            for at, (hint, it) in enumerate(zip(["effect", "× effect", "× third"], self._factors, strict=True))
-        ]
-        is_ready = sum(map(bool, self._factors)) > 1
-        adder = button("Add", "interact", disabled=not is_ready, aria_label="Add the interaction")
+            return empty(f"Tick an effect to model the changes in {self._variable}.")
         return tag(
             "div.stack",
-            terms_table(terms, self._groups.variables[variable].kind, self._draft),
-            tag("div.interaction", tag("span.faint", "Interaction"), menus, adder),
+            view.terms_table(terms, groups.variables[self._variable].kind, self._draft),
+            view.interaction_menus(terms, len(groups.periods), self._factors),
         )
 
-    def _results(self) -> list[Any]:
-        attempt, shown = self._current(), self._attempts[-_SIDE_BY_SIDE:]
-        if attempt and all(it is not attempt for it in shown):
-            shown = [attempt, *shown[1:]]
-        suggested = self._suggestions and suggestions_table(
-            self._suggestions, lambda variable, term: term not in self._draft.terms.get(variable, ())
-        )
-        return [
-            attempt and not attempt.fit.converged and notice(attempt.fit.message, "warn"),
-            shown and comparison(shown, attempt),
-            suggested and section("Effects that the data ask for", suggested),
-        ]
+    def _results(self) -> list[Html]:
+        current = self._current()
+        parts = []
+        if current and not current.fit.converged:
+            parts.append(notice(current.fit.message, "warn"))
+        if self._attempts:
+            parts.append(view.comparison(self._attempts, current))
+        if self._suggestions is not None:
+            best = suggestions_table(self._suggestions, lambda variable, term: term not in self._draft.labels(variable))
+            parts.append(section("Effects that the data ask for", best))
+        return parts
 
-    def _still_view(self) -> Any:
-        formulas = [tag("p", tag("code", it)) for it in self._draft.formulas]
-        return [formulas, self._status(), self._results()] if self._groups else self._view()
+    def _still_view(self) -> Content:
+        if self._groups is None:
+            return self._view()
+        formulas = [tag("p", tag("code", formula)) for formula in self._draft.formulas]
+        return [formulas, self._status(), self._results()]
 
-    def _view(self) -> Any:
+    def _view(self) -> Content:
         if self._groups is None:
             return [self._status(), empty("Waiting for data: load them above.")]
-        terms, catalogue = self._draft.terms, self._catalogue()
-        names = {it: [it, it in terms and tag("span.count", len(terms[it]))] for it in self._dependents()}
-        cards = catalogue.view(self._topic, self._query, {identity(it) for it in terms.get(self._variable, ())})
-        search = {"type": "search", "placeholder": "Search all effects", "data_eager": True, "hidden": True}
-        browser = tag(
-            "div.stack",
-            tag(
-                "div.finder",
-                entry("Search all effects", self._query, "search", **search),  # type: ignore[arg-type]
-                select("Topic", catalogue.topics, self._topic, "topic", hidden=True),
-            ),
-            tag("div.cards", cards, data_key=f"{self._variable} {self._topic} {self._query}"),
-        )
-        is_idle = self._job is None
+        draft = self._draft
+        dependents = self._dependents()
+        with_field = dict.fromkeys([*draft.terms, *self._faulty, self._variable])
+        ticked = {Tick.of(label) for label in draft.labels(self._variable)}
+        cards = self._catalogue().view(self._topic, self._query, ticked)
         return [
-            len(names) > 1 and tabs("Dependent variable", names, self._variable, "variable"),
-            [self._formula_field(it) for it in dict.fromkeys([*terms, *self._typed, self._variable])],
-            tag("div.columns", browser, self._chosen()),
+            len(dependents) > 1 and view.variable_tabs(dependents, self._variable, draft),
+            [view.formula_field(variable, draft, self._faulty.get(variable)) for variable in with_field],
+            tag("div.columns", cards, self._chosen_terms(self._groups)),
             [notice(text, "warn") for text in self._advice],
             row(
                 button("Fit", "fit", look="primary", disabled=self.value is None),
-                button("Suggest effects", "suggest", disabled=self.fit is None or not is_idle),
+                button("Suggest effects", "suggest", disabled=self.fit is None or self._job is not None),
                 checkbox("Refit on every change", self._refit, "refit"),
             ),
             self._status(),

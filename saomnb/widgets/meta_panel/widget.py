@@ -1,251 +1,295 @@
 """A meta-analysis of groups, from their fits or from their data."""
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
 import pandas as pd
 
 from saomnb.core.arguments import checked_seed, choice
 from saomnb.core.errors import ModelError, collecting_warnings, near_matches
-from saomnb.core.progress import Listener
 from saomnb.data import Panel
+from saomnb.groups.combined_estimates import MetaAnalysis
 from saomnb.groups.group_fits import GroupFits
 from saomnb.groups.matching import by_group
-from saomnb.groups.meta_analysis import meta_analysis
-from saomnb.groups.regression import group_predictors
+from saomnb.groups.regression import MetaRegression, group_predictors
+from saomnb.model.fit import Fit
 from saomnb.model.model import Model
-from saomnb.specification.groups import Groups
-from saomnb.widgets.meta_panel import view as meta_view
-from saomnb.widgets.shared.base import Outcome, Widget
-from saomnb.widgets.shared.markup import (
-    acts,
-    button,
-    checkbox,
-    empty,
-    entry,
-    field,
-    figure,
-    notice,
-    row,
-    section,
-    select,
-    tag,
-)
+from saomnb.specification.groups import Groups, Panels
+from saomnb.widgets.meta_panel import view
+from saomnb.widgets.meta_panel.state import OWN_VALUES, SIZE, Analysis, Findings, Fits, Moderator, analyze
+from saomnb.widgets.shared.base import Awaited, Widget
+from saomnb.widgets.shared.markup import Content, button, empty, notice, row, select, tag
 from saomnb.widgets.shared.model_draft import Draft, basic_terms, split_formulas
-from saomnb.widgets.shared.source_code import Code, call, literal
+from saomnb.widgets.shared.source_code import Code, call
+
+if TYPE_CHECKING:
+    from saomnb.widgets.data_loader.widget import DataLoader
+    from saomnb.widgets.effects_picker.widget import EffectsPicker
 
 _METHODS = {"ml": "Maximum likelihood", "reml": "Restricted maximum likelihood", "two_step": "Two-step"}
-_SIZE, _OWN = "number of actors", "your own values"
 
 
-class MetaPanel(Widget):
-    """Combine groups. `value` is the result of `sn.meta_analysis`, and `regression` that of adding a moderator.
+def _n_actors(member: object) -> float:
+    """Of a group's panel or fit. NaN for a group without a fit, and for a fit of several groups."""
+    panel = member.model.panel if isinstance(member, Fit) else member
+    return panel.n_actors if isinstance(panel, Panel) else math.nan
+
+
+def _check_known(kind: str, name: str, known: list[str]) -> None:
+    if name not in known:
+        raise ModelError(f"There is no {kind} {name!r}.{near_matches(name, known)} See {', '.join(known)}.")
+
+
+def _basic_formulas(panels: Panels) -> list[str]:
+    groups = Groups(panels)
+    first = next(iter(groups.variables))
+    return Draft().with_terms(first, basic_terms(first, groups)).formulas
+
+
+class MetaPanel(Widget[MetaAnalysis]):
+    """Combine the estimates of several groups, and see whether they differ.
+
+    It shows one effect at a time, with its forest and funnel plots. Groups can be left out by a click, and a variable
+    of the groups can be added as a moderator.
 
     Parameters
     ----------
-    fits
-        A list or dict of fits. Or groups to fit: a list or dict of panels, a Model of them, or a DataLoader or
-        EffectsPicker to follow.
-    *formulas, seed, **options
-        For groups to fit: the model, as for `Model`. A model that is given here is fitted without a click.
-    term, method
-        The effect on show, and the estimator: "ml", "reml" or "two_step".
-    leave_out
-        The names of groups to leave out. Groups in a list are named 1, 2, ...
-    moderators, moderator
-        A DataFrame or dict of variables by group; and the name of the one to add.
+    fits : list or dict of Fit or Panel, Model, DataLoader or EffectsPicker
+        A fit for each group. Or groups to fit: their panels, a model of them, or a widget to follow.
+    *formulas : str
+        For panels: the model, as for `Model`. A model that is given here is fitted without a click.
+    term : str, optional
+        The effect on show. By default the first.
+    method : {"ml", "reml", "two_step"}
+        The estimator, as in `meta_analysis`.
+    leave_out : name or list of names
+        The groups to leave out. Groups in a list are named 1, 2, ...
+    moderators : DataFrame or dict, optional
+        Variables of the groups, by name. The number of actors is always on offer.
+    moderator : str, optional
+        The name of the one to add.
+    seed : int
+        Of the groups' fits.
+    **options
+        For panels: further arguments of `Model`.
+
+    Attributes
+    ----------
+    value : MetaAnalysis or None
+        The result of `meta_analysis`.
+    regression : MetaRegression or None
+        The result of adding the moderator.
+
+    Examples
+    --------
+    >>> model = sn.Model(sn.datasets.load("village"), "friend ~ density + recip")
+    >>> theta = {"rate(1)": 4, "rate(2)": 4, "density": -1.2, "recip": 1.6}
+    >>> runs = model.simulate(theta, n=3, seed=1)
+    >>> schools = [runs.panel(run, chained=True) for run in range(3)]
+    >>> meta = sn.widgets.MetaPanel(schools, "friend ~ density + recip", term="recip", leave_out=[2])
+    >>> list(meta.value.estimates.index)
+    [1, 3]
     """
 
     _title = "Meta-analysis"
-    regression = Outcome(None, allow_none=True)
+    regression: Awaited[MetaRegression] = Awaited()
 
     def __init__(
         self,
-        fits: Any,
+        fits: "Sequence[Fit] | Mapping[Any, Fit] | Panels | Model | DataLoader | EffectsPicker",
         *formulas: str,
         term: str | None = None,
         method: str = "ml",
-        leave_out: Iterable[Any] = (),
-        moderators: Any = None,
+        leave_out: Iterable[Hashable] | Hashable = (),
+        moderators: pd.DataFrame | Mapping[str, object] | None = None,
         moderator: str | None = None,
         seed: int = 1,
         **options: Any,
     ) -> None:
         super().__init__()
-        self._formulas, self._options, self._seed = list(formulas), options, checked_seed(seed)
-        self._term, self._method = term, choice(method, tuple(_METHODS), "method")
-        is_several = isinstance(leave_out, Iterable) and not isinstance(leave_out, str)
-        self._left_out = {str(it) for it in (leave_out if is_several else [leave_out])}
-        self._given_moderators, self._moderator, self._is_new = moderators, moderator, True
-        self._take(fits, "model" if isinstance(fits, Model) else "panels" if formulas else "fits", self._accept)
+        self._formulas = list(formulas)
+        self._options = options
+        self._seed = checked_seed(seed)
+        self._term = term
+        self._method: str = choice(method, tuple(_METHODS), "method")
+        if isinstance(leave_out, str) or not isinstance(leave_out, Iterable):
+            leave_out = [leave_out]
+        self._left_out = {str(group) for group in leave_out}
+        self._given_moderators = moderators
+        self._moderator = moderator
+        self._is_first_input = True  # which must agree with the arguments; a later one need not
+
+        usual_name = "panels" if formulas else "fits"
+        self._take(fits, "model" if isinstance(fits, Model) else usual_name, self._accept)
+
+    # Taking groups
 
     def _accept(self, given: Any) -> None:
-        self._given = given
-        self._fits: Any = None
-        self._names: list[Any] = []
+        self._unfitted: Model | Panels | None = None  # the input, if it has to be fitted
+        self._fits: Fits | None = None
+        self._groups: list[Hashable] = []
         self._fit_lines: list[str] = []
         self._advice: list[str] = []
-        self._clear()
+        self._clear_findings()
         if given is None and self._source:
             return
         data = given.panel if isinstance(given, Model) else given
         if isinstance(data, Panel):
             raise ModelError("A meta-analysis needs several groups, and these data are one. Give a dict of panels.")
         members = by_group(data, "a fit or a panel")
-        groups = list(data.groups if isinstance(data, GroupFits) else members)
-        is_data = all(isinstance(it, Panel) for it in members.values())
-        panels = members if is_data else {it: fit.model.panel for it, fit in members.items() if hasattr(fit, "model")}
-        sizes = {it: getattr(panels.get(it), "n_actors", math.nan) for it in groups}
-        self._moderators: dict[str, dict[Any, Any]] = {_SIZE: sizes, _OWN: dict.fromkeys(groups, math.nan)}
+        groups = list(data.groups if isinstance(data, GroupFits) else members)  # with those whose fit failed
+        self._moderators = self._moderators_for(groups, members)
+        is_first = self._is_first_input
+        if is_first:
+            self._check_names(groups)
+        self._groups = groups
+        self._is_first_input = False
+
+        if not all(isinstance(member, Panel) for member in members.values()):
+            self._fits = given
+            self._fits_name = self._input_name
+            self._update(is_strict=is_first)
+            return
+        self._unfitted = given
+        if not self._formulas and not isinstance(given, Model):
+            self._formulas = _basic_formulas(given)
+        elif is_first:
+            self._do_fit(is_strict=True)
+
+    def _moderators_for(self, groups: list[Hashable], members: Mapping[Hashable, object]) -> dict[str, Moderator]:
+        moderators: dict[str, Moderator] = {}
         if self._given_moderators is not None:
             table = group_predictors(self._given_moderators, pd.Index(groups))
-            self._moderators = {str(name): it.to_dict() for name, it in table.items()} | self._moderators
-        if self._is_new:
-            for kind, wanted, known in (
-                ("group", self._left_out, [str(it) for it in groups]),
-                ("moderator", {self._moderator} - {None}, list(self._moderators)),
-            ):
-                for name in wanted - set(known):
-                    raise ModelError(f"There is no {kind} {name!r}.{near_matches(name, known)} See {', '.join(known)}.")
-        self._names, is_new, self._is_new = groups, self._is_new, False
-        if not is_data:
-            self._fits, self._fits_name = given, self._input_name
-            self._update(is_strict=is_new)
-        elif is_new and (self._formulas or isinstance(given, Model)):
-            self._do_fit(is_strict=True)
-        elif not self._formulas and not isinstance(given, Model):
-            variables = Groups(given)
-            first = next(iter(variables.variables))
-            self._formulas = Draft().with_terms(first, basic_terms(first, variables)).formulas
+            moderators = {str(name): values.to_dict() for name, values in table.items()}
+        moderators[SIZE] = {group: _n_actors(members.get(group)) for group in groups}
+        moderators[OWN_VALUES] = dict.fromkeys(groups, math.nan)
+        return moderators
 
-    def _clear(self) -> None:
-        self.value = self.regression = None
-        self._shown: dict[str, Any] = {}
+    def _check_names(self, groups: list[Hashable]) -> None:
+        for name in self._left_out:
+            _check_known("group", name, [str(group) for group in groups])
+        if self._moderator is not None:
+            _check_known("moderator", self._moderator, list(self._moderators))
+
+    def _clear_findings(self) -> None:
+        self.value = None
+        self.regression = None
+        self._findings: Findings | None = None
+
+    # Fitting
 
     def _do_formulas(self, text: str) -> None:
         self._formulas = split_formulas(text)
 
+    def _model_to_fit(self) -> tuple[Model, list[str]]:
+        """The model of all groups, and the code that makes `fits` from the input."""
+        assert self._unfitted is not None
+        if isinstance(self._unfitted, Model):
+            return self._unfitted, [call(f"fits = {self._input_name}.fit_groups", seed=self._seed)]
+        with collecting_warnings() as advice:
+            model = Model(self._unfitted, *self._formulas, **self._options)
+        self._advice = [text for text, _ in advice]
+        return model, [
+            call("model = sn.Model", self._input_name, *self._formulas, **self._options),
+            call("fits = model.fit_groups", seed=self._seed),
+        ]
+
     def _do_fit(self, is_strict: bool = False) -> None:
-        model, name, lines = self._given, self._input_name, list[str]()
-        if not isinstance(model, Model):
-            with collecting_warnings() as advice:
-                model = Model(self._given, *self._formulas, **self._options)
-            self._advice = [text for text, _ in advice]
-            lines, name = [call("model = sn.Model", name, *self._formulas, **self._options)], Code("model")
-        lines.append(call(f"fits = {name}.fit_groups", seed=self._seed))
+        model, lines = self._model_to_fit()
 
         def done(fits: GroupFits) -> None:
             if fits.interrupted:
                 self._warnings = [f"Stopped after {len(fits)} of {len(fits.groups)} groups."]
                 return
-            self._fits, self._fits_name, self._fit_lines = fits, Code("fits"), lines
-            self._clear()
+            self._fits = fits
+            self._fits_name = Code("fits")
+            self._fit_lines = lines
+            self._clear_findings()
             self._update(is_strict)
 
         self._run("Fitting the groups", lambda listener: model.fit_groups(seed=self._seed, progress=listener), done)
 
-    def _do_set(self, what: str, value: Any) -> None:
-        assert what in ("term", "method", "moderator")
-        setattr(self, f"_{what}", value)
+    # Combining
+
+    def _do_set(self, menu: Literal["term", "method", "moderator"], value: str | None) -> None:
+        assert menu in ("term", "method", "moderator")
+        setattr(self, f"_{menu}", value)
         self._update()
 
-    def _do_include(self, position: int, is_included: bool) -> None:
-        name = {str(self._names[position])}
-        self._left_out = self._left_out - name if is_included else self._left_out | name
+    def _do_include(self, place: int, is_included: bool) -> None:
+        name = str(self._groups[place])
+        if is_included:
+            self._left_out.discard(name)
+        else:
+            self._left_out.add(name)
         self._update()
 
-    def _do_own(self, position: int, value: float | None) -> None:
-        self._moderators[_OWN][self._names[position]] = math.nan if value is None else value
+    def _do_own(self, place: int, value: float | None) -> None:
+        self._moderators[OWN_VALUES][self._groups[place]] = math.nan if value is None else value
         self._update()
 
     def _update(self, is_strict: bool = False) -> None:
-        fits, method, term, moderator = self._fits, self._method, self._term, self._moderator
-        left_out = [it for it in self._names if str(it) in self._left_out]
-        lines, name = [], self._fits_name
-        if left_out:
-            fits = {group: fit for group, fit in by_group(fits, "a fit").items() if group not in left_out}
-            pairs = f"{name}.items()" if isinstance(self._fits, Mapping) else f"enumerate({name}, 1)"
-            lines = [f"kept = {{group: fit for group, fit in {pairs} if group not in {literal(left_out)}}}"]
-        lines.append(call("meta = sn.meta_analysis", Code("kept") if left_out else name, method=method))
-        values = dict(self._moderators.get(moderator or "", {}))
+        assert self._fits is not None
+        analysis = Analysis(
+            fits=self._fits,
+            fits_name=self._fits_name,
+            left_out=[group for group in self._groups if str(group) in self._left_out],
+            method=self._method,
+            term=self._term,
+            moderator=self._moderator,
+            moderator_values=dict(self._moderators.get(self._moderator or "", {})),
+        )
 
-        def work(_: Listener) -> dict[str, Any]:
-            meta = meta_analysis(fits or [], method=method)
-            terms = list(meta.table.dropna(subset="estimate").index)
-            chosen = term if term in terms or (is_strict and term is not None) else terms[0]
-            shown: dict[str, Any] = {"meta": meta, "terms": terms, "term": chosen}
-            shown["lines"] = [*lines, call("meta.forest", chosen)]
-            shown["charts"] = [
-                figure(meta.forest(chosen), f"Forest plot of {chosen}"),
-                figure(meta.funnel(chosen), f"Funnel plot of {chosen}"),
-            ]
-            if np.isfinite(list(values.values())).any():
-                try:
-                    shown["regression"] = meta.regress({str(moderator): values}, chosen)
-                    shown["lines"].append(call("regression = meta.regress", {moderator: values}, chosen))
-                except ValueError as error:
-                    shown["fault"] = str(error)
-            return shown
+        def done(findings: Findings) -> None:
+            self._findings = findings
+            self._term = findings.term
+            self.regression = findings.regression
+            self.value = findings.meta
 
-        def done(shown: dict[str, Any]) -> None:
-            self._shown, self._term = shown, shown["term"]
-            self.regression, self.value = shown.get("regression"), shown["meta"]
+        self.value = None
+        self.regression = None
+        self._run("Combining the groups", lambda _: analyze(analysis, is_strict), done)
 
-        self.value = self.regression = None
-        self._run("Combining the groups", work, done)
+    # Drawing
+
+    def _shown_findings(self) -> Findings | None:
+        """The last findings stay while the next are worked out, but not once that has failed."""
+        return self._findings if self.value is not None or self._job else None
 
     def _lines(self) -> list[str]:
-        is_shown = self._shown and (self.value is not None or self._job)
-        return [*self._fit_lines, *self._shown["lines"]] if is_shown else []
+        findings = self._shown_findings()
+        return [*self._fit_lines, *findings.lines] if findings else []
 
     def _subtitle(self) -> str:
-        return f"{len(self._names)} groups" if self._names else ""
+        return f"{len(self._groups)} groups" if self._groups else ""
 
-    def _fitting(self) -> Any:
-        if self._fits is self._given:
+    def _fitting_controls(self) -> Content:
+        if self._unfitted is None:
             return None
-        fit = button(
-            "Fit the groups", "fit", look="primary" if self._fits is None else "plain", disabled=bool(self._job)
-        )
-        if isinstance(self._given, Model):
-            return row(tag("code.grow", "; ".join(self._given.formulas)), fit)
-        text = tag("textarea", "; ".join(self._formulas), **acts("formulas"), rows=1, spellcheck="false")
-        formula = tag("div.grow.stack", field("Formula (several are joined by ;)", text))
-        return [row(formula, fit), [notice(it, "warn") for it in self._advice]]
+        look = "primary" if self._fits is None else "plain"
+        fit = button("Fit the groups", "fit", look=look, disabled=self._job is not None)
+        if isinstance(self._unfitted, Model):
+            return row(tag("code.grow", "; ".join(self._unfitted.formulas)), fit)
+        return [row(view.formulas_field(self._formulas), fit), [notice(text, "warn") for text in self._advice]]
 
-    def _moderation(self) -> Any:
-        boxes = self._moderator == _OWN and row(
-            entry(f"Group {name}", None if math.isnan(value) else value, "own", at, type="number", step="any")
-            for at, (name, value) in enumerate(self._moderators[_OWN].items())
-        )
-        regression, fault = self._shown.get("regression"), self._shown.get("fault")
-        return self._moderator is not None and section(
-            f"Does the effect depend on {self._moderator}?",
-            boxes,
-            fault and notice(fault, "warn"),
-            regression and meta_view.moderation(regression),
-        )
-
-    def _view(self) -> Any:
-        if not self._names:
+    def _view(self) -> Content:
+        if not self._groups:
             return [self._status(), not self._error and empty("Waiting for groups: load them above.")]
         if self._fits is None:
             waiting = not self._job and empty("Each group is fitted alone, and the estimates are then combined.")
-            return [self._fitting(), self._status(), waiting]
-        shown = self._shown if self.value is not None or self._job else {}
-        boxes = [checkbox(str(it), str(it) not in self._left_out, "include", at) for at, it in enumerate(self._names)]
-        moderators = {None: "None"} | {it: it for it in self._moderators}
-        return [
-            self._fitting(),
-            row(
-                select("Effect", self._shown.get("terms", ()), self._term, "set", "term"),
-                select("Estimator", _METHODS, self._method, "set", "method"),
-                select("Moderator", moderators, self._moderator, "set", "moderator"),
-            ),
-            tag("div.chips", tag("span.faint", "Groups"), boxes, role="group", aria_label="Groups to include"),
-            shown and meta_view.findings(shown["meta"], shown["term"], shown["charts"]),
-            shown and self._moderation(),
-            self._status(),
-        ]
+            return [self._fitting_controls(), self._status(), waiting]
+        terms = self._findings.terms if self._findings else []
+        moderators = {None: "None"} | {name: name for name in self._moderators}
+        menus = row(
+            select("Effect", terms, self._term, "set", "term"),
+            select("Estimator", _METHODS, self._method, "set", "method"),
+            select("Moderator", moderators, self._moderator, "set", "moderator"),
+        )
+        parts = [self._fitting_controls(), menus, view.group_boxes(self._groups, self._left_out)]
+        findings = self._shown_findings()
+        if findings:
+            parts.append(view.results(findings))
+            if self._moderator is not None:
+                parts.append(view.moderation(self._moderator, self._moderators, findings))
+        return [parts, self._status()]

@@ -1,55 +1,112 @@
 """The waves of a network, and a simulated period played ministep by ministep."""
 
-import json
-import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+import pandas as pd
 import traitlets
 
 from saomnb.core.arguments import checked_seed, whole_number
+from saomnb.core.arrays import Floats
 from saomnb.core.errors import ModelError, near_matches
 from saomnb.core.progress import Listener
-from saomnb.data import Network, Panel
-from saomnb.interpret.playback import TURNOVER, Playback
+from saomnb.data import Panel
+from saomnb.interpret.playback import Playback
+from saomnb.model.access import design_of
 from saomnb.model.fit import Fit
 from saomnb.model.model import Model
 from saomnb.specification.groups import Groups
-from saomnb.widgets.network_player.view import options_table, period_scene, term_color, wave_scene
+from saomnb.widgets.network_player import view
+from saomnb.widgets.network_player.scene import period_scene, wave_scene
+from saomnb.widgets.network_player.state import Sliders
+from saomnb.widgets.network_player.turn_view import Turn, turn_at
 from saomnb.widgets.shared.assets import joined
-from saomnb.widgets.shared.base import Widget, check_input
-from saomnb.widgets.shared.markup import Html, button, empty, entry, hint, notice, number, row, select, table, tabs, tag
-from saomnb.widgets.shared.network_picture import MOST_NODES, Coloring, layout, n_nodes, wave_pictures
+from saomnb.widgets.shared.base import Widget
+from saomnb.widgets.shared.markup import Content, Html, button, empty, hint, notice, row, select, tabs, tag
+from saomnb.widgets.shared.network_layout import MOST_NODES, layout, n_nodes
+from saomnb.widgets.shared.network_picture import Coloring, wave_pictures
 from saomnb.widgets.shared.source_code import Code, call, literal
 
-_SPEEDS = {1: "Slow", 5: "Steady", 30: "Fast", 250: "Very fast"}  # ministeps a second
+if TYPE_CHECKING:
+    from saomnb.widgets.convergence_plot.widget import ConvergencePlot
+    from saomnb.widgets.data_loader.widget import DataLoader
+    from saomnb.widgets.effects_picker.widget import EffectsPicker
+
+_MODES = {"waves": "Observed waves", "period": "Simulated period"}
+_NO_SCENE = "null"
 
 
-class NetworkPlayer(Widget):
-    """Watch the model at work. `value` is the simulated period, as `Model.play` gives it.
+class _Simulation(NamedTuple):
+    playback: Playback | None
+    refusal: str  # why there is none
+
+
+class _Prepared(NamedTuple):
+    simulation: _Simulation
+    places: Floats
+    scene: str
+    pictures: Html  # of the waves, for a saved notebook
+
+
+def _simulate(model: Model, values: list[float], period: int, seed: int) -> _Simulation:
+    theta = dict(zip(model.parameters, values, strict=True))
+    try:
+        return _Simulation(Playback(model, theta, period, seed), "")
+    except ModelError as error:
+        return _Simulation(None, str(error))
+
+
+def _usual_name(given: object) -> str:
+    if isinstance(given, Model):
+        return "model"
+    return "panel" if isinstance(given, Panel) else "fit"
+
+
+class NetworkPlayer(Widget[Playback]):
+    """Watch the model at work: the observed waves, and a simulated period ministep by ministep.
+
+    At each ministep it shows the options of the actor who has the turn, and what each effect contributes to them.
+    Sliders change the parameters.
 
     Parameters
     ----------
-    fit
-        A Fit; a Model, with `theta`; a Panel, for its waves only; or a widget that makes one of these.
-    theta
-        Parameters by term or (variable, term), in place of the fit's estimates.
-    network, color
-        The network to draw, and the behavior or covariate that colors the actors.
-    period, seed
-        The period to simulate, counted from 1 and on through the groups; and the seed.
+    fit : Fit, Model, Panel, dict of Panel, or a widget that makes one
+        A fit; a model, with `theta`; or data, of which only the waves are shown.
+    theta : dict, Series or Fit, optional
+        Parameters by term or by (variable, term), in place of the fit's estimates.
+    network : str, optional
+        The network to draw. By default the first, preferring one that the model explains.
+    color : str, optional
+        The behavior or covariate that colors the actors. By default the model's first behavior.
+    period : int
+        The period to simulate, counted from 1 and on through the groups.
+    seed : int
+        Of the simulation.
+
+    Attributes
+    ----------
+    value : Playback or None
+        The simulated period, as `Model.play` gives it.
+
+    Examples
+    --------
+    >>> model = sn.Model(sn.datasets.load("village"), "friend ~ density + recip")
+    >>> theta = {"rate(1)": 4, "rate(2)": 4, "density": -1.2, "recip": 1.6}
+    >>> player = sn.widgets.NetworkPlayer(model, theta, color="sex", seed=1)
+    >>> list(player.value.steps.columns)
+    ['time', 'variable', 'ego', 'change', 'alter']
     """
 
     _title = "Network player"
     _needs_fit = True
     _esm = joined("network_player.js")
     _css = joined("network_player.css")
-    _scene = traitlets.Unicode("null").tag(sync=True)  # JSON; see widgets/network_canvas.js
+    _scene = traitlets.Unicode(_NO_SCENE).tag(sync=True)  # JSON; see scene.py
 
     def __init__(
         self,
-        fit: Any,
-        theta: Any = None,
+        fit: "Fit | Model | Panel | Mapping[Any, Panel] | DataLoader | EffectsPicker | ConvergencePlot",
+        theta: "Mapping[Any, float] | pd.Series[float] | Fit | None" = None,
         *,
         network: str | None = None,
         color: str | None = None,
@@ -57,109 +114,138 @@ class NetworkPlayer(Widget):
         seed: int = 1,
     ) -> None:
         super().__init__()
-        self._network, self._color, self._period, self._seed = network, color, period, checked_seed(seed)
-        self._given_theta, self._is_new = theta, True
-        self._take(
-            fit, "model" if isinstance(fit, Model) else "panel" if isinstance(fit, Panel) else "fit", self._accept
-        )
+        self._network = network
+        self._color = color
+        self._period = period
+        self._seed = checked_seed(seed)
+        self._given_theta = theta
+        self._is_first_input = True  # which must agree with the arguments; a later one need not
+        self._take(fit, _usual_name(fit), self._accept)
 
-    def _accept(self, given: Any) -> None:
+    # Taking a fit
+
+    def _clear(self) -> None:
+        """Forget all that belongs to the input."""
         self._groups: Groups | None = None
-        self._given, self.value, self._scene = given, None, "null"
-        self._places: dict[tuple[int, str], Any] = {}
-        self._pictures, self._refusal = Html(), ""
-        self._wave, self._step, self._is_stale = 0, 0, True
-        self._actor: int | None = None
-        self._estimates: list[float] = []
-        self._changed: dict[int, float] = {}
+        self._model: Model | None = None
+        self._sliders = Sliders()
+        self._wave = 0
+        self._step = 0
+        self._actor: int | None = None  # whose options are shown, if not those of whoever has the turn
+        self._places: dict[tuple[int, str], Floats] = {}  # by group and network
+        self._pictures = Html()
+        self._refusal = ""
+        self._must_simulate = True
+        self.value = None
+        self._scene = _NO_SCENE
+
+    def _accept(self, given: object) -> None:
+        self._clear()
+        self._has_fit = isinstance(given, Fit)
         if given is None and self._source:
             return
-        check_input(self, given, Fit | Model | Panel | Mapping, "a Fit, a Model with theta=, or a Panel")
-        self._model = given.model if isinstance(given, Fit) else given if isinstance(given, Model) else None
-        groups = self._model._design.groups if self._model else Groups(given)
-        if self._model:
-            design, theta = self._model._design, self._given_theta
-            if isinstance(given, Fit):
-                self._estimates = given.theta.tolist()
-                self._changed = {} if theta is None else design.values_by_position(theta, "theta")
-            else:
-                self._estimates = design.theta(theta.theta if isinstance(theta, Fit) else theta).tolist()
-        dependents = list(self._model._design.dependents) if self._model else []
-        networks = [it for it in dict.fromkeys([*dependents, *groups.variables]) if groups.variables[it].is_network]
-        self._networks, self._colors = networks, [name for name, it in groups.variables.items() if it.is_actor_variable]
-        if not networks:
-            raise ModelError("These data have no network to draw.")
-        if self._is_new:
-            self._period = whole_number(self._period, "period", 1, len(groups.periods))
-            for name, known in ((self._network, networks), (self._color, self._colors)):
-                if name is not None and name not in known:
-                    raise ModelError(f"Cannot draw {name!r}.{near_matches(name, known)} There are {', '.join(known)}.")
-        self._period = min(self._period, len(groups.periods))
-        self._network = self._network if self._network in networks else networks[0]
-        self._color = next((it for it in [self._color, *dependents] if it in self._colors), None)
-        self._groups, self._is_new, self._given_theta = groups, False, None
+        if isinstance(given, Fit | Model):
+            self._model = given.model if isinstance(given, Fit) else given
+            self._sliders = self._first_sliders(given)
+            groups = design_of(given).groups
+        elif isinstance(given, Panel | Mapping):
+            groups = Groups(given)
+        else:
+            raise self._wrong_input(given, "a Fit, a Model with theta=, or a Panel")
+        self._fit_choices_to(groups)
+        self._groups = groups
+        self._is_first_input = False
+        self._given_theta = None
         self._mode = "period" if self._model else "waves"
         self._update(simulate=True)
 
-    @property
-    def _where(self) -> tuple[int, int]:
-        """The group and the first wave of the period."""
-        assert self._groups is not None
-        return self._groups.periods[self._period - 1]
+    def _first_sliders(self, given: Fit | Model) -> Sliders:
+        design, theta = design_of(given), self._given_theta
+        if isinstance(given, Fit):
+            changed = {} if theta is None else design.values_by_position(theta, "theta")
+            return Sliders(given.theta.tolist(), changed)
+        return Sliders(design.theta(theta.theta if isinstance(theta, Fit) else theta).tolist())
+
+    def _dependents(self) -> list[str]:
+        return list(design_of(self._model).dependents) if self._model else []
+
+    def _fit_choices_to(self, groups: Groups) -> None:
+        """Keep the network, the color and the period where these data have them."""
+        dependents, variables = self._dependents(), groups.variables
+        self._networks = [name for name in dict.fromkeys([*dependents, *variables]) if variables[name].is_network]
+        self._colors = [name for name in variables if variables[name].is_actor_variable]
+        if not self._networks:
+            raise ModelError("These data have no network to draw.")
+        if self._is_first_input:
+            self._period = whole_number(self._period, "period", 1, len(groups.periods))
+            for name, known in ((self._network, self._networks), (self._color, self._colors)):
+                if name is not None and name not in known:
+                    raise ModelError(f"Cannot draw {name!r}.{near_matches(name, known)} There are {', '.join(known)}.")
+        self._period = min(self._period, len(groups.periods))
+        if self._network not in self._networks:
+            self._network = self._networks[0]
+        if self._color not in self._colors:
+            self._color = next((name for name in dependents if name in self._colors), None)
+
+    # Preparing the picture
 
     @property
     def _panel(self) -> Panel:
+        """Of the chosen period's group."""
         assert self._groups is not None
-        return self._groups.panels[self._where[0]]
-
-    def _theta(self) -> list[float]:
-        return [self._changed.get(at, value) for at, value in enumerate(self._estimates)]
+        group, _ = self._groups.periods[self._period - 1]
+        return self._groups.panels[group]
 
     def _update(self, simulate: bool = False) -> None:
-        model, panel, name, (group, first) = self._model, self._panel, str(self._network), self._where
-        network: Network = panel.networks[name]
+        """Prepare the scene for the present choices, from a new simulation or from the last."""
+        assert self._groups is not None and self._network is not None
+        group, first_wave = self._groups.periods[self._period - 1]
+        panel, name = self._panel, self._network
+        network = panel.networks[name]
         if n_nodes(network) > MOST_NODES:
             raise ModelError(f"{name} has {n_nodes(network):,} nodes, and at most {MOST_NODES:,} can be drawn.")
         self._wave = min(self._wave, panel.n_waves - 1)
+        self._must_simulate |= simulate  # it may be set still, by work that was abandoned before it had simulated
+
+        # The work gets the choices as they are now, since clicks go on while it runs.
+        model, dependents = self._model, self._dependents()
+        must_simulate = self._must_simulate
+        settings = self._sliders.values(), self._period, self._seed
+        last_simulation = _Simulation(self.value, self._refusal)
+        known_places = self._places.get((group, name))
+        coloring = Coloring.of(panel, self._color)
+        shows_period = self._mode == "period"
+        wave = first_wave if shows_period else self._wave
         was_at_end = self.value is not None and 0 < self._step == len(self.value)
-        # Work that is abandoned may have been about to simulate.
-        self._is_stale = is_stale = simulate or self._is_stale
-        known, playback, refusal = self._places.get((group, name)), self.value, self._refusal
-        coloring, mode, wave = Coloring.of(panel, self._color), self._mode, self._wave
-        theta, period, seed = self._theta(), self._period, self._seed
 
-        def work(_: Listener) -> Any:
-            places, played, fault = layout(network) if known is None else known, playback, refusal
-            if model and is_stale:
-                try:
-                    played, fault = Playback(model, dict(zip(model.parameters, theta, strict=True)), period, seed), ""
-                except ModelError as error:
-                    played, fault = None, str(error)
-            is_played = mode == "period" and played is not None
-            scene = (
-                period_scene(played, name, network, first, coloring)
-                if is_played
-                else wave_scene(network, wave if mode == "waves" else first, coloring)
-            )
-            scene |= {
-                "places": places.round(4).tolist(),
-                "labels": [str(it) for it in (*panel.actors, *(() if network.columns is None else network.columns))],
-                "palette": coloring.palette,
-                "arrows": network.kind == "directed",
-            }
-            return places, played, fault, json.dumps(scene), wave_pictures(network, places, coloring)
+        def work(_: Listener) -> _Prepared:
+            places = layout(network) if known_places is None else known_places
+            simulation = _simulate(model, *settings) if model and must_simulate else last_simulation
+            if shows_period and simulation.playback is not None:
+                scene = period_scene(simulation.playback, dependents, name, network, wave, coloring)
+            else:
+                scene = wave_scene(network, wave, coloring)
+            scene_json = scene.as_json(panel, network, places, coloring)
+            return _Prepared(simulation, places, scene_json, wave_pictures(network, places, coloring))
 
-        def done(result: Any) -> None:
-            self._places[group, name], played, self._refusal, self._scene, self._pictures = result
-            if is_stale:
-                self._step = len(played) if was_at_end and played else 0
-            self._coloring, self._is_stale, self.value = coloring, False, played
+        def done(prepared: _Prepared) -> None:
+            playback, self._refusal = prepared.simulation
+            self._places[group, name] = prepared.places
+            self._scene = prepared.scene
+            self._pictures = prepared.pictures
+            self._coloring = coloring
+            if must_simulate:  # whoever was looking at the end wants to see the new end
+                self._step = len(playback) if was_at_end and playback is not None else 0
+            self._must_simulate = False
+            self.value = playback
 
         self._run("Preparing the picture", work, done)
 
-    def _do_show(self, what: str, value: Any) -> None:
-        assert what in ("network", "color")
-        setattr(self, f"_{what}", value)
+    # Actions
+
+    def _do_show(self, menu: Literal["network", "color"], name: str | None) -> None:
+        assert menu in ("network", "color")
+        setattr(self, f"_{menu}", name)
         self._update()
 
     def _do_mode(self, mode: str) -> None:
@@ -171,7 +257,8 @@ class NetworkPlayer(Widget):
         self._update()
 
     def _do_period(self, period: int) -> None:
-        self._period, self._actor = period, None
+        self._period = period
+        self._actor = None
         self._update(simulate=True)
 
     def _do_again(self) -> None:
@@ -179,150 +266,88 @@ class NetworkPlayer(Widget):
         self._update(simulate=True)
 
     def _do_parameter(self, position: int, value: float) -> None:
-        self._changed[position] = float(value)
+        self._sliders.changed[position] = float(value)
         self._update(simulate=True)
 
     def _do_reset(self) -> None:
-        self._changed = {}
+        self._sliders.changed = {}
         self._update(simulate=True)
 
     def _do_seek(self, step: int) -> None:
-        self._step = min(step, len(self.value or ()))
+        self._step = 0 if self.value is None else min(step, len(self.value))
 
     def _do_actor(self, actor: int | None) -> None:
         self._actor = actor
 
+    # Drawing
+
     def _lines(self) -> list[str]:
-        if self.value is None:
+        playback, name = self.value, self._input_name
+        if playback is None:
             return []
-        name, theta, options = (
-            self._input_name,
-            self.value.theta,
-            {"period": self.value.period, "seed": self.value.seed},
-        )
-        if not isinstance(self._given, Fit):
-            return [call(f"playback = {name}.play", theta.to_dict(), **options), "playback.steps"]
-        changed = {key: it for (key, it), usual in zip(theta.items(), self._estimates, strict=True) if it != usual}
-        lines = [f"theta = {name}.theta.to_dict() | {literal(changed)}"] * bool(changed)
-        play = call(f"playback = {name}.model.play", Code("theta") if changed else name, **options)
-        return [*lines, play, "playback.steps"]
+
+        def play(model: str, theta: object) -> list[str]:
+            return [
+                call(f"playback = {model}.play", theta, period=playback.period, seed=playback.seed),
+                "playback.steps",
+            ]
+
+        if not self._has_fit:
+            return play(name, playback.theta.to_dict())
+        pairs = zip(playback.theta.items(), self._sliders.estimates, strict=True)
+        changed = {key: value for (key, value), estimate in pairs if value != estimate}
+        if not changed:
+            return play(f"{name}.model", name)
+        return [f"theta = {name}.theta.to_dict() | {literal(changed)}", *play(f"{name}.model", Code("theta"))]
 
     def _subtitle(self) -> str:
         return f"{self._network}, {self._panel.n_actors:,} actors" if self._groups else ""
 
-    def _turn(self) -> tuple[list[Any], list[list[float]]]:
-        """The panel beside the picture, and the chances of the alters, for the picture to show."""
-        actors: Any = self._panel.actors
-        playback, step = self.value, self._step
-        at, ego, option = playback._moves[step].tolist() if step < len(playback) else (None, None, None)
-        name = self._network if self._network in playback._names else playback._names[0]
-        name, taken = name if at in (None, TURNOVER) else playback._names[at], option
-        if self._actor is not None and (self._actor != ego or at == TURNOVER):
-            ego, taken, title = self._actor, None, f"If actor {actors[self._actor]} had the turn in {name}"
-        elif at is None:
-            return [tag("div.subtitle", "The period has ended"), self._outcome()], []
-        elif at == TURNOVER:
-            return [tag("div.subtitle", f"Actor {actors[ego]} {playback.steps['change'][step]}s")], []
-        else:
-            title = f"Ministep {step + 1}: actor {actors[ego]} may change {name}"
-        try:
-            options = playback.options(step, ego, name)
-        except ModelError as error:
-            return [tag("div.subtitle", title), hint(str(error))], []
-        first = len(actors) * (self._panel.networks[str(self._network)].kind == "two-mode")
-        chances = options["probability"].head(40).items() if name == self._network else ()
-        needs_consent = playback._design.rules[name].step == "confirmation"
-        consent = needs_consent and hint(
-            "These are chances of proposing: a new tie that is refused shows as no change."
-        )
-        panel = [tag("div.subtitle", title), options_table(options, taken), consent]
-        return panel, [[first + it, round(chance, 4)] for it, chance in chances if it >= 0]
-
-    def _outcome(self) -> list[Any]:
-        playback, design = self.value, self.value._design
-        rows = [
-            [
-                name,
-                f"{((playback.steps['variable'] == name) & (playback.steps['change'] != 'none')).sum():,}",
-                f"{(playback.steps['variable'] == name).sum():,}",
-            ]
-            for name in design.dependents
-        ]
-        advice = "Move a slider to see where other parameters would lead, or compare with the next observed wave."
-        return [table(["Variable", "Changes", "Ministeps"], rows, (1, 2)), hint(advice)]
-
-    def _sliders(self) -> Html:
-        assert self._model is not None
-        layout_, sliders, counts = self._model._design.layout, [], dict.fromkeys(self._model._design.dependents, -1)
-        for at, (it, value) in enumerate(zip(layout_.parameters, self._theta(), strict=True)):
-            if not layout_.holds[self._period - 1, at]:
-                continue
-            is_share = it.term is not None and it.term.role == "objective"
-            counts[it.variable] += is_share
-            reach = math.ceil(max(2 * abs(self._estimates[at]), abs(value), 2))
-            limits: dict[str, Any] = {"min": -reach * bool(it.term), "max": reach, "step": 0.01, "data_eager": True}
-            swatch = tag("i.swatch", style=f"background:{term_color(counts[it.variable]) if is_share else 'none'}")
-            label = layout_.name(at)
-            slider = entry(label, f"{value:.2f}", "parameter", at, hidden=True, type="range", **limits)
-            name = tag("span", swatch, tag("code", label), aria_hidden="true")
-            sliders.append(
-                tag("div.slider", name, slider, tag("strong" if at in self._changed else "span", number(value, 2)))
-            )
-        return tag("div.sliders", sliders)
-
-    def _stage(self, step: int = 0, chances: Any = ()) -> Html:
-        canvas = tag("canvas", data_keep=True, role="img", aria_label=f"The network {self._network}")
-        changes = [tag("span", tag(f"i.line.{look}"), look) for look in ("new", "dropped")]
-        shown = {"step": step, "actor": self._actor if self._mode == "period" else None, "chances": chances}
-        legend = tag("div.legend", changes, self._coloring.name, self._coloring.legend())
-        return tag("div.stage", canvas, legend, data_shown=json.dumps(shown))
-
-    def _transport(self) -> Html:
-        def control(label: str, sign: str, role: str) -> Html:
-            return tag("button.plain", sign, type="button", aria_label=label, title=label, data_role=role)
-
-        speeds = [tag("option", label, value=speed) for speed, label in _SPEEDS.items()]
-        return tag(
-            "div.transport",
-            tag("button.primary", "Play", type="button", data_role="play"),
-            control("Previous ministep", "\N{SINGLE LEFT-POINTING ANGLE QUOTATION MARK}", "back"),
-            control("Next ministep", "\N{SINGLE RIGHT-POINTING ANGLE QUOTATION MARK}", "next"),
-            tag("input", type="range", min=0, value=0, aria_label="Ministep", data_role="position"),
-            tag("span.faint", data_role="count"),
-            tag("select", speeds, aria_label="Speed", data_role="speed"),
-            data_keep=True,
-        )
-
-    def _still_view(self) -> Any:
+    def _still_view(self) -> Content:
         return [self._status(), self._pictures, self.value is not None and hint(repr(self.value))]
 
-    def _view(self) -> Any:
-        if self._groups is None:
-            return [self._status(), empty("Waiting for a fit: fit the model above.")]
-        is_period, groups = self._mode == "period", self._groups
-        periods = {at + 1: groups.describe_period(at).capitalize() for at in range(len(groups.periods))}
-        if not is_period:
-            periods = {groups.periods.index((at, 0)) + 1: f"Group {it}" for at, it in enumerate(groups.names)}
-        chosen = self._period - self._where[1] * (not is_period)
-        head = [
-            self._model and tabs("View", {"waves": "Observed waves", "period": "Simulated period"}, self._mode, "mode"),
-            row(
-                select("Network", self._networks, self._network, "show", "network"),
-                select("Color by", {None: "Nothing"} | {it: it for it in self._colors}, self._color, "show", "color"),
-                len(periods) > 1 and select("Period" if is_period else "Group", periods, chosen, "period"),
-                is_period and button("Simulate again", "again"),
-                is_period and button("Reset parameters", "reset", disabled=not self._changed),
-            ),
+    def _controls(self, groups: Groups) -> Content:
+        colors = {None: "Nothing"} | {name: name for name in self._colors}
+        controls: list[Html | None] = [
+            select("Network", self._networks, self._network, "show", "network"),
+            select("Color by", colors, self._color, "show", "color"),
         ]
-        if self._scene == "null":
-            return [head, self._status()]
-        if not is_period:
-            waves = {wave: f"Wave {wave + 1}" for wave in range(self._panel.n_waves)}
-            return [head, tabs("Wave", waves, self._wave, "wave"), self._stage(), self._status()]
-        if self.value is None:
-            return [head, notice(self._refusal, "warn"), self._stage(), self._sliders(), self._status()]
-        turn, chances = self._turn() if self.value.period == self._period else ([], [])
+        if self._mode == "period":
+            controls += [
+                view.period_menu(groups, self._period),
+                button("Simulate again", "again"),
+                button("Reset parameters", "reset", disabled=not self._sliders.changed),
+            ]
+        else:
+            controls.append(view.group_menu(groups, self._period))
+        return [self._model is not None and tabs("View", _MODES, self._mode, "mode"), row(controls)]
+
+    def _waves_view(self, network: str) -> Content:
+        waves = {wave: f"Wave {wave + 1}" for wave in range(self._panel.n_waves)}
+        return [tabs("Wave", waves, self._wave, "wave"), view.stage(network, self._coloring, actor=None)]
+
+    def _period_view(self, network: str) -> Content:
+        assert self._model is not None
+        design, playback = design_of(self._model), self.value
+        sliders = view.parameter_sliders(design, self._period, self._sliders)
+        if playback is None:
+            return [notice(self._refusal, "warn"), view.stage(network, self._coloring, self._actor), sliders]
+        if playback.period == self._period:
+            turn = turn_at(playback, self._step, design, self._panel, network, self._actor)
+        else:  # the chosen period is still being simulated
+            turn = Turn(None, [])
+        stage = view.stage(network, self._coloring, self._actor, self._step, turn.chances)
         actors = {None: "Whoever has the turn"} | dict(enumerate(map(str, self._panel.actors)))
-        side = tag("div.stack.turn", select("Show the options of", actors, self._actor, "actor"), turn)
-        picture = tag("div.stack", self._stage(self._step, chances), self._transport())
-        return [head, tag("div.theater", picture, side), self._sliders(), self._status()]
+        side = tag("div.stack.turn", select("Show the options of", actors, self._actor, "actor"), turn.panel)
+        return [tag("div.theater", tag("div.stack", stage, view.transport()), side), sliders]
+
+    def _view(self) -> Content:
+        if self._groups is None or self._network is None:
+            return [self._status(), empty("Waiting for a fit: fit the model above.")]
+        if self._scene == _NO_SCENE:
+            body = None
+        elif self._mode == "period":
+            body = self._period_view(self._network)
+        else:
+            body = self._waves_view(self._network)
+        return [self._controls(self._groups), body, self._status()]

@@ -3,11 +3,12 @@
 import sys
 
 from saomnb.core.progress import Listener, Progress
+from saomnb.widgets.shared.notebook import in_kernel
 
 
 def default_listener() -> Listener:
     """Make the listener for one fit: a live plot in Jupyter, a bar on a terminal, silence elsewhere."""
-    if _in_kernel():
+    if in_kernel():
         from saomnb.widgets.progress.live_plot import LivePlot
 
         return LivePlot()
@@ -16,12 +17,6 @@ def default_listener() -> Listener:
 
         return TerminalBar()
     return _ignore
-
-
-def _in_kernel() -> bool:
-    # A kernel has imported IPython already, and a script should not pay for it.
-    ipython = sys.modules.get("IPython")
-    return ipython is not None and getattr(ipython.get_ipython(), "kernel", None) is not None
 
 
 def _on_terminal() -> bool:

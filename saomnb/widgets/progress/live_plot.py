@@ -1,7 +1,5 @@
 """The plot that moves under a notebook cell while its fit runs."""
 
-from typing import Any
-
 import anywidget
 import traitlets
 from IPython.display import DisplayHandle
@@ -52,7 +50,7 @@ class LivePlot:
             self._widget.markup = markup
 
     def _finish(self, event: Progress) -> None:
-        picture: dict[str, Any] = {
+        picture = {
             "text/html": f"<style>{joined('progress.css')}</style>{progress_html(self._history)}",
             "text/plain": event.message or event.phase,
         }

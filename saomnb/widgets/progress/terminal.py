@@ -1,6 +1,5 @@
 """The progress bar of a fit on a terminal."""
 
-import math
 import time
 from collections.abc import Callable
 
@@ -34,10 +33,9 @@ class TerminalBar:
     def _draw(self, event: Progress) -> None:
         if self._bar is None:
             self._bar = _Bar(total=1.0, leave=False, dynamic_ncols=True, bar_format="{desc}")
-        compiling = event.stage == "compiling"
-        self._bar.bar_format = "{desc}" if compiling else "{percentage:3.0f}%|{bar:12}| {elapsed} {desc}"
-        self._bar.n = min(max(event.fraction, 0.0), 1.0) if math.isfinite(event.fraction) else 0.0
-        left = self._history.seconds_left()
-        self._bar.set_description_str(
-            ("" if left is None else f"(about {tqdm.format_interval(left)} left) ") + event.phase
-        )
+        is_compiling = event.stage == "compiling"
+        self._bar.bar_format = "{desc}" if is_compiling else "{percentage:3.0f}%|{bar:12}| {elapsed} {desc}"
+        self._bar.n = self._history.share_done()
+        seconds_left = self._history.seconds_left()
+        forecast = "" if seconds_left is None else f"(about {tqdm.format_interval(seconds_left)} left) "
+        self._bar.set_description_str(forecast + event.phase)

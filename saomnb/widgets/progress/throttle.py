@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from saomnb.core.progress import Listener, Progress
 
-_FRAME_SECONDS = 0.1
-_DRAWING_SHARE = 0.04
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 0.1, 1.0  # seconds between frames
+_DRAWING_SHARE = 0.04  # of the fit's time, at most
 
 
 class Throttle:
@@ -30,4 +30,5 @@ class Throttle:
         # The very first frame also sets the display up, so its cost says nothing about the others.
         cost = 0.0 if self._shown is None else self._clock() - started
         self._shown = (event.stage, event.phase)
-        self._next_frame = started + min(max(_FRAME_SECONDS, cost / _DRAWING_SHARE), 1.0)
+        pause = min(max(_SHORTEST_PAUSE, cost / _DRAWING_SHARE), _LONGEST_PAUSE)
+        self._next_frame = started + pause

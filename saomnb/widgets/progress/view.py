@@ -32,24 +32,39 @@ def _state(event: Progress) -> str:
 
 
 def _time_left(seconds: float) -> str:
+    """The longer it is, the more it is rounded."""
+    if seconds < 10:
+        return f"about {math.ceil(seconds)} s left"
     if seconds < 55:
-        return f"about {math.ceil(seconds) if seconds < 10 else 5 * round(seconds / 5)} s left"
-    return f"about {seconds / 60:.0f} min left" if seconds < 5400 else f"about {seconds / 3600:,.1f} h left"
+        return f"about {5 * round(seconds / 5)} s left"
+    if seconds < 90 * 60:
+        return f"about {seconds / 60:.0f} min left"
+    return f"about {seconds / 3600:,.1f} h left"
+
+
+def _step_and_time(history: History) -> str:
+    event = history.latest
+    parts = []
+    # The last step that was reported need not be the last one taken: 19 groups would end on "step 18".
+    if event.step and _state(event) != "converged":
+        parts.append(f"step {event.step:,}")
+    if seconds := history.seconds_left():
+        parts.append(_time_left(seconds))
+    return " \N{MIDDLE DOT} ".join(parts)
 
 
 def _heading(history: History, with_message: bool) -> str:
     event = history.latest
-    done = min(max(event.fraction, 0.0), 1.0) if math.isfinite(event.fraction) else 0.0
-    note = _COMPILING_NOTE if event.stage == "compiling" else event.message * with_message
-    # The last step that was reported need not be the last one taken: 19 groups would end on "step 18".
-    count = f"step {event.step:,}" if event.step and _state(event) != "converged" else ""
-    if seconds := history.seconds_left():
-        count += " \N{MIDDLE DOT} " * bool(count) + _time_left(seconds)
-    position = f' aria-valuenow="{100 * done:.0f}"' if event.stage != "compiling" else ""
+    done = history.share_done()
+    if event.stage == "compiling":
+        note, position = _COMPILING_NOTE, ""
+    else:
+        note = event.message if with_message else ""
+        position = f' aria-valuenow="{100 * done:.0f}"'
     return (
         '<div class="saomnb-heading">'
         f'<strong class="saomnb-title" role="status">{escape(event.phase)}</strong> '
-        f'<span class="saomnb-muted">{count}</span></div>'
+        f'<span class="saomnb-muted">{_step_and_time(history)}</span></div>'
         f'<div class="saomnb-bar" role="progressbar" aria-label="Progress of the fit"{position}>'
         f'<div style="width:{100 * done:.1f}%"></div></div>'
         f'<div class="saomnb-note">{escape(note)}</div>'
@@ -60,10 +75,12 @@ class _Steps:
     """The axis that all traces share, with its marks for phases and burn-in."""
 
     def __init__(self, history: History, traces: list[Trace]) -> None:
-        steps = [step for trace in traces for step, _ in trace.points[:1] + trace.points[-1:]]
+        ends = [point for trace in traces for point in trace.points[:1] + trace.points[-1:]]
+        steps = [step for step, _ in ends]
         self._first = min(steps, default=0)
         self._scale = _WIDTH / max(max(steps, default=0) - self._first, 1)
-        self.marks = f'<path d="{"".join(f"M{self.x(step)} 0V{_HEIGHT}" for step in history.phase_starts)}"></path>'
+        dividers = "".join(f"M{self.x(step)} 0V{_HEIGHT}" for step in history.phase_starts)
+        self.marks = f'<path d="{dividers}"></path>'
         if history.burn_in_end is not None:
             self.marks += f'<rect width="{max(self.x(history.burn_in_end), 0)}" height="{_HEIGHT}"></rect>'
 
@@ -75,10 +92,19 @@ def _table(history: History) -> str:
     traces = history.traces()
     if not traces:
         return ""
-    event, steps = history.latest, _Steps(history, traces)
     table = _chains_table if traces[0].chains else _ratios_table
+    return table(history.latest, traces, _Steps(history, traces)) + _acceptance(history.latest)
+
+
+def _acceptance(event: Progress) -> str:
     rates = ", ".join(f"{escape(name)} {share:.0%}" for name, share in event.acceptance if math.isfinite(share))
-    return table(event, traces, steps) + (rates and f'<div class="saomnb-key">Proposals accepted: {rates}</div>')
+    return f'<div class="saomnb-key">Proposals accepted: {rates}</div>' if rates else ""
+
+
+def _verdict(value: float, is_within: bool) -> str:
+    if math.isnan(value):
+        return "unknown"
+    return "within" if is_within else "beyond"
 
 
 def _ratios_table(event: Progress, traces: list[Trace], steps: _Steps) -> str:
@@ -103,24 +129,24 @@ def _ratios_table(event: Progress, traces: list[Trace], steps: _Steps) -> str:
 
 
 def _chains_table(event: Progress, traces: list[Trace], steps: _Steps) -> str:
-    highest, fewest = event.mcmc_limits
+    highest_r_hat, lowest_ess = event.mcmc_limits
 
     def judged(value: float, is_within: bool, text: str) -> str:
-        verdict = "unknown" if math.isnan(value) else "within" if is_within else "beyond"
-        return f'<td class="saomnb-number" data-ratio="{verdict}">{"" if math.isnan(value) else text}</td>'
+        shown = "" if math.isnan(value) else text
+        return f'<td class="saomnb-number" data-ratio="{_verdict(value, is_within)}">{shown}</td>'
 
     rows = "".join(
-        f'<tr><th scope="row">{escape(it.label)}</th><td>{_trace(it.chains, steps)}</td>'
-        f'<td class="saomnb-number">{_draw(it.value)}</td>'
-        f"{judged(it.r_hat, it.r_hat <= highest, _number(it.r_hat))}"
-        f"{judged(it.ess, it.ess >= fewest, f'{it.ess:,.0f}')}</tr>"
-        for it in traces
+        f'<tr><th scope="row">{escape(trace.label)}</th><td>{_trace(trace.chains, steps)}</td>'
+        f'<td class="saomnb-number">{_latest_draw(trace.value)}</td>'
+        f"{judged(trace.r_hat, trace.r_hat <= highest_r_hat, _number(trace.r_hat))}"
+        f"{judged(trace.ess, trace.ess >= lowest_ess, f'{trace.ess:,.0f}')}</tr>"
+        for trace in traces
     )
     return (
         '<table class="saomnb-chains"><thead><tr><th scope="col">Parameter</th>'
         '<th scope="col">Chains (shaded: burn-in)</th><th scope="col" class="saomnb-number">Latest</th>'
-        f'<th scope="col" class="saomnb-number">R-hat (≤ {highest:g})</th>'
-        f'<th scope="col" class="saomnb-number">Effective size (≥ {fewest:,.0f})</th>'
+        f'<th scope="col" class="saomnb-number">R-hat (≤ {highest_r_hat:g})</th>'
+        f'<th scope="col" class="saomnb-number">Effective size (≥ {lowest_ess:,.0f})</th>'
         f"</tr></thead><tbody>{rows}</tbody></table>"
     )
 
@@ -138,20 +164,26 @@ def _trace(lines: list[Points], steps: _Steps) -> str:
     middle = low / 2 + high / 2
     # The floor keeps rounding noise in a parameter that stands still from filling the height.
     stretch = (_HEIGHT - 2 * _MARGIN) / max(high - low, 1e-6 * max(abs(middle), 1.0))
-    drawn = (" ".join(f"{steps.x(at)},{_HEIGHT / 2 - (it - middle) * stretch:.0f}" for at, it in one) for one in lines)
-    inside = "".join(f'<polyline points="{points}"></polyline>' for points in drawn)
+
+    def polyline(line: Points) -> str:
+        points = " ".join(f"{steps.x(step)},{_HEIGHT / 2 - (value - middle) * stretch:.0f}" for step, value in line)
+        return f'<polyline points="{points}"></polyline>'
+
+    inside = "".join(map(polyline, lines))
     return _picture("", f"Between {_number(low)} and {_number(high)}", steps.marks + inside)
 
 
 def _deviations(points: Points, steps: _Steps, limit: float) -> str:
     line = "L".join(f"{steps.x(step)} {100 - _gauge_position(value, 2 * limit):.0f}" for step, value in points)
-    inside = f'<path d="M0 {_HEIGHT // 2}H{_WIDTH}"></path><path d="{line and "M"}{line}"></path>'
+    path = f"M{line}" if line else ""
+    inside = f'<path d="M0 {_HEIGHT // 2}H{_WIDTH}"></path><path d="{path}"></path>'
     return _picture(" saomnb-deviations", "Simulated minus observed", inside)
 
 
 def _ratio_cells(ratio: float, low: float, limit: float) -> str:
+    """A gauge with the acceptable range from `low` to `limit`, and the ratio as a number."""
     left, right = _gauge_position(low, limit), _gauge_position(limit, limit)
-    verdict = "unknown" if math.isnan(ratio) else "within" if abs(ratio) < limit else "beyond"
+    verdict = _verdict(ratio, abs(ratio) < limit)
     mark = 50.0 if math.isnan(ratio) else _gauge_position(ratio, limit)
     return (
         f'<td><svg class="saomnb-gauge" data-ratio="{verdict}" role="img" aria-label="Limit: {verdict}">'
@@ -174,6 +206,6 @@ def _number(value: float) -> str:
     return text.replace("-", "\N{MINUS SIGN}")
 
 
-def _draw(value: float) -> str:
+def _latest_draw(value: float) -> str:
     """A latent space's variances would show as 0.000."""
     return f"{value:.1e}" if 0 < value < 0.005 else _number(value)

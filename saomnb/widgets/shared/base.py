@@ -2,55 +2,108 @@
 
 import contextlib
 import threading
-from collections.abc import Callable, Iterator
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, NotRequired, TypedDict, TypeVar
 
 import anywidget
 import traitlets
 from IPython.display import DisplayHandle, display
 
-from saomnb.core import errors
-from saomnb.core.progress import Listener
+from saomnb.core.errors import ConvergenceWarning, DataError, ModelError, collecting_warnings
 from saomnb.widgets.progress.view import progress_html
+from saomnb.widgets.shared import frame
 from saomnb.widgets.shared.assets import joined
-from saomnb.widgets.shared.jobs import Job, retire_with_cell, shell
-from saomnb.widgets.shared.markup import Html, button, notice, tag
+from saomnb.widgets.shared.jobs import Job
+from saomnb.widgets.shared.markup import Content, Html, Scalar
+from saomnb.widgets.shared.notebook import call_when_cell_reruns, in_kernel
 from saomnb.widgets.shared.source_code import Code, name_of
+
+Value = TypeVar("Value")
+Product = TypeVar("Product")
+
+_MOST_STILLS = 4  # a widget may be displayed again and again; only its latest pictures are kept up to date
+_NOTHING_YET = object()
+
+
+class _ThisThread(threading.local):
+    by_click: bool | None = None  # whether a click began the change that this thread is making; None outside a change
+
 
 # Cells, clicks and jobs each have a thread. One lock serves all widgets, since a change passes along a chain.
 _lock = threading.RLock()
-_this_thread = threading.local()
+_this_thread = _ThisThread()
 
 
 def _is_changing() -> bool:
     """If so this thread holds the lock, which a job needs to end, so it must not wait for one."""
-    return getattr(_this_thread, "by_click", None) is not None
+    return _this_thread.by_click is not None
 
 
-class Outcome(traitlets.Any):
-    """A result. Reading it waits for work that was begun by code, so that Run All finds it there."""
+@contextlib.contextmanager
+def _as_change(by_click: bool) -> Iterator[None]:
+    with _lock:
+        outer = _this_thread.by_click
+        _this_thread.by_click = by_click
+        try:
+            yield
+        finally:
+            _this_thread.by_click = outer
 
-    def get(self, obj: Any, cls: Any = None) -> Any:
+
+class Awaited(traitlets.TraitType[Value | None, Value | None]):
+    """A result, or None. Reading it waits for work that was begun by code, so that Run All finds it there."""
+
+    default_value = None
+    allow_none = True
+
+    def get(self, obj: traitlets.HasTraits, cls: type | None = None) -> Value | None:
+        assert isinstance(obj, Widget)
         obj._settle()
         return super().get(obj, cls)
 
 
-def check_input(widget: Any, given: Any, kinds: Any, what: str) -> None:
-    if not isinstance(given, kinds):
-        raise errors.ModelError(f"{type(widget).__name__} takes {what}, not {type(given).__name__}.")
+class Click(TypedDict):
+    """What controls.js sends when a control is used."""
+
+    action: str
+    arguments: NotRequired[Sequence[object]]
+    ticket: NotRequired[int]  # counts the clicks
+
+
+@dataclass(frozen=True)
+class Offer:
+    """What a widget hands to one that follows it."""
+
+    value: object
+    name: str  # what the code calls the value
+    lines: Callable[[], list[str]]  # the statements that make it from the widget's own input
+
+
+@dataclass(frozen=True)
+class Source:
+    """All that a widget may ask of the widget that it follows."""
+
+    kind: type
+    wait: Callable[[], object]
+    settle: Callable[[], None]
+    lines: Callable[[], list[str]]  # the statements that make the follower's input, from the start of the chain
+    act: Callable[[str, Sequence[Scalar]], None]  # as if one of its controls were used: the action and its arguments
+    leave: Callable[[], None]
 
 
 def explain(error: BaseException) -> str:
-    is_ours = isinstance(error, errors.DataError | errors.ModelError)
+    """An error as a widget shows it. Ours are written for users; others need their type to make sense."""
+    is_ours = isinstance(error, DataError | ModelError)
     return str(error) if is_ours else f"{type(error).__name__}: {error}"
 
 
-class Widget(anywidget.AnyWidget):
+class Widget(anywidget.AnyWidget, Generic[Value]):
     """Python keeps the state and draws it as HTML; the browser shows that, and reports what is clicked.
 
     A subclass gives `_title`, `_view()`, `_lines()` and a `_do_<action>` for each control (see markup.py), sets
-    `value`, and ends its constructor with `with self._changing(): ...`. What an action or a job raises is shown
-    in place. One that draws in the browser too sets its own `_esm`, which calls `mount` of controls.js.
+    `value`, and ends its constructor with `_take(...)` or `with self._changing(): ...`. What an action or a job raises
+    is shown in place. One that draws in the browser too sets its own `_esm`, which calls `mount` of controls.js.
     """
 
     _esm = joined("plain.js")
@@ -62,28 +115,31 @@ class Widget(anywidget.AnyWidget):
     _markup = traitlets.Unicode().tag(sync=True)
     _progress = traitlets.Unicode().tag(sync=True)  # apart, since it changes ten times a second
     _answered = traitlets.Int().tag(sync=True)  # the number of the last click that `_markup` reflects
-    value = Outcome(None, allow_none=True)
+    value: Awaited[Value] = Awaited()
+
+    # Set here, since a widget whose constructor has raised is still closed.
+    _job: Job | None = None
+    _source: Source | None = None
 
     def __init__(self) -> None:
-        self._job: Job | None = None
-        self._last_job: Job | None = None
+        self._last_job: Job | None = None  # it may have been abandoned, and not have ended yet
         self._error = ""
         self._warnings: list[str] = []
-        self._source: Widget | None = None
         self._input_name = Code()  # what the code calls the input
-        self._on_source: Callable[[], None] = lambda: None
-        self._followers: list[Widget] = []
+        self._followers: list[Callable[[], None]] = []  # each is called after every change
         self._stills: list[DisplayHandle] = []
         self._last_still = ""
         super().__init__()
         self.on_msg(self._receive)
-        retire_with_cell(self)
+        call_when_cell_reruns(self._retire)
 
-    def _view(self) -> Any:
+    # What a subclass gives
+
+    def _view(self) -> Content:
         """What stands between the title and the code."""
         raise NotImplementedError
 
-    def _still_view(self) -> Any:
+    def _still_view(self) -> Content:
         """What a saved notebook shows. Rows of controls are hidden there."""
         return self._view()
 
@@ -94,20 +150,10 @@ class Widget(anywidget.AnyWidget):
         """The statements that make `value`; none while there is nothing to make."""
         raise NotImplementedError
 
-    def _earlier_lines(self) -> list[str]:
-        """The statements that make this widget's input."""
-        return [*self._source._earlier_lines(), *self._source._lines_for(self)] if self._source else []
+    def _offer(self, needs_fit: bool) -> Offer:
+        return Offer(self.value, self._result_name, self._lines)
 
-    def _offer(self, follower: "Widget") -> Any:
-        """What a widget that follows this one takes from it."""
-        return self.value
-
-    def _name_for(self, follower: "Widget") -> str:
-        """What the code calls that."""
-        return self._result_name
-
-    def _lines_for(self, follower: "Widget") -> list[str]:
-        return self._lines()
+    # What users call
 
     @property
     def code(self) -> str:
@@ -115,7 +161,9 @@ class Widget(anywidget.AnyWidget):
         self._settle()
         with _lock:
             lines = self._lines()
-            return "\n".join(["import saomnb as sn", "", *self._earlier_lines(), *lines]) if lines else ""
+            if not lines:
+                return ""
+            return "\n".join(["import saomnb as sn", "", *self._earlier_lines(), *lines])
 
     @property
     def error(self) -> str:
@@ -123,8 +171,23 @@ class Widget(anywidget.AnyWidget):
         self._settle()
         return self._error
 
-    def wait(self) -> Any:
-        """Wait until the work in the background has ended, and give `value`. An interrupt stops that work."""
+    def wait(self) -> Value | None:
+        """Wait until the work in the background has ended. An interrupt stops that work.
+
+        Reading `value` waits only for work that arguments set off. This waits for work that a click set off too, and
+        for the widget that this one follows.
+
+        Returns
+        -------
+        object or None
+            The widget's `value`.
+
+        Examples
+        --------
+        >>> loader = sn.widgets.DataLoader("village")
+        >>> loader.wait().n_actors
+        30
+        """
         if _is_changing():
             return self.value
         if self._source:
@@ -139,8 +202,16 @@ class Widget(anywidget.AnyWidget):
         return self.value
 
     def close(self) -> None:
-        if hasattr(self, "_job"):
-            self._retire()
+        """Stop the work in the background, stop following another widget, and take this one off the page.
+
+        Examples
+        --------
+        >>> picker = sn.widgets.EffectsPicker(sn.datasets.load("village"))
+        >>> picker.close()
+        >>> picker.value.formulas
+        ('friend ~ density + recip',)
+        """
+        self._retire()
         super().close()
 
     def __repr__(self) -> str:
@@ -150,20 +221,19 @@ class Widget(anywidget.AnyWidget):
 
     @contextlib.contextmanager
     def _changing(self, by_click: bool | None = None) -> Iterator[None]:
-        """Change the state inside this block. It is drawn afterwards, and followers are told."""
-        with _lock:
-            outer = getattr(_this_thread, "by_click", None)
-            _this_thread.by_click = bool(outer) if by_click is None else by_click
+        """Change the state inside this block. It is drawn afterwards, and followers are told.
+
+        By default, a change counts as a click's if it is part of one that does.
+        """
+        if by_click is None:
+            by_click = bool(_this_thread.by_click)
+        with _as_change(by_click):
             try:
-                try:
-                    yield
-                finally:
-                    self._draw()
-                for follower in list(self._followers):
-                    with follower._changing(), follower._showing_errors():
-                        follower._on_source()
+                yield
             finally:
-                _this_thread.by_click = outer
+                self._draw()
+            for tell_follower in list(self._followers):
+                tell_follower()
 
     @contextlib.contextmanager
     def _showing_errors(self) -> Iterator[None]:
@@ -172,41 +242,83 @@ class Widget(anywidget.AnyWidget):
         except Exception as error:
             self._error = explain(error)
 
-    def _receive(self, _: Any, message: dict[str, Any], buffers: list[Any]) -> None:
+    def _receive(self, _: object, click: Click, buffers: list[memoryview]) -> None:
         with _lock, self.hold_sync(), self._changing(by_click=True), self._showing_errors():
-            self._answered = max(self._answered, message.get("ticket", 0))
+            self._answered = max(self._answered, click.get("ticket", 0))
             self._error = ""
-            getattr(self, f"_do_{message['action']}")(*message.get("arguments", ()), *buffers)
+            self._act(click["action"], [*click.get("arguments", ()), *buffers])
 
-    def _take(self, given: Any, usual_name: str, accept: Callable[[Any], None]) -> None:
-        """Pass the input to `accept`. If it is a widget, pass its value (or None) now and whenever that changes."""
-        if not isinstance(given, Widget):
-            with self._changing():
-                self._input_name = name_of(given, usual_name)
-                return accept(given)
-        taken: list[Any] = [self]
+    def _act(self, action: str, arguments: Sequence[object]) -> None:
+        getattr(self, f"_do_{action}")(*arguments)
 
-        def on_source() -> None:
-            if (offered := given._offer(self)) is not taken[0]:
-                taken[0], self._error = offered, ""
+    def _wrong_input(self, given: object, wanted: str) -> ModelError:
+        return ModelError(f"{type(self).__name__} takes {wanted}, not {type(given).__name__}.")
+
+    # Following another widget
+
+    def _take(self, given: object, usual_name: str, accept: Callable[[Any], None]) -> None:
+        """Pass the input to `accept`. If it is a widget, pass its value (or None) now and whenever that changes.
+
+        That value may be of any type, whatever `accept` declares, so `accept` must check it.
+        """
+        if isinstance(given, Widget):
+            self._follow(given, accept)
+            return
+        with self._changing():
+            self._input_name = name_of(given, usual_name)
+            accept(given)
+
+    def _follow(self, source: "Widget[object]", accept: Callable[[object], None]) -> None:
+        taken = _NOTHING_YET
+
+        def take_if_new() -> None:
+            nonlocal taken
+            offered = source._offer(self._needs_fit).value
+            if offered is not taken:
+                taken = offered
+                self._error = ""
                 self._abandon()
                 accept(offered)
 
-        given._settle()
+        def on_change() -> None:
+            with self._changing(), self._showing_errors():
+                take_if_new()
+
+        source._settle()
         with self._changing(), self._showing_errors():
-            self._source, self._on_source, self._input_name = given, on_source, Code(given._name_for(self))
-            given._followers.append(self)
-            on_source()
+            self._source = source._add_follower(on_change, self._needs_fit)
+            self._input_name = Code(source._offer(self._needs_fit).name)
+            take_if_new()
+
+    def _add_follower(self, on_change: Callable[[], None], needs_fit: bool) -> Source:
+        def lines() -> list[str]:
+            return [*self._earlier_lines(), *self._offer(needs_fit).lines()]
+
+        def act(action: str, arguments: Sequence[Scalar]) -> None:
+            with self._changing():
+                self._act(action, arguments)
+
+        def leave() -> None:
+            if on_change in self._followers:
+                self._followers.remove(on_change)
+
+        self._followers.append(on_change)
+        return Source(type(self), self.wait, self._settle, lines, act, leave)
+
+    def _earlier_lines(self) -> list[str]:
+        """The statements that make this widget's input."""
+        return self._source.lines() if self._source else []
 
     def _retire(self) -> None:
+        """Stop working and following, since the widget is closed or its cell runs again."""
         with _lock:
             self._do_stop()
-            if self._source and self in self._source._followers:
-                self._source._followers.remove(self)
+            if self._source:
+                self._source.leave()
 
     # Working in the background
 
-    def _run(self, title: str, work: Callable[[Listener], Any], done: Callable[[Any], None]) -> None:
+    def _run(self, title: str, work: Callable[[Job], Product], done: Callable[[Product], None]) -> None:
         """Do `work(listener)` on a thread, and then `done(result)` as a change. Earlier work is abandoned.
 
         `work` must leave the widget alone. Its warnings are in `_warnings` by the time of `done`.
@@ -217,116 +329,115 @@ class Widget(anywidget.AnyWidget):
         def run(job: Job) -> None:
             if earlier:
                 earlier.join()
-            result, failure, warnings = None, None, []
+            warnings: list[tuple[str, type[Warning]]] = []
             try:
                 if job.is_stopping:
                     raise KeyboardInterrupt
-                with errors.collecting_warnings() as warnings:
-                    result = work(job)
+                with collecting_warnings() as warnings:
+                    product = work(job)
+            except KeyboardInterrupt:
+                self._end(job, warnings, lambda: None)
             except BaseException as error:
-                failure = error
-            with _lock, self.hold_sync(), self._changing(by_click=not job.awaited), self._showing_errors():
-                if self._job is not job:
-                    return
-                self._job = None
-                self._warnings = list(dict.fromkeys(it for it, kind in warnings if kind != errors.ConvergenceWarning))
-                if failure is None:
-                    done(result)
-                elif not isinstance(failure, KeyboardInterrupt):
-                    self._error = explain(failure)
+                self._end(job, warnings, lambda: None, explain(error))
+            else:
+                self._end(job, warnings, lambda: done(product))
 
         self._error = ""
-        self._job = self._last_job = Job(title, run, self._draw_progress, not getattr(_this_thread, "by_click", False))
+        self._job = self._last_job = Job(title, run, self._draw_progress, is_awaited=not _this_thread.by_click)
         self._draw_progress(self._job)
         self._job.thread.start()
+
+    def _end(
+        self, job: Job, warnings: list[tuple[str, type[Warning]]], done: Callable[[], None], error: str | None = None
+    ) -> None:
+        """Take in what a job has left, unless it was abandoned."""
+        with _lock, self.hold_sync(), self._changing(by_click=not job.is_awaited), self._showing_errors():
+            if self._job is not job:
+                return
+            self._job = None
+            # The views give a fit's verdict on convergence a place of its own.
+            self._warnings = list(dict.fromkeys(text for text, kind in warnings if kind != ConvergenceWarning))
+            if error is not None:
+                self._error = error
+            done()
 
     def _abandon(self) -> None:
         """Stop the work, and take no result from it."""
         self._do_stop()
-        self._job, self._warnings = None, []
+        self._job = None
+        self._warnings = []
 
     def _do_stop(self) -> None:
         if self._job:
             self._job.is_stopping = True
 
     def _settle(self) -> None:
+        """Wait for the work that code has set off, here and earlier in the chain."""
         if _is_changing():
             return
         if self._source:
-            self._source._settle()
+            self._source.settle()
         with _lock:
-            is_awaited = self._job and self._job.awaited
+            is_awaited = self._job is not None and self._job.is_awaited
         if is_awaited:
             self.wait()
 
     # Drawing
 
+    def _draw(self) -> None:
+        self._markup = self._framed(self._view(), is_still=False)
+        if not self._job:
+            self._keep_still()
+
     def _draw_progress(self, job: Job) -> None:
         if job is self._job:
             self._progress = progress_html(job.history)
 
-    def _status(self, stop: bool = True) -> list[Any]:
+    def _status(self, can_stop: bool = True) -> Content:
         """The error, the warnings and the running job. Every view has this, near what sets them off."""
-        job = self._job
-        stopper = job and stop and button("Stopping…" if job.is_stopping else "Stop", "stop")
-        return [
-            self._error and notice(self._error, "error"),
-            [notice(text, "warn") for text in self._warnings],
-            job and tag("div.working.controls", tag("div.live", data_keep=True), stopper),
-        ]
+        return frame.status(self._error, self._warnings, self._job, can_stop)
 
-    def _frame(self, view: Any, is_still: bool) -> Html:
-        code = self.code
-        listing = tag("pre", tag("code", code), tabindex=0, aria_label="Python code")
-        copy = not is_still and tag("button.plain.copy", "Copy", type="button")
-        state = "busy" if self._job else "failed" if self.error else "empty" if self.value is None else "done"
-        inside = tag(
-            "fieldset",
-            tag(
-                "div.heading",
-                tag("strong.title", self._title, role="heading", aria_level=3),
-                tag("span.muted", self._subtitle()),
-            ),
-            tag("div.body", view),
-            code and tag("details.fold.code", tag("summary", "Python code"), copy, listing, open=True),
-            disabled=is_still,
-            aria_label=self._title,
-        )
+    def _state_name(self) -> str:
+        if self._job:
+            return "busy"
+        if self.error:
+            return "failed"
+        return "empty" if self.value is None else "done"
+
+    def _framed(self, view: Content, is_still: bool) -> Html:
+        inside = frame.titled(self._title, self._subtitle(), view, self.code, is_still)
+        role = "still" if is_still else "widget"
         # The ignore classes keep MathJax from reading a name with dollar signs as a formula.
         return Html(
-            f'<div class="saomnb saomnb-widget tex2jax_ignore mathjax_ignore" data-state="{state}" '
-            f'data-{"still" if is_still else "widget"}="{type(self).__name__}" data-id="{self._model_id}">'
-            f"{inside}</div>"
+            f'<div class="saomnb saomnb-widget tex2jax_ignore mathjax_ignore" data-state="{self._state_name()}" '
+            f'data-{role}="{type(self).__name__}" data-id="{self._model_id}">{inside}</div>'
         )
 
-    def _draw(self) -> None:
-        self._markup = self._frame(self._view(), is_still=False)
-        if not self._job:
-            self._keep_still()
-
     def _still(self) -> dict[str, str]:
-        with _lock:
-            outer, _this_thread.by_click = getattr(_this_thread, "by_click", None), False
-            try:
-                still = self._frame(self._still_view(), is_still=True)
-            finally:
-                _this_thread.by_click = outer
-        return {"text/html": f"<style>{self._css}</style>{still}", "text/plain": repr(self)}
+        """The picture that a saved notebook keeps, by MIME type."""
+        with _as_change(by_click=False):  # so that reading `value` waits for nothing
+            picture = self._framed(self._still_view(), is_still=True)
+        return {"text/html": f"<style>{self._css}</style>{picture}", "text/plain": repr(self)}
 
     def _keep_still(self, force: bool = False) -> None:
-        still = self._still() if self._stills else None
-        if still and (force or still["text/html"] != self._last_still):
+        """Bring the displayed pictures up to date."""
+        if not self._stills:
+            return
+        still = self._still()
+        if force or still["text/html"] != self._last_still:
             self._last_still = still["text/html"]
             for handle in self._stills:
                 handle.update(still, raw=True)
 
     def _ipython_display_(self) -> None:
         """Show the widget, and a picture of it that needs no kernel. The picture hides while the widget lives."""
-        if getattr(shell(), "kernel", None) is None:
-            return display({"text/plain": repr(self)}, raw=True)
+        if not in_kernel():
+            display({"text/plain": repr(self)}, raw=True)
+            return
         view = {"model_id": self.model_id, "version_major": 2, "version_minor": 1}
         display({"application/vnd.jupyter.widget-view+json": view, "text/html": "<span></span>"}, raw=True)
-        self._stills = [*self._stills[-3:], display(self._still(), raw=True, display_id=True)]
+        handle = display(self._still(), raw=True, display_id=True)
+        self._stills = [*self._stills, handle][-_MOST_STILLS:]
         self._settle()
         # Whoever runs a notebook without a browser hears only what the running cell itself sends.
         self._keep_still(force=True)
