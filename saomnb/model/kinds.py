@@ -1,4 +1,4 @@
-"""The results of the estimators that sample paths: maximum likelihood and Bayes."""
+"""Which kind of fit an estimate makes. The two that sample paths are imported only when needed."""
 
 from typing import TYPE_CHECKING
 

@@ -138,5 +138,5 @@ def test_hierarchical_posterior():
     )
     told = {"priors": {"density": (0, 0.7), "recip": (0.4, 0.5)}, "spread_prior": {"density": 0.4}}
     fit = model.fit("bayes", varying=["density"], chains=1, iterations=4000, **told, **QUIET)
-    free, _, spread, _ = fit._stored
+    free, _, spread, _ = fit._draws
     assert_matches(np.concatenate([free, np.sqrt(spread)], axis=2), grid.reshape(-1, 3), weights.ravel())

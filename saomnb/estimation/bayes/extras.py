@@ -1,7 +1,7 @@
 """What a Bayesian estimate holds besides the usual figures. The fields and keys are part of the file format."""
 
 from dataclasses import dataclass
-from typing import Any, NotRequired, Self, TypedDict
+from typing import Any, NamedTuple, NotRequired, Self, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,6 +50,15 @@ class UnfinishedChains(TypedDict, total=False):
     logbook: LogbookState
 
 
+class PosteriorDraws(NamedTuple):
+    """Each is by chain and draw, and in the user's units."""
+
+    free: Floats  # and by free parameter
+    by_group: Floats  # and by group and varying parameter
+    spreads: Floats  # and by varying parameter
+    ministeps: Floats
+
+
 @dataclass(frozen=True, kw_only=True)
 class BayesExtras:
     """The posterior that was sampled, its draws, and the state of the chains."""
@@ -62,8 +71,7 @@ class BayesExtras:
     chains: list[ChainState]  # at their last meeting; empty until they have started
     n_chains: int
     groups: list[str]
-    # By draw and chain: the free parameters, the groups' own values, the spreads, and the number of ministeps.
-    store: StoreState
+    store: StoreState  # by draw and chain, the parts of `PosteriorDraws` side by side
     acceptance: dict[str, float]  # by kind of move
     least_p: float  # the smallest p that so many draws can show
     unfinished: UnfinishedChains | None  # only after an interrupt
@@ -92,6 +100,15 @@ class BayesExtras:
         if self.unfinished is None:
             del plain["unfinished"]
         return plain
+
+    def draws(self, n_free: int) -> PosteriorDraws:
+        stored = np.asarray(self.store["draws"]).swapaxes(0, 1)
+        n_groups = len(self.groups)
+        n_varying = len(self.varying)
+        ends = np.cumsum([n_free, n_groups * n_varying, n_varying])
+        free, by_group, spreads, ministeps = np.split(stored, ends, axis=2)
+        by_group = by_group.reshape(*stored.shape[:2], n_groups, n_varying)
+        return PosteriorDraws(free, by_group, spreads, ministeps[..., 0])
 
 
 def varying_positions(estimate: Estimate) -> list[int]:
