@@ -18,7 +18,7 @@ from scipy.optimize import approx_fprime
 
 import rsiena
 import saomnb as sn
-from posterior.lone_actors import log_likelihood, maximum
+from lone_actors import log_likelihood, maximum
 from saomnb.engine.paths.sampler import PathSampler
 from saomnb.estimation.mcmc.diagnostics import autocorrelation_time
 

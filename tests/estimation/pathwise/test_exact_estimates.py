@@ -8,8 +8,8 @@ from scipy import stats
 from scipy.interpolate import CubicSpline
 
 import saomnb as sn
-from posterior.tiny import KINDS, Tiny, friend, valued
 from saomnb.estimation.mcmc.diagnostics import autocorrelation_time
+from tiny_panels import KINDS, Tiny, friend, valued
 
 pytestmark = pytest.mark.filterwarnings(*(f"ignore::saomnb.{it}Warning" for it in ("Convergence", "Model", "Data")))
 N_WAVES = 9

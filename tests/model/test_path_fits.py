@@ -1,6 +1,5 @@
 """Fits by ml and bayes as users meet them: results, interrupts, saving, and refusals."""
 
-import functools
 import warnings
 
 import numpy as np
@@ -10,21 +9,9 @@ from scipy import stats
 
 import saomnb as sn
 from saomnb.charts.offline import as_svg
+from small_fits import QUIET, SHORT, N, small_panel, stop_at
 
 pytestmark = pytest.mark.filterwarnings(*(f"ignore::saomnb.{it}Warning" for it in ("Convergence", "Model", "Data")))
-QUIET = {"seed": 1, "progress": False}
-SHORT = {"chains": 2, "burn_in": 40, "iterations": 100} | QUIET
-N = 10
-
-
-@functools.cache
-def small_panel(seed=0):
-    random = np.random.default_rng(seed)
-    first = (random.random((N, N)) < 0.3) & ~np.eye(N, dtype=bool)
-    waves = [first, first ^ ((random.random((N, N)) < 0.15) & ~np.eye(N, dtype=bool))]
-    drink = random.integers(1, 4, (N, 1)) + np.column_stack([np.zeros(N), np.resize([1, 0, 0, -1, 0], N)])
-    covariates = {"age": np.arange(N), "months": 12.0 * np.arange(N)}
-    return sn.Panel({"friend": waves}, {"drink": drink}, covariates, actors=list("abcdefghij"))
 
 
 @pytest.fixture(scope="module")
@@ -105,15 +92,6 @@ def test_threads_change_nothing(model):
     for method, settings in (("ml", {"n_simulations": 100, "max_rounds": 1} | QUIET), ("bayes", SHORT)):
         one, three = (model.fit(method, threads=threads, **settings) for threads in (1, 3))
         pd.testing.assert_frame_equal(one.table, three.table, check_exact=True)
-
-
-def stop_at(step, events):
-    def listener(event):
-        events.append(event)
-        if event.stage == "running" and event.step >= step:
-            raise KeyboardInterrupt
-
-    return listener
 
 
 def test_an_interrupted_chain_is_saved_and_goes_on_as_if_it_had_not_stopped(model, tmp_path):

@@ -7,9 +7,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 import saomnb as sn
-from posterior.test_using_fits import SHORT, small_panel, stop_at
 from reference_data import load_panel
 from saomnb.effects.declaration import REGISTRY
+from small_fits import SHORT, small_panel, stop_at
 
 pytestmark = pytest.mark.filterwarnings(*(f"ignore::saomnb.{it}Warning" for it in ("Convergence", "Model", "Data")))
 

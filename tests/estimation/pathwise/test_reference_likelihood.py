@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+import lone_actors
 import saomnb as sn
-from posterior import lone_actors
 from reference_data import build_model, load_case, load_panel, reference_table
 
 QUIET = {"seed": 1, "threads": 1, "progress": False}

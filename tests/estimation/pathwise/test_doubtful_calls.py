@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import saomnb as sn
-from posterior.test_using_fits import SHORT, small_panel
 from saomnb.core import memory
 from saomnb.effects.declaration import REGISTRY
+from small_fits import SHORT, small_panel
 
 pytestmark = pytest.mark.filterwarnings(*(f"ignore::saomnb.{it}Warning" for it in ("Convergence", "Model", "Data")))
 QUIET = {"seed": 1, "threads": 1, "progress": False}

@@ -10,9 +10,9 @@ import pytest
 from scipy import stats
 
 import saomnb as sn
-from posterior.test_using_fits import small_panel, stop_at
 from saomnb.estimation.bayes.chain import PosteriorChain
 from saomnb.estimation.pathwise.legs import Leg, Pace
+from small_fits import small_panel, stop_at
 
 pytestmark = pytest.mark.filterwarnings(*(f"ignore::saomnb.{it}Warning" for it in ("Convergence", "Model", "Data")))
 QUIET = {"seed": 1, "threads": 1, "progress": False}

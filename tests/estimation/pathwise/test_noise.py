@@ -5,8 +5,8 @@ import pytest
 from scipy import signal
 
 import saomnb as sn
-from posterior.test_using_fits import small_panel
 from saomnb.estimation.mcmc.noise import simulation_error
+from small_fits import small_panel
 
 pytestmark = pytest.mark.filterwarnings(*(f"ignore::saomnb.{it}Warning" for it in ("Convergence", "Model", "Data")))
 QUIET = {"threads": 1, "progress": False}

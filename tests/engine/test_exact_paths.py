@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from exact import chi_square_p
-from posterior.tiny import KINDS, MOST_STEPS, Tiny, Variable, allies, drink, friend, valued
 from saomnb.engine.paths.sampler import MOVE_NAMES, PathSampler
 from saomnb.estimation.mcmc.diagnostics import autocorrelation_time
+from tiny_panels import KINDS, MOST_STEPS, Tiny, Variable, allies, drink, friend, valued
 
 N_DRAWS = 12_000
 LARGEST_Z = 4.5  # one in 150,000, for about 1,500 comparisons
