@@ -7,6 +7,11 @@ THETA = {"rate(1)": 5, "rate(2)": 6, "density": -1.5, "recip": 1.2, "transTrip":
 FORMULA = "friend ~ density + recip + transTrip"
 
 
+@pytest.fixture(scope="module")
+def village():
+    return sn.datasets.load("village")
+
+
 def counts(ties, ego):
     own = ties[ego]
     return np.array([own.sum(), own @ ties[:, ego], own @ ties @ own])
