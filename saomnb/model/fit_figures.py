@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from saomnb.core.errors import ModelError, ModelWarning, warn_user
+from saomnb.core.normal import Z_95
 from saomnb.estimation.estimate import Estimate
 from saomnb.model import fit_display
 from saomnb.specification.parameters import basic_rates, index_of
@@ -14,8 +15,6 @@ from saomnb.storage.savable import Savable, fields_of, from_fields
 
 if TYPE_CHECKING:
     from saomnb.model.model import Model
-
-_Z_95 = 1.959963984540054  # a 95% interval reaches so many standard errors to each side
 
 
 class FitFigures(Savable):
@@ -46,13 +45,13 @@ class FitFigures(Savable):
         is_rate = basic_rates(self._index)
         with np.errstate(divide="ignore", invalid="ignore"):
             z = np.where(is_rate, np.nan, theta / se)
-        lower = theta - _Z_95 * se
+        lower = theta - Z_95 * se
         columns = {
             "estimate": theta,
             "se": se,
             "p": [math.erfc(abs(value) / math.sqrt(2)) for value in z],
             "lower": np.where(is_rate, np.maximum(lower, 0.0), lower),
-            "upper": theta + _Z_95 * se,
+            "upper": theta + Z_95 * se,
             "convergence_t": self._estimate.ratios,
             "fixed": self._estimate.is_fixed,
         }
