@@ -1,4 +1,8 @@
-"""An actor's options in a ministep, and their probabilities. Nothing here draws a number or changes the state."""
+"""An actor's options in a ministep, and their probabilities. Nothing here draws a number or changes the state.
+
+An option's utility is the sum over the terms of coefficient times change statistic, and its probability is in
+proportion to exp(utility): equations 34 and 35 of Snijders (2001).
+"""
 
 import math
 
@@ -7,6 +11,7 @@ from saomnb.engine.records import BOTH_WAYS, DOWNWARD, NEVER, UPWARD, Process, P
 from saomnb.jit import lanes
 from saomnb.jit.functions import inline
 from saomnb.jit.records import Bytes, Floats, row_start
+from saomnb.state.ties import FIXED
 
 _SAFE_UTILITY = 100.0  # up to here exp cannot overflow, so the utilities need no shift
 
@@ -14,36 +19,49 @@ _SAFE_UTILITY = 100.0  # up to here exp cannot overflow, so the utilities need n
 @inline
 def multiply_in(term: Product, ego: int, row: Floats, spare: Floats) -> None:
     """Multiply an interaction's row by those of its further factors."""
-    for k in range(len(term.further)):
+    for number in range(len(term.further)):
+        factor = term.further[number]
         for option in range(len(row)):
             spare[option] = 0.0
-        call_row(term.further[k].function, term.further[k].inputs, ego, spare)
+        call_row(factor.function, factor.inputs, ego, spare)
         for option in range(len(row)):
             row[option] *= spare[option]
 
 
 @inline
 def _fill_rows(process: Process, ego: int, flat_in_brief: bool) -> None:
-    n_terms, n_alters, width = len(process.terms), process.x.n_alters, process.rows.shape[1]
+    """With `flat_in_brief`, a flat term fills only the first entry of its row."""
+    n_terms = len(process.terms)
+    n_alters = process.x.n_alters
+    width = process.rows.shape[1]
     zeros = lanes.doubles(process.zero)
     for k in range(n_terms):
-        term, length = process.terms[k], 1
-        if not (flat_in_brief and term.is_flat):
+        term = process.terms[k]
+        if flat_in_brief and term.is_flat:
+            length = 1
+        else:
             length = n_alters
-            for at in range(k * width, (k + 1) * width, lanes.N_DOUBLES):
-                lanes.store(process.rows, at, zeros)
+            for block in range(k * width, (k + 1) * width, lanes.N_DOUBLES):
+                lanes.store(process.rows, block, zeros)
         call_row(term.function, term.inputs, ego, row_start(process.rows, k, length))
-    for k in range(0 if process.all_plain else n_terms):
-        term, row = process.terms[k], row_start(process.rows, k, n_alters)
-        multiply_in(term, ego, row, row_start(process.rows, n_terms, n_alters))
+    if process.all_plain:
+        return
+
+    spare = row_start(process.rows, n_terms, n_alters)
+    for k in range(n_terms):
+        term = process.terms[k]
+        row = row_start(process.rows, k, n_alters)
+        multiply_in(term, ego, row, spare)
         if term.direction != BOTH_WAYS:
+            # Endowment counts only for the ties that are there, and creation only for the others.
+            counted_value = term.direction == DOWNWARD
             for alter in range(n_alters):
-                row[alter] *= process.x.tie[ego, alter] == (term.direction == DOWNWARD)
+                row[alter] *= process.x.tie[ego, alter] == counted_value
 
 
 @inline
 def fill_tie_rows(process: Process, ego: int) -> None:
-    """Each term's change statistic for having, rather than not having, each of ego's ties."""
+    """Set `rows` to each term's change statistic for having, rather than not having, each of ego's ties."""
     _fill_rows(process, ego, False)
 
 
@@ -58,8 +76,8 @@ def is_limited(process: Process, ego: int, alter: int) -> bool:
     else:
         limited |= process.direction == DOWNWARD or x.outdegree[ego] >= process.max_degree
         limited |= x.symmetric and x.outdegree[alter] >= process.max_degree
-    for k in range(len(process.barriers)):
-        barrier = process.barriers[k]
+    for number in range(len(process.barriers)):
+        barrier = process.barriers[number]
         if tie == barrier.own:
             limited |= barrier.network.tie[ego, alter] == barrier.other
             limited |= x.symmetric and barrier.network.incoming[ego, alter] == barrier.other
@@ -67,38 +85,35 @@ def is_limited(process: Process, ego: int, alter: int) -> bool:
 
 
 @inline
-def _weigh(process: Process, ego: int, blocked: Bytes) -> tuple[float, float, float]:
-    n_terms, width = len(process.terms), process.rows.shape[1]
-    highest, flat = lanes.doubles(0.0 if process.stay else NEVER / 2), 0.0
+def is_blocked(process: Process, ego: int, alter: int) -> bool:
+    """Whether the data or a rule forbid toggling this tie now."""
+    return bool(process.cells[ego, alter] & FIXED) or is_limited(process, ego, alter)
+
+
+@inline
+def _fill_utilities(process: Process, ego: int, blocked: Bytes) -> float:
+    """Set `signs`, and put the utility of each toggle in `weights`. Returns the highest utility of any option."""
+    n_terms = len(process.terms)
+    width = process.rows.shape[1]
+    flat_utility = 0.0
     for k in range(n_terms):
         if process.terms[k].is_flat:
-            flat += process.coefficients[k] * process.rows[k, 0]
-    for at in range(0, width, lanes.N_DOUBLES):
-        utility = lanes.doubles(flat)
+            flat_utility += process.coefficients[k] * process.rows[k, 0]
+
+    # Staying is worth 0. An actor with no option at all gets a highest utility above NEVER, hence weights of 0.
+    highest = lanes.doubles(0.0 if process.stay else NEVER / 2)
+    for block in range(0, width, lanes.N_DOUBLES):
+        utility = lanes.doubles(flat_utility)
         for k in range(n_terms):
             if not process.terms[k].is_flat:
-                change = lanes.load(process.rows, k * width + at)
-                utility = lanes.multiply_add(lanes.doubles(process.coefficients[k]), change, utility)
-        sign = 1.0 - 2.0 * lanes.bytes_as_doubles(process.x.tie, ego * process.x.n_alters + at)
-        utility = lanes.where_odd(blocked, at, NEVER, utility * sign)
-        lanes.store(process.signs, at, sign)
-        lanes.store(process.weights, at, utility)
+                change = lanes.load(process.rows, k * width + block)
+                utility = lanes.multiply_add(process.coefficients[k], change, utility)
+        sign = 1.0 - 2.0 * lanes.bytes_as_doubles(process.x.tie, ego * process.x.n_alters + block)
+        utility = lanes.where_odd(blocked, block, NEVER, utility * sign)
+        lanes.store(process.signs, block, sign)
+        lanes.store(process.weights, block, utility)
         highest = lanes.at_least(utility, highest)
-    largest = lanes.largest(highest)
-    shift, staying = 0.0, 1.0 if process.stay else 0.0
-    if abs(largest) > _SAFE_UTILITY:
-        shift = largest
-        staying = math.exp(-shift) if process.stay else 0.0
-    totals = signed_totals = lanes.doubles(0.0)
-    for at in range(0, width, lanes.N_DOUBLES):
-        weight = lanes.exp(lanes.load(process.weights, at) - shift)
-        lanes.store(process.weights, at, weight)
-        signed = weight * lanes.load(process.signs, at)
-        lanes.store(process.signed_weights, at, signed)
-        totals, signed_totals = totals + weight, signed_totals + signed
-    process.signed_total[0] = lanes.total(signed_totals)
-    lanes.store(process.lane_totals, 0, totals)
-    return lanes.total(totals), staying, shift
+    return lanes.largest(highest)
 
 
 @inline
@@ -114,25 +129,45 @@ def weigh_ties(process: Process, ego: int) -> tuple[float, float, float]:
         for alter in range(process.x.n_alters):
             process.blocked[alter] = blocked[alter] | is_limited(process, ego, alter)
         blocked = process.blocked
-    return _weigh(process, ego, blocked)
+    highest = _fill_utilities(process, ego, blocked)
+
+    shift = 0.0
+    staying = 1.0 if process.stay else 0.0
+    if abs(highest) > _SAFE_UTILITY:
+        shift = highest
+        staying = math.exp(-shift) if process.stay else 0.0
+
+    totals = lanes.doubles(0.0)
+    signed_totals = lanes.doubles(0.0)
+    for block in range(0, process.rows.shape[1], lanes.N_DOUBLES):
+        weight = lanes.exp(lanes.load(process.weights, block) - shift)
+        lanes.store(process.weights, block, weight)
+        signed = weight * lanes.load(process.signs, block)
+        lanes.store(process.signed_weights, block, signed)
+        totals += weight
+        signed_totals += signed
+    process.signed_total[0] = lanes.total(signed_totals)
+    lanes.store(process.lane_totals, 0, totals)
+    return lanes.total(totals), staying, shift
 
 
 @inline
 def toggle_change(process: Process, k: int, alter: int) -> float:
     """Term k's change statistic for toggling this tie, once the ties are weighed."""
-    return process.signs[alter] * process.rows[k, 0 if process.terms[k].is_flat else alter]
+    column = 0 if process.terms[k].is_flat else alter
+    return process.signs[alter] * process.rows[k, column]
 
 
 @inline
 def weighted_change(process: Process, k: int) -> float:
-    """The sum over the ties of weight times term k's change statistic for toggling."""
+    """The sum over the ties of weight times term k's change statistic for toggling, once the ties are weighed."""
     if process.terms[k].is_flat:
         return process.signed_total[0] * process.rows[k, 0]
     width = process.rows.shape[1]
     total = lanes.doubles(0.0)
-    for at in range(0, width, lanes.N_DOUBLES):
-        change = lanes.load(process.rows, k * width + at)
-        total = lanes.multiply_add(lanes.load(process.signed_weights, at), change, total)
+    for block in range(0, width, lanes.N_DOUBLES):
+        change = lanes.load(process.rows, k * width + block)
+        total = lanes.multiply_add(lanes.load(process.signed_weights, block), change, total)
     return lanes.total(total)
 
 
@@ -140,7 +175,8 @@ def weighted_change(process: Process, k: int) -> float:
 def tie_utility(process: Process, actor: int, partner: int, side: int) -> float:
     """What toggling this one tie is worth to the actor. Its change statistics go to `changes[side]`."""
     fill_tie_rows(process, actor)
-    sign, utility = 1.0 - 2.0 * process.x.tie[actor, partner], 0.0
+    sign = 1.0 - 2.0 * process.x.tie[actor, partner]
+    utility = 0.0
     for k in range(len(process.terms)):
         process.changes[side, k] = sign * process.rows[k, partner]
         utility += process.coefficients[k] * process.changes[side, k]
@@ -154,37 +190,46 @@ def logistic(utility: float) -> float:
 
 @inline
 def fill_step_rows(process: Process, ego: int) -> None:
-    """Each term's change statistic for a step down and a step up in a behavior."""
+    """Set `rows` to each term's change statistic for a step down and a step up in a behavior."""
     n_terms = len(process.terms)
+    spare = row_start(process.rows, n_terms, 2)
     for k in range(n_terms):
-        term, row = process.terms[k], row_start(process.rows, k, 2)
+        term = process.terms[k]
+        row = row_start(process.rows, k, 2)
         row[DOWN] = row[UP] = 0.0
         call_row(term.function, term.inputs, ego, row)
-        multiply_in(term, ego, row, row_start(process.rows, n_terms, 2))
+        multiply_in(term, ego, row, spare)
         # Each further factor brought its own minus sign.
         if len(term.further) % 2:
             row[DOWN] = -row[DOWN]
-        if term.direction != BOTH_WAYS:
-            row[UP if term.direction == DOWNWARD else DOWN] = 0.0
+        if term.direction == DOWNWARD:
+            row[UP] = 0.0
+        elif term.direction == UPWARD:
+            row[DOWN] = 0.0
 
 
 @inline
 def step_probabilities(process: Process, ego: int) -> tuple[float, float]:
-    """Of a step down and a step up."""
+    """The probabilities of a step down and of a step up: "Behavior micro-step" in the Siena algorithms."""
     fill_step_rows(process, ego)
-    down = up = 0.0
+    utility_down = utility_up = 0.0
     for k in range(len(process.terms)):
-        down += process.coefficients[k] * process.rows[k, DOWN]
-        up += process.coefficients[k] * process.rows[k, UP]
-    at_bottom, at_top = process.z.level[ego] <= process.z.lowest, process.z.level[ego] >= process.z.highest
-    ways_to_stay = 1.0
-    if process.absorb:
-        ways_to_stay += (at_bottom and process.direction != UPWARD) + (at_top and process.direction != DOWNWARD)
+        utility_down += process.coefficients[k] * process.rows[k, DOWN]
+        utility_up += process.coefficients[k] * process.rows[k, UP]
+
+    at_bottom = process.z.level[ego] <= process.z.lowest
+    at_top = process.z.level[ego] >= process.z.highest
     if at_bottom or process.direction == UPWARD:
-        down = NEVER
+        utility_down = NEVER
     if at_top or process.direction == DOWNWARD:
-        up = NEVER
-    shift = max(0.0, max(down, up))
-    down, up = math.exp(down - shift), math.exp(up - shift)
-    total = down + up + ways_to_stay * math.exp(-shift)
-    return down / total, up / total
+        utility_up = NEVER
+    n_ways_to_stay = 1.0
+    if process.absorb:
+        n_ways_to_stay += at_bottom and process.direction != UPWARD
+        n_ways_to_stay += at_top and process.direction != DOWNWARD
+
+    shift = max(0.0, max(utility_down, utility_up))  # keeps exp from overflowing
+    weight_down = math.exp(utility_down - shift)
+    weight_up = math.exp(utility_up - shift)
+    total = weight_down + weight_up + n_ways_to_stay * math.exp(-shift)
+    return weight_down / total, weight_up / total

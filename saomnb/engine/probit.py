@@ -1,84 +1,102 @@
 """The multinomial probit: the chance that an option's utility plus a standard normal error is the highest.
 
-That is an integral over the winning value v, of a normal density times a normal distribution function for each
-other option. The trapezoid rule on one vector of nodes around the peak gives it to about four digits. The nodes
-are evenly spaced, so all that an option needs from a table lies side by side.
+The model is that of Koskinen (2004), section 4.2, with independent errors. The chance is an integral over the winning
+value v, of a normal density times a normal distribution function for each other option. The trapezoid rule on one
+vector of nodes around the peak gives it to about four digits. The nodes are evenly spaced, so all that an option
+needs from a table lies side by side.
 """
 
 import functools
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from saomnb.engine.records import NEVER, Menu
 from saomnb.jit import lanes
 from saomnb.jit.functions import inline
 from saomnb.jit.records import Floats2D
 
-_SPACING = 0.3125
-_PHASES = 128
-_LOWEST, _HIGHEST = -45.0, 8.0
-_MIDDLE = (lanes.N_DOUBLES - 1) / 2
-_NEGLIGIBLE = 11.0  # on the log scale, against the peak
+_N_NODES = lanes.N_DOUBLES
+_MIDDLE_NODE = (_N_NODES - 1) / 2
+_SPACING = 0.3125  # so that the nodes span ten standard deviations
 _LOG_NODE_WEIGHT = math.log(_SPACING / math.sqrt(2 * math.pi))
-NODES = _SPACING * np.arange(lanes.N_DOUBLES)
+NODES = _SPACING * np.arange(_N_NODES)
+
+# The tables run between these leads of v over a utility. Below, a chance underflows; above, it is as good as 1.
+_LOWEST_LEAD, _HIGHEST_LEAD = -45.0, 8.0
+_N_PHASES = 128  # entries within one spacing, between which a look-up interpolates
+
+_PEAK_GUESS = 0.8  # as a rule the peak lies this far above the mean of the chosen and the highest utility
+_NEGLIGIBLE = 11.0  # on the log scale, against the peak
+_MOST_ATTEMPTS = 20  # at placing the nodes around the peak
 
 
 @functools.cache
-def normal_tables() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def normal_tables() -> tuple[Floats2D, Floats2D]:
     """The log of the normal distribution function and its slope, by phase within a spacing and by node."""
     from scipy.special import log_ndtr
 
-    n_columns = math.ceil((_HIGHEST - _LOWEST) / _SPACING) + lanes.N_DOUBLES + 1
-    points = _LOWEST + _SPACING * (np.arange(n_columns) + np.arange(_PHASES + 1)[:, None] / _PHASES)
+    n_columns = math.ceil((_HIGHEST_LEAD - _LOWEST_LEAD) / _SPACING) + _N_NODES + 1
+    phases = np.arange(_N_PHASES + 1)[:, None] / _N_PHASES
+    points = _LOWEST_LEAD + _SPACING * (np.arange(n_columns) + phases)
     log_cdf = log_ndtr(points)
-    return log_cdf, np.exp(-(points**2) / 2 - math.log(2 * math.pi) / 2 - log_cdf)
+    log_density = -(points**2) / 2 - math.log(2 * math.pi) / 2
+    return log_cdf, np.exp(log_density - log_cdf)
 
 
 @inline
-def _look_up(table: Floats2D, first: float):  # type: ignore[no-untyped-def]
-    position = int((first - _LOWEST) * (_PHASES / _SPACING))
-    share = (first - _LOWEST) * (_PHASES / _SPACING) - position
-    at = position % _PHASES * table.shape[1] + position // _PHASES
-    below = lanes.load(table, at)
-    return lanes.multiply_add(lanes.doubles(share), lanes.load(table, at + table.shape[1]) - below, below)
+def _look_up(table: Floats2D, first_lead: float) -> lanes.Lanes:
+    """The table's function at all nodes, given its argument at the first."""
+    position = (first_lead - _LOWEST_LEAD) * (_N_PHASES / _SPACING)
+    entry = int(position)
+    phase = entry % _N_PHASES
+    start = phase * table.shape[1] + entry // _N_PHASES
+    below = lanes.load(table, start)
+    above = lanes.load(table, start + table.shape[1])
+    return lanes.multiply_add(position - entry, above - below, below)
 
 
 @inline
-def _fill_log_integrand(menu: Menu, chosen: int, first: float) -> float:
-    """Into `menu.integrand`, at the nodes from `first` on. Returns the highest value."""
-    error = lanes.load(menu.nodes, 0) + (first - menu.utilities[chosen])
-    total = -0.5 * error * error
+def _fill_log_integrand(menu: Menu, chosen: int, first_node: float) -> float:
+    """Fill `menu.integrand` at the nodes from this value of v on. Returns its highest value."""
+    error = lanes.load(menu.nodes, 0) + (first_node - menu.utilities[chosen])
+    log_integrand = -0.5 * error * error
     for option in range(menu.n_options):
-        lead = first - menu.utilities[option]
-        if not lead >= _LOWEST:
+        lead = first_node - menu.utilities[option]
+        if not lead >= _LOWEST_LEAD:
             return NEVER
-        if option != chosen and lead < _HIGHEST:
-            total = total + _look_up(menu.log_cdf, lead)
-    lanes.store(menu.integrand, 0, total)
-    return lanes.largest(total)
+        if option != chosen and lead < _HIGHEST_LEAD:
+            log_integrand += _look_up(menu.log_cdf, lead)
+    lanes.store(menu.integrand, 0, log_integrand)
+    return lanes.largest(log_integrand)
 
 
 @inline
-def probit_log_chance(menu: Menu, chosen: int, best: float, with_shares: bool) -> float:
-    """`best` is the highest utility. The shares are minus the log chance's slope in each other utility."""
-    first, peak = (best + menu.utilities[chosen]) / 2 + 0.8 - _MIDDLE * _SPACING, NEVER
-    for attempt in range(20):
-        peak = _fill_log_integrand(menu, chosen, first)
+def probit_log_chance(menu: Menu, chosen: int, highest_utility: float, with_shares: bool) -> float:
+    """The log probability of the chosen option. The shares are minus its slope in each other utility."""
+    first_node = (highest_utility + menu.utilities[chosen]) / 2 + _PEAK_GUESS - _MIDDLE_NODE * _SPACING
+    peak = NEVER
+    for attempt in range(_MOST_ATTEMPTS):
+        peak = _fill_log_integrand(menu, chosen, first_node)
         if not peak > NEVER:
             return -math.inf
-        if max(menu.integrand[0], menu.integrand[lanes.N_DOUBLES - 1]) < peak - _NEGLIGIBLE or attempt == 19:
+        tails_are_negligible = max(menu.integrand[0], menu.integrand[_N_NODES - 1]) < peak - _NEGLIGIBLE
+        if tails_are_negligible or attempt == _MOST_ATTEMPTS - 1:
             break
-        top = 0
-        while menu.integrand[top] < peak:
-            top += 1
-        if abs(top - _MIDDLE) < 1:
+        peak_node = 0
+        while menu.integrand[peak_node] < peak:
+            peak_node += 1
+        if abs(peak_node - _MIDDLE_NODE) < 1:
             break
-        first += (top - _MIDDLE) * _SPACING
+        first_node += (peak_node - _MIDDLE_NODE) * _SPACING
+
     weights = lanes.exp(lanes.load(menu.integrand, 0) - peak)
     total = lanes.total(weights)
-    for option in range(menu.n_options if with_shares else 0):
-        lead = first - menu.utilities[option]
-        menu.shares[option] = lanes.total(weights * _look_up(menu.slopes, lead)) / total if lead < _HIGHEST else 0.0
+    if with_shares:
+        for option in range(menu.n_options):
+            lead = first_node - menu.utilities[option]
+            if lead < _HIGHEST_LEAD:
+                menu.shares[option] = lanes.total(weights * _look_up(menu.slopes, lead)) / total
+            else:
+                menu.shares[option] = 0.0
     return peak + math.log(total) + _LOG_NODE_WEIGHT

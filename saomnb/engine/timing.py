@@ -1,4 +1,12 @@
-"""Who gets the next turn, and when: the rate functions and their scores."""
+"""Who gets the next turn, and when: the rate functions and their scores.
+
+An actor's rate is the period's basic rate times a factor for the rate effects: section 7.1 of Snijders (2001). A
+pair's rate is the product of its actors' rates. A `refresh_` function brings a process's rates up to date with the
+state, and is called by address.
+
+The score of a rate parameter has two parts ("Score function: rate function" in the Siena algorithms). Each turn adds
+the slope of its log rate, and each stretch of time subtracts its length times the slope of the total rate.
+"""
 
 import math
 
@@ -15,6 +23,7 @@ _HIGHEST_LOG_RATE = 200.0
 
 
 def refresh_equal_rates(process: Process, theta: Floats) -> None:
+    """Without rate effects: list those who get turns, all at the basic rate."""
     n_movers = 0
     for actor in range(len(process.present)):
         if process.present[actor] and process.can_move[actor]:
@@ -22,63 +31,89 @@ def refresh_equal_rates(process: Process, theta: Floats) -> None:
             n_movers += 1
     process.movers[-1] = n_movers
     rate = theta[process.rate_slot]
-    process.clock[TOTAL_RATE] = n_movers * rate * ((n_movers - 1) * rate if process.pairwise else 1.0)
+    rate_of_partners = (n_movers - 1) * rate if process.pairwise else 1.0
+    process.clock[TOTAL_RATE] = n_movers * rate * rate_of_partners
 
 
 @inline
 def _apply_rate_effects(process: Process, theta: Floats) -> None:
-    """Put each actor's rate in `cumulative_rates`, not yet summed."""
-    n_actors, rates, slopes = len(process.present), process.cumulative_rates, process.rate_slopes
-    n_terms, n_linear = len(process.rate_terms), 0
+    """Put each actor's rate in `cumulative_rates`, not yet summed, and the slopes of its log in `rate_slopes`.
+
+    The effects give the factor exp(sum of parameter times value): equation 30 of Snijders (2001).
+    """
+    n_actors = len(process.present)
+    rates = process.cumulative_rates
+    slopes = process.rate_slopes
     spare = row_start(slopes, len(slopes) - 1, n_actors)
     for actor in range(n_actors):
         rates[actor] = 0.0
-    for k in range(n_terms):
-        term, row = process.rate_terms[k], row_start(slopes, k, n_actors)
-        call_row(term.function, term.inputs, 0, row)
-        multiply_in(term, 0, row, spare)
-        n_linear += term.is_linear
-        if not term.is_linear:
+    n_linear = 0
+    for k in range(len(process.rate_terms)):
+        term = process.rate_terms[k]
+        values = row_start(slopes, k, n_actors)
+        call_row(term.function, term.inputs, 0, values)
+        multiply_in(term, 0, values, spare)
+        if term.is_linear:
+            n_linear += 1
+        else:
             for actor in range(n_actors):
-                rates[actor] += theta[term.slot] * row[actor]
-    for at in range(0, len(rates), lanes.N_DOUBLES):
-        capped = 0.0 - lanes.at_least(lanes.doubles(-_HIGHEST_LOG_RATE), 0.0 - lanes.load(rates, at))
-        lanes.store(rates, at, lanes.exp(capped) * theta[process.rate_slot])
+                rates[actor] += theta[term.slot] * values[actor]
+
+    for block in range(0, len(rates), lanes.N_DOUBLES):
+        # In this order a NaN becomes the highest rate too.
+        log_factor = lanes.at_most(_HIGHEST_LOG_RATE, lanes.load(rates, block))
+        lanes.store(rates, block, lanes.exp(log_factor) * theta[process.rate_slot])
     for actor in range(n_actors):
         rates[actor] *= process.present[actor] and process.can_move[actor]
-        spare[actor] = 0.0
-    if n_linear == 0:
-        return
+    if n_linear:
+        _apply_linear_effects(process, theta, n_linear, spare)
+
+
+@inline
+def _apply_linear_effects(process: Process, theta: Floats, n_linear: int, sums: Floats) -> None:
+    """Multiply by the mean over these terms of equation 31 in Snijders (2001).
+
+    Their rows of `rate_slopes` arrive with each actor's degree, as a share of the highest possible.
+    """
+    n_actors = len(process.present)
+    n_terms = len(process.rate_terms)
+    slopes = process.rate_slopes
+    for actor in range(n_actors):
+        sums[actor] = 0.0
     for k in range(n_terms):
         if process.rate_terms[k].is_linear:
             growth = math.exp(theta[process.rate_terms[k].slot])
             for actor in range(n_actors):
-                rising, falling = slopes[k, actor] * growth, (1.0 - slopes[k, actor]) / growth
-                spare[actor] += rising + falling
+                rising = slopes[k, actor] * growth
+                falling = (1.0 - slopes[k, actor]) / growth
+                sums[actor] += rising + falling
                 slopes[k, actor] = rising - falling
     for actor in range(n_actors):
-        rates[actor] *= spare[actor] / n_linear
+        process.cumulative_rates[actor] *= sums[actor] / n_linear
         for k in range(n_terms):
             if process.rate_terms[k].is_linear:
-                slopes[k, actor] /= spare[actor]
+                slopes[k, actor] /= sums[actor]
 
 
 @inline
 def _sum_rates(process: Process) -> None:
-    n_actors, rates = len(process.present), process.cumulative_rates
-    total = squares = 0.0
+    """From each actor's rate: the total rate, its slopes, and the running sums."""
+    n_actors = len(process.present)
+    rates = process.cumulative_rates
+    total = sum_of_squares = 0.0
     for actor in range(n_actors):
         total += rates[actor]
-        squares += rates[actor] ** 2
+        sum_of_squares += rates[actor] ** 2
     for k in range(len(process.slope_slots)):
         slope = 0.0
         for actor in range(n_actors):
-            partners = 2.0 * (total - rates[actor]) if process.pairwise else 1.0
-            slope += process.rate_slopes[k, actor] * rates[actor] * partners
+            # An actor meets each other one in two roles.
+            rate_of_partners = 2.0 * (total - rates[actor]) if process.pairwise else 1.0
+            slope += process.rate_slopes[k, actor] * rates[actor] * rate_of_partners
         process.total_slopes[k] = slope
     for actor in range(1, n_actors):
         rates[actor] += rates[actor - 1]
-    process.clock[TOTAL_RATE] = max(total * total - squares, 0.0) if process.pairwise else total
+    process.clock[TOTAL_RATE] = max(total * total - sum_of_squares, 0.0) if process.pairwise else total
 
 
 def refresh_varying_rates(process: Process, theta: Floats) -> None:
@@ -97,8 +132,8 @@ def refresh_p_star_rates(process: Process, theta: Floats) -> None:
         total = changing + staying
         process.cumulative_rates[actor] *= total * math.exp(min(potential + shift, _HIGHEST_LOG_RATE))
         for k in range(len(process.terms)):
-            expected = weighted_change(process, k) / total if total > 0 else 0.0
-            process.rate_slopes[len(process.rate_terms) + k, actor] = process.potential[k] + expected
+            expected_change = weighted_change(process, k) / total if total > 0 else 0.0
+            process.rate_slopes[len(process.rate_terms) + k, actor] = process.potential[k] + expected_change
     _sum_rates(process)
 
 
@@ -120,46 +155,53 @@ def _draw_pair(process: Process, draw: float, stream: Words) -> tuple[int, int]:
     """Two actors with a probability in proportion to the product of their rates."""
     cumulative = process.cumulative_rates
     total = cumulative[len(process.present) - 1]
-    remaining, ego, before, rate = draw * process.clock[TOTAL_RATE], 0, 0.0, 0.0
+    remaining = draw * process.clock[TOTAL_RATE]
+    ego = 0
+    before_ego = ego_rate = 0.0
     for ego in range(len(process.present)):
-        before = cumulative[ego - 1] if ego else 0.0
-        rate = cumulative[ego] - before
-        remaining -= rate * (total - rate)
+        before_ego = cumulative[ego - 1] if ego else 0.0
+        ego_rate = cumulative[ego] - before_ego
+        remaining -= ego_rate * (total - ego_rate)
         if remaining < 0:
             break
-    mass = uniform(stream) * (total - rate)
-    return ego, _actor_at(process, mass if mass < before else mass + rate)
+    mass = uniform(stream) * (total - ego_rate)
+    past_ego = mass if mass < before_ego else mass + ego_rate
+    return ego, _actor_at(process, past_ego)
 
 
 @inline
 def draw_turn(process: Process, stream: Words, scores: Floats) -> tuple[int, int]:
-    """Ego and, where pairs meet, the partner."""
-    draw, partner = uniform(stream), 0
+    """Draw ego and, where pairs meet, the partner; add the turn's part of the rate effects' scores."""
+    draw = uniform(stream)
+    partner = 0
     process.clock[N_TURNS] += 1.0
     if not process.rates_vary:
         n_movers = process.movers[-1]
         first = int(draw * n_movers)
         if process.pairwise:
             second = int(uniform(stream) * (n_movers - 1))
-            partner = process.movers[second + (second >= first)]
+            partner = process.movers[second + (second >= first)]  # passing over ego
         return process.movers[first], partner
+
     if process.pairwise:
         ego, partner = _draw_pair(process, draw, stream)
     else:
         ego = _actor_at(process, draw * process.clock[TOTAL_RATE])
     for k in range(len(process.slope_slots)):
-        slopes = process.rate_slopes
-        scores[process.slope_slots[k]] += slopes[k, ego] + (slopes[k, partner] if process.pairwise else 0.0)
+        partner_slope = process.rate_slopes[k, partner] if process.pairwise else 0.0
+        scores[process.slope_slots[k]] += process.rate_slopes[k, ego] + partner_slope
     return ego, partner
 
 
 @inline
 def settle_scores(process: Process, time: float, theta: Floats, scores: Floats) -> None:
     """Add the rate scores for the stretch of time that ends now, over which the rates were constant."""
-    elapsed, rate = time - process.clock[SINCE], theta[process.rate_slot]
-    if rate > 0:
-        surplus = process.clock[N_TURNS] - elapsed * process.clock[TOTAL_RATE]
-        scores[process.rate_slot] += (1 + process.pairwise) * surplus / rate
+    elapsed = time - process.clock[SINCE]
+    basic_rate = theta[process.rate_slot]
+    if basic_rate > 0:
+        surplus_turns = process.clock[N_TURNS] - elapsed * process.clock[TOTAL_RATE]
+        power = 2 if process.pairwise else 1  # of the basic rate in the rate of a turn
+        scores[process.rate_slot] += power * surplus_turns / basic_rate
     for k in range(len(process.slope_slots)):
         scores[process.slope_slots[k]] -= elapsed * process.total_slopes[k]
     process.clock[SINCE] = time

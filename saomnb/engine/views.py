@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from saomnb.core.arrays import Mask
 from saomnb.effects.inputs import N_SCRATCH_ROWS, Inputs
 from saomnb.engine import records, sizes
 from saomnb.jit.lanes import N_DOUBLES, aligned_zeros, padded
@@ -14,7 +15,8 @@ from saomnb.specification.terms import Part, Term
 from saomnb.state.ties import FIXED, NO_TIES, PINNED, UNOBSERVED, Ties, ties_from
 from saomnb.state.values import NO_VALUES, Dyadic, Values, copy_of
 
-DIRECTIONS = {"endow": records.DOWNWARD, "creation": records.UPWARD}
+DIRECTIONS = {"endow": records.DOWNWARD, "creation": records.UPWARD}  # by a term's wrapper
+State = Ties | Values
 # How an effect sees a variable. Which statistic takes which view follows RSiena.
 Moment = Literal[
     "live",  # as the simulation has it
@@ -29,14 +31,14 @@ Moment = Literal[
 
 
 class Fixtures:
-    """What no simulation changes, so that all threads share it."""
+    """What no simulation changes, so that all threads share it. Each dictionary is by variable and period."""
 
     def __init__(self, design: Design) -> None:
         sizes.require_room_for_fixtures(design)
         self.design = design
-        self.start: dict[tuple[str, int], Ties | Values] = {}
-        self.known: dict[tuple[str, int], Ties | Values] = {}
-        self.before: dict[tuple[str, int], Ties | Values] = {}
+        self.start: dict[tuple[str, int], State] = {}
+        self.known: dict[tuple[str, int], State] = {}
+        self.before: dict[tuple[str, int], State] = {}
         self.pinned_ties: dict[tuple[str, int], NDArray[np.int64]] = {}
         self.can_move: dict[tuple[str, int], NDArray[np.uint8]] = {}
         self._derived: dict[tuple[Dyadic, Part], Dyadic] = {}
@@ -56,75 +58,96 @@ class Fixtures:
         return self._derived[dyadic, part]
 
     def _add_values(self, name: str, period: int) -> None:
-        self.start[name, period] = self.before[name, period] = start = self.design.start_values(name, period)
+        start = self.design.start_values(name, period)
+        self.start[name, period] = self.before[name, period] = start
         if name in self.design.dependents:
-            self.before[name, period] = before = copy_of(start)
-            before.value[start.missing > 0] = before.level[start.missing > 0] = 0.0
+            before = copy_of(start)
+            is_missing = start.missing > 0
+            before.value[is_missing] = before.level[is_missing] = 0.0
+            self.before[name, period] = before
             self.pinned_ties[name, period] = np.zeros((0, 2), np.int64)
             self.can_move[name, period] = np.ones(len(start.value), np.uint8)
 
     def _add_network(self, name: str, period: int) -> None:
-        observation, kind = self.design.observations[name][period], self.design.groups.variables[name].kind
+        observation = self.design.observations[name][period]
+        kind = self.design.groups.variables[name].kind
         sizes.require_room_for_ties(self.design, observation.start.size)
         observed = ~observation.flagged(UNOBSERVED)
         ties = self.start[name, period] = ties_from(observation.start, kind)
+
+        # Each moment hides more than the one before, and shares its network if that hides no further tie.
         remaining = observation.start
-        for views, hidden in ((self.known, observation.missing_at_start), (self.before, ~observed)):
+        for states, hidden in ((self.known, observation.missing_at_start), (self.before, ~observed)):
             if remaining[hidden].any():
                 sizes.require_room_for_ties(self.design, remaining.size)
                 remaining = remaining * ~hidden
                 ties = ties_from(remaining, kind)
-            views[name, period] = ties
+            states[name, period] = ties
+
         pinned = np.argwhere(observation.flagged(PINNED) & observed & (observation.end > 0))
         self.pinned_ties[name, period] = np.ascontiguousarray(pinned, np.int64)
         self.can_move[name, period] = np.array(~observation.flagged(FIXED).all(axis=1), np.uint8)
 
 
 class PeriodView:
-    """One period's variables at each moment, for one thread."""
+    """One period's variables at each moment, for one thread.
+
+    `networks(name, period)` gives the memory for a dependent network: the live one, and the one "after".
+    """
 
     def __init__(self, fixtures: Fixtures, period: int, networks: Callable[[str, int], tuple[Ties, Ties]]) -> None:
-        self.design = design = fixtures.design
-        self.fixtures, self.period = fixtures, period
-        self.group, self.wave = design.groups.periods[period]
-        self.presence = design.presence[period]
+        self.fixtures = fixtures
+        self.design = fixtures.design
+        self.period = period
+        self.group, self.wave = self.design.groups.periods[period]
+        self.presence = self.design.presence[period]
         self.present = self.presence.at_start.astype(np.uint8)
         self.n_actors = len(self.present)
-        widths = [it[period].start.shape[-1] for it in design.observations.values()]
-        self.longest = padded(max(self.n_actors, *widths), N_DOUBLES)
+        widths = [by_period[period].start.shape[-1] for by_period in self.design.observations.values()]
+        self.longest = padded(max(self.n_actors, *widths), N_DOUBLES)  # of all rows that an effect may fill
         self.scratch = aligned_zeros(N_SCRATCH_ROWS, self.longest)
-        views: dict[Moment, dict[tuple[str, int], Ties | Values]] = {
-            "live": fixtures.start,
-            "start": fixtures.start,
-            "known": fixtures.known,
-            "before": fixtures.before,
-            "after": fixtures.before,
-            "end": fixtures.before,
+
+        # What is no dependent variable stays as it starts.
+        self.states: dict[Moment, dict[str, State]] = {
+            "live": self._of_this_period(fixtures.start),
+            "start": self._of_this_period(fixtures.start),
+            "known": self._of_this_period(fixtures.known),
+            "before": self._of_this_period(fixtures.before),
+            "after": self._of_this_period(fixtures.before),
+            "end": self._of_this_period(fixtures.before),
             "undone": {},
             "doubled": {},
         }
-        self.states = {
-            moment: {name: state for (name, at), state in view.items() if at == period}
-            for moment, view in views.items()
-        }
-        for name in design.dependents:
+        for name in self.design.dependents:
             start = fixtures.start[name, period]
-            unobserved = design.observations[name][period].flagged(UNOBSERVED)
+            unobserved = self.design.observations[name][period].flagged(UNOBSERVED)
             if isinstance(start, Ties):
-                self.states["live"][name], self.states["after"][name] = networks(name, period)
-                self.states["end"][name] = self.states["live" if unobserved.any() else "after"][name]
+                live, after = networks(name, period)
+                self.states["live"][name] = live
+                self.states["after"][name] = after
+                self.states["end"][name] = live if unobserved.any() else after
             else:
-                scale = design.scales[name][self.group]
-                self.states["live"][name] = live = copy_of(start)
-                self.states["end"][name] = live.replace(missing=np.isnan(scale.table[:, self.wave + 1]).view(np.uint8))
-                for moment in ("after", "undone", "doubled"):
-                    self.states[moment][name] = scale.values(start.level, unobserved, unobserved)
+                self._add_behavior(name, start, unobserved)
+
+    def _of_this_period(self, states: dict[tuple[str, int], State]) -> dict[str, State]:
+        return {name: state for (name, period), state in states.items() if period == self.period}
+
+    def _add_behavior(self, name: str, start: Values, unobserved: Mask) -> None:
+        scale = self.design.scales[name][self.group]
+        missing_at_end = np.isnan(scale.table[:, self.wave + 1])
+        live = copy_of(start)
+        self.states["live"][name] = live
+        self.states["end"][name] = live.replace(missing=missing_at_end.view(np.uint8))
+        for moment in ("after", "undone", "doubled"):
+            self.states[moment][name] = scale.values(start.level, unobserved, unobserved)
 
     def ties(self, name: str, moment: Moment) -> Ties:
+        """A network at this moment; for any other variable an empty one."""
         state = self.states[moment][name]
         return state if isinstance(state, Ties) else NO_TIES
 
     def values(self, name: str, moment: Moment) -> Values:
+        """A behavior or covariate at this moment; for a network an empty one."""
         state = self.states[moment].get(name)
         return state if isinstance(state, Values) else NO_VALUES
 
@@ -134,7 +157,7 @@ class PeriodView:
         dyadic = for_statistics if in_statistic and not part.effect.fills_dyadic else for_ministeps
         return self.fixtures.derived(dyadic, name, part)
 
-    def _argument(self, name: str, part: Part, moment: Moment) -> Ties | Values:
+    def _argument(self, name: str, part: Part, moment: Moment) -> State:
         state = self.states[moment][name]
         if moment != "before":
             return state
@@ -145,21 +168,24 @@ class PeriodView:
         return state
 
     def inputs(self, variable: str, part: Part, own: Moment, others: Moment) -> Inputs:
-        fields: dict[str, object] = {}
-        free = {"network": ["w", "w2"], "values": ["v", "v2"]}
+        """What an effect is given: its dependent variable at the moment `own`, and all else at `others`."""
+        in_statistic = others != "live"
+        arguments: dict[str, object] = {}
+        free_fields = {"network": ["w", "w2"], "values": ["v", "v2"]}
         for name, argument in zip(part.arguments, part.effect.arguments, strict=True):
             if argument.slot == "dyadic":
-                fields["u"] = self._dyadic(name, part, others != "live")
+                arguments["u"] = self._dyadic(name, part, in_statistic)
             else:
-                fields[free[argument.slot].pop(0)] = self._argument(name, part, own if name == variable else others)
+                field = free_fields[argument.slot].pop(0)
+                arguments[field] = self._argument(name, part, own if name == variable else others)
         is_network = self.design.dependents[variable].is_network
-        fields["x"] = self.ties(variable, own) if is_network else fields.get("w", NO_TIES)
+        arguments["x"] = self.ties(variable, own) if is_network else arguments.get("w", NO_TIES)
         return Inputs(
             z=self.values(variable, own),
             p=part.p or 0.0,
             constant=self.design.constant(variable, part, self.group),
             form=np.array(part.effect.form, np.int64),
-            in_statistic=others != "live",
+            in_statistic=in_statistic,
             scratch=self.scratch,
             cells=self.design.observations[variable][self.period].cells,
             x_start=self.ties(variable, "start"),
@@ -167,9 +193,10 @@ class PeriodView:
             x_after=self.ties(variable, "after"),
             z_before=self.values(variable, "before"),
             z_after=self.values(variable, "after"),
-            **fields,  # type: ignore[arg-type]
+            **arguments,  # type: ignore[arg-type]
         )
 
     def terms(self, name: str) -> list[tuple[int, Term]]:
-        numbered = enumerate(self.design.terms, len(self.design.dependents))
+        """The slot and the term, for each of this variable's terms that hold in the period."""
+        numbered = enumerate(self.design.terms, start=len(self.design.dependents))
         return [(slot, term) for slot, term in numbered if term.variable == name and term.holds_in(self.period)]

@@ -9,8 +9,6 @@ from saomnb.core.arguments import choice
 from saomnb.core.progress import Listener, Progress
 from saomnb.jit.functions import on_compilation
 
-_COMPILING = Progress("compiling", "Compiling (only the first time)")
-
 
 def listener_for(progress: bool | Listener) -> Listener:
     """What a `progress=` argument asks for."""
@@ -38,9 +36,10 @@ class Watch:
 
     def note_compilation(self) -> None:
         if self._last.stage != "compiling":
-            self(dataclasses.replace(self._last, stage=_COMPILING.stage, phase=_COMPILING.phase))
+            self(dataclasses.replace(self._last, stage="compiling", phase="Compiling (only the first time)"))
 
     def finish(self, converged: bool, phase: str, message: str) -> None:
+        """Send the last event."""
         fraction = 1.0 if converged else self._last.fraction
         self(
             dataclasses.replace(
@@ -62,10 +61,8 @@ def watching(listener: Listener) -> Iterator[Watch]:
         with on_compilation(watch.note_compilation):
             yield watch
     except BaseException as error:
-        is_interrupt = isinstance(error, KeyboardInterrupt)
-        watch.finish(
-            False,
-            "Interrupted" if is_interrupt else "Stopped",
-            "Interrupted." if is_interrupt else str(error),
-        )
+        if isinstance(error, KeyboardInterrupt):
+            watch.finish(converged=False, phase="Interrupted", message="Interrupted.")
+        else:
+            watch.finish(converged=False, phase="Stopped", message=str(error))
         raise

@@ -10,7 +10,7 @@ from saomnb.core.arrays import Floats, Mask
 from saomnb.core.errors import ModelError
 from saomnb.engine import inspection
 from saomnb.engine.choice import step_probabilities, weigh_ties
-from saomnb.engine.forward.period import restart
+from saomnb.engine.period import restart
 from saomnb.engine.records import Process
 from saomnb.engine.workspace import Workspace
 from saomnb.jit.functions import kernel

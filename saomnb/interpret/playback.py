@@ -14,9 +14,9 @@ from saomnb.core.arguments import checked_seed, whole_number
 from saomnb.core.arrays import Floats, Mask
 from saomnb.core.errors import ModelError
 from saomnb.effects.inputs import DOWN, UP
-from saomnb.engine.forward.period import restart
 from saomnb.engine.forward.runner import Runner
 from saomnb.engine.inspection import change_statistics
+from saomnb.engine.period import restart
 from saomnb.engine.records import NO_CHANGE, Period, Process, call_turnover
 from saomnb.interpret.actor_options import weigh_steps, weigh_toggles
 from saomnb.jit.functions import kernel

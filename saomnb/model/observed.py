@@ -7,7 +7,7 @@ import pandas as pd
 from saomnb.core.arguments import whole_number
 from saomnb.data import Panel
 from saomnb.engine import inspection
-from saomnb.engine.forward.period import restart
+from saomnb.engine.period import restart
 from saomnb.engine.views import Fixtures
 from saomnb.engine.workspace import Workspace
 from saomnb.specification.design import Design

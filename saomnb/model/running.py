@@ -8,7 +8,7 @@ from saomnb.core.arguments import choice
 from saomnb.core.errors import ConvergenceWarning, ModelError, warn_user
 from saomnb.core.progress import Listener, Progress
 from saomnb.engine.forward.replay import explain_endless
-from saomnb.engine.forward.runner import EndlessPeriodError
+from saomnb.engine.period import EndlessPeriodError
 from saomnb.engine.watching import Watch, listener_for, watching
 from saomnb.estimation.bayes.extras import varying_positions
 from saomnb.model.fit import Fit

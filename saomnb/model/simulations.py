@@ -16,9 +16,11 @@ from saomnb.core.html import html_block
 from saomnb.core.memory import require_memory
 from saomnb.data import Network, Panel
 from saomnb.data.panel import with_values
+from saomnb.engine.forward.batch import Batch
 from saomnb.engine.forward.replay import Ends, Replay, explain_endless
-from saomnb.engine.forward.runner import Batch, EndlessPeriodError, Runner
+from saomnb.engine.forward.runner import Runner
 from saomnb.engine.forward.stored_ends import StoredEnds
+from saomnb.engine.period import EndlessPeriodError
 from saomnb.engine.sizes import check_size
 from saomnb.engine.views import Fixtures
 from saomnb.jit.random import key_from

@@ -1,4 +1,7 @@
-"""A network as compiled code sees it: a matrix, its transpose and neighbor lists, kept in step."""
+"""A network as compiled code sees it: a matrix, its transpose and neighbor lists, kept in step.
+
+An arc is one direction of a tie. An undirected network holds both.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,6 +9,7 @@ from numpy.typing import NDArray
 from saomnb.jit.functions import inline, kernel
 from saomnb.jit.lanes import N_DOUBLES
 from saomnb.jit.records import Bytes2D, Ints, Lists, Record
+from saomnb.state.values import Wave
 
 # What is known of a tie variable in one period: the bits of a cell. FIXED must stay the lowest bit.
 FIXED = 1  # no ministep may change it
@@ -31,11 +35,14 @@ class Ties(Record):
 
 def _byte_matrix(n_rows: int, n_columns: int) -> NDArray[np.uint8]:
     # The spare bytes let a vector load run past the end of the last row.
-    return np.zeros(n_rows * n_columns + N_DOUBLES, np.uint8)[: n_rows * n_columns].reshape(n_rows, n_columns)
+    memory = np.zeros(n_rows * n_columns + N_DOUBLES, np.uint8)
+    return memory[: n_rows * n_columns].reshape(n_rows, n_columns)
 
 
 def empty_ties(n_actors: int, n_alters: int, kind: str) -> Ties:
-    outdegree, indegree = np.zeros(n_actors, np.int64), np.zeros(n_alters, np.int64)
+    """A network without ties. Its degrees are the very arrays that hold the lengths of its lists."""
+    outdegree = np.zeros(n_actors, np.int64)
+    indegree = np.zeros(n_alters, np.int64)
     return Ties(
         n_actors=n_actors,
         n_alters=n_alters,
@@ -56,7 +63,8 @@ def ties_from(matrix: NDArray[np.uint8], kind: str) -> Ties:
     return x
 
 
-def set_ties(x: Ties, matrix: NDArray[np.uint8]) -> None:
+def set_ties(x: Ties, matrix: Wave) -> None:
+    """Replace all ties by those of the matrix."""
     _read_matrix(x, np.require(matrix, np.uint8, ["C", "W"]))
 
 
@@ -75,10 +83,10 @@ def add_arc(x: Ties, ego: int, alter: int) -> None:
 def _unlist(lists: Lists, owner: int, item: int) -> None:
     items = lists[owner]
     last = len(items) - 1
-    at = 0
-    while at < last and items[at] != item:
-        at += 1
-    items[at] = items[last]
+    position = 0
+    while position < last and items[position] != item:
+        position += 1
+    items[position] = items[last]  # the last item fills the hole
     lists.lengths[owner] = last
 
 
@@ -96,7 +104,7 @@ def toggle_arc(x: Ties, ego: int, alter: int) -> None:
 @inline
 def toggle(x: Ties, ego: int, alter: int) -> None:
     """Create or drop a tie; in an undirected network, both its directions."""
-    for _ in range(1 + x.symmetric):
+    for _ in range(1 + x.symmetric):  # a loop, so that the code is inlined only once
         toggle_arc(x, ego, alter)
         ego, alter = alter, ego
 

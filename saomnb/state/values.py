@@ -1,9 +1,13 @@
 """Behaviors and covariates as compiled code sees them."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from saomnb.jit.functions import inline
 from saomnb.jit.records import Bytes, Bytes2D, Floats, Floats2D, Record
+
+# A network's matrix or a behavior's scores at one moment, as Python code holds them.
+Wave = NDArray[np.uint8 | np.int64 | np.float64]
 
 _ROUNDING = 1e-8  # as a share of a variable's range
 _WIDEST_ROUNDING = 0.25  # so that long codes, such as of schools and classes, stay apart
@@ -32,7 +36,13 @@ class Dyadic(Record):
 
 
 def copy_of(values: Values) -> Values:
+    """With numbers of its own. The flags are shared."""
     return values.replace(value=values.value.copy(), level=values.level.copy())
+
+
+def set_levels(z: Values, levels: Wave) -> None:
+    z.level[:] = levels
+    z.value[:] = levels - z.mean
 
 
 @inline

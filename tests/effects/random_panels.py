@@ -9,8 +9,8 @@ import numpy as np
 
 import saomnb as sn
 from saomnb.data.from_json import panel_from_dict
-from saomnb.engine.forward.period import restart
 from saomnb.engine.inspection import change_statistics
+from saomnb.engine.period import restart
 from saomnb.engine.workspace import Workspace
 
 FOLDER = Path(__file__).with_name("other_figures")

@@ -13,8 +13,8 @@ from effects.random_panels import DEPENDENT, build_model, load_panel
 from saomnb.effects.declaration import REGISTRY
 from saomnb.effects.inputs import UP
 from saomnb.engine import inspection
-from saomnb.engine.forward.period import restart
 from saomnb.engine.forward.runner import Runner
+from saomnb.engine.period import restart
 from saomnb.engine.records import NO_CHANGE
 from saomnb.engine.statistics import measure_period
 from saomnb.engine.workspace import Workspace

@@ -11,8 +11,8 @@ from saomnb.effects.declaration import REGISTRY
 from saomnb.effects.departures.mixed_modes import REFUSED
 from saomnb.effects.departures.remarks import OTHER_STATISTIC
 from saomnb.effects.departures.variants import OTHER_MODEL
-from saomnb.engine.forward.period import restart
 from saomnb.engine.inspection import change_statistics
+from saomnb.engine.period import restart
 from saomnb.engine.workspace import Workspace
 
 pytestmark = pytest.mark.filterwarnings("ignore::saomnb.ModelWarning")

@@ -13,7 +13,8 @@ from promises.figures import differences, networks_of
 from saomnb.core import memory
 from saomnb.effects.declaration import REGISTRY
 from saomnb.engine.forward import stored_ends
-from saomnb.engine.forward.runner import EndlessPeriodError, Runner
+from saomnb.engine.forward.runner import Runner
+from saomnb.engine.period import EndlessPeriodError
 from storage.files import edited
 from study_files import assert_same
 

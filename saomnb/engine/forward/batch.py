@@ -7,7 +7,7 @@ import numpy as np
 
 from saomnb.core.arrays import Floats, Mask
 
-_RUNS_PER_OVERLONG = 200
+_RUNS_PER_OVERLONG = 200  # so few can be left out without moving the means
 # In interquartile ranges above the median. Even a waiting time, the most skewed of sound lengths, passes this only
 # once in 100,000 runs.
 _OUTLYING_LENGTH = 10
@@ -20,27 +20,34 @@ def most_overlong(n_runs: int) -> int:
 
 @dataclass(frozen=True)
 class Batch:
+    """Runs in the order of their numbers. It is sliced and joined by run, like a list."""
+
     statistics: Floats  # by run, period and slot
     scores: Floats  # likewise
     lengths: Floats  # by run and period: ministeps, then time; infinite ministeps in a period that was cut off
 
     @classmethod
     def zeros(cls, n_runs: int, n_periods: int, n_slots: int) -> Self:
-        shape = n_runs, n_periods
-        return cls(np.zeros((*shape, n_slots)), np.zeros((*shape, n_slots)), np.zeros((*shape, 2)))
+        shape = n_runs, n_periods, n_slots
+        return cls(statistics=np.zeros(shape), scores=np.zeros(shape), lengths=np.zeros((n_runs, n_periods, 2)))
 
     def __len__(self) -> int:
         return len(self.statistics)
 
     def __add__(self, other: "Batch") -> "Batch":
-        return Batch(*(np.concatenate([array, getattr(other, name)]) for name, array in vars(self).items()))
+        return Batch(
+            statistics=np.concatenate([self.statistics, other.statistics]),
+            scores=np.concatenate([self.scores, other.scores]),
+            lengths=np.concatenate([self.lengths, other.lengths]),
+        )
 
     def __getitem__(self, runs: slice | Mask) -> "Batch":
         return Batch(self.statistics[runs], self.scores[runs], self.lengths[runs])
 
     def __setitem__(self, runs: slice, other: "Batch") -> None:
-        for name, array in vars(self).items():
-            array[runs] = getattr(other, name)
+        self.statistics[runs] = other.statistics
+        self.scores[runs] = other.scores
+        self.lengths[runs] = other.lengths
 
     @property
     def ministeps(self) -> Floats:
@@ -63,6 +70,6 @@ class Batch:
         """
         is_cut_off = self.is_cut_off
         low, median, high = np.quantile(self.ministeps[~is_cut_off], [0.25, 0.5, 0.75], axis=0)
-        spread = np.maximum(high - low, np.sqrt(median) + 1)
+        spread = np.maximum(high - low, np.sqrt(median) + 1)  # at least that of a Poisson count
         is_outlying = (self.ministeps > median + _OUTLYING_LENGTH * spread).any(axis=1)
         return is_outlying if is_outlying.sum() <= most_overlong(len(self)) else is_cut_off

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
+from saomnb.core.arrays import Floats
 from saomnb.core.errors import ModelError
-from saomnb.engine.forward.runner import EndlessPeriodError, Runner
+from saomnb.engine.forward.runner import Runner
 from saomnb.engine.inspection import end_state, resume
+from saomnb.engine.period import EndlessPeriodError
 from saomnb.specification.design import Design
 from saomnb.specification.groups import Groups
+from saomnb.state.values import Wave
 
-States = dict[str, NDArray]  # by variable
+States = dict[str, Wave]  # by variable
 
 
 class Ends(Protocol):
@@ -24,7 +24,7 @@ class Ends(Protocol):
     @property
     def variables(self) -> list[str]: ...
 
-    def start(self, variable: str, period: int) -> NDArray:
+    def start(self, variable: str, period: int) -> Wave:
         """The observed wave, with missing values filled in."""
 
     def of(self, runs: range, periods: range, variables: Sequence[str]) -> Iterator[tuple[int, int, States]]:
@@ -32,6 +32,7 @@ class Ends(Protocol):
 
 
 def explain_endless(error: EndlessPeriodError, design: Design, conditioning: str | None) -> str:
+    """The message for a user."""
     where = f"The simulation of {design.groups.describe_period(error.period)} takes over {error.limit:,} ministeps"
     if conditioning is None:
         return f"{where}: a rate, or an effect on a rate, is far too large."
@@ -39,16 +40,20 @@ def explain_endless(error: EndlessPeriodError, design: Design, conditioning: str
 
 
 class Replay:
-    """With `chained`, each period starts from the simulated wave before it. `theta` is by period and slot."""
+    """`Ends` from the engine. With `chained`, each period starts from the simulated wave before it.
 
-    def __init__(
-        self, design: Design, new_runner: Callable[[], Runner], theta: NDArray[np.float64], chained: bool
-    ) -> None:
-        self._design, self._new_runner, self._theta, self._chained = design, new_runner, theta, chained
+    `theta` is by period and slot.
+    """
+
+    def __init__(self, design: Design, new_runner: Callable[[], Runner], theta: Floats, chained: bool) -> None:
+        self._design = design
+        self._new_runner = new_runner
+        self._theta = theta
+        self._chained = chained
         self.groups = design.groups
         self.variables = list(design.dependents)
 
-    def start(self, variable: str, period: int) -> NDArray:
+    def start(self, variable: str, period: int) -> Wave:
         return self._design.observations[variable][period].start
 
     def of(self, runs: range, periods: range, variables: Sequence[str]) -> Iterator[tuple[int, int, States]]:
@@ -62,7 +67,7 @@ class Replay:
         steps = runner.replay(self._theta, runs, fresh=False)
         for _ in runs:
             for period, (_, wave) in enumerate(self.groups.periods):
-                carried = self.variables if wave else []
+                carried = self.variables if wave else []  # a group's first period starts from the data
                 before = {name: end_state(runner.workspace, name, period - 1) for name in carried}
                 resume(runner.workspace, period, before)
                 try:

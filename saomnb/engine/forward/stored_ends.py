@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,27 +12,38 @@ from saomnb.core.errors import DataError
 from saomnb.core.memory import format_bytes, require_memory
 from saomnb.engine.forward.replay import Ends, States
 from saomnb.specification.groups import Groups
+from saomnb.state.values import Wave
 
-SavedEnds = Mapping[str, Sequence[Mapping[str, NDArray]]]  # by variable and period, the fields of `Changes`
+
+class SavedChanges(TypedDict):
+    """The fields of `Changes`."""
+
+    start: Wave
+    counts: NDArray[np.uint32]
+    gaps: NDArray[np.unsignedinteger]
+    values: Wave
+
+
+SavedEnds = Mapping[str, Sequence[SavedChanges]]  # by variable and period
 
 _MOST_BYTES = 4_000_000_000  # so that the plain and the chained runs together leave room in a file
-_BYTES_BETWEEN_CHECKS = 32_000_000
+_BYTES_BETWEEN_CHECKS = 32_000_000  # asking for the free memory is slow
 
 
 @dataclass(frozen=True)
 class Changes:
     """One variable in one period. The names are part of the file format."""
 
-    start: NDArray
+    start: Wave
     counts: NDArray[np.uint32]  # by run: how many cells end otherwise than they start
     gaps: NDArray[np.unsignedinteger]  # for those cells, run after run: how far each is from the run's previous one
-    values: NDArray  # at which they end
+    values: Wave  # at which they end
 
     @functools.cached_property
     def _offsets(self) -> NDArray[np.int64]:
         return np.cumsum(self.counts, dtype=np.int64) - self.counts
 
-    def end(self, run: int) -> NDArray:
+    def end(self, run: int) -> Wave:
         first = int(self._offsets[run])
         own = slice(first, first + int(self.counts[run]))
         cells = np.cumsum(self.gaps[own], dtype=np.int64)
@@ -42,9 +53,13 @@ class Changes:
         end[cells] = self.values[own]
         return end.reshape(self.start.shape)
 
+    def to_saved(self) -> SavedChanges:
+        return {"start": self.start, "counts": self.counts, "gaps": self.gaps, "values": self.values}
+
     def is_whole(self, n_runs: int, shape: tuple[int, ...]) -> bool:
+        """Whether the arrays have the types and sizes that `end` relies on. They may come from a file."""
         return (
-            all(it.dtype.kind == "u" and it.dtype.itemsize <= 4 for it in (self.counts, self.gaps))
+            all(array.dtype.kind == "u" and array.dtype.itemsize <= 4 for array in (self.counts, self.gaps))
             and self.start.dtype.kind in "uf"
             and self.values.dtype == self.start.dtype
             and self.start.shape == shape
@@ -56,13 +71,15 @@ class Changes:
 class _Recorder:
     """Gathers `Changes` run by run."""
 
-    def __init__(self, start: NDArray) -> None:
-        self._start, self._gap_type = start, np.min_scalar_type(start.size)
+    def __init__(self, start: Wave) -> None:
+        self._start = start
+        self._gap_type = np.min_scalar_type(start.size)
         self._counts: list[int] = []
-        self._gaps, self._values = bytearray(), bytearray()
+        self._gaps = bytearray()
+        self._values = bytearray()
 
-    def add(self, end: NDArray) -> int:
-        """Gives the bytes that this took."""
+    def add(self, end: Wave) -> int:
+        """Record the next run, and return the number of bytes that this took."""
         cells = np.flatnonzero(end != self._start)
         gaps = np.diff(cells, prepend=0).astype(self._gap_type).tobytes()
         values = end.ravel()[cells].astype(self._start.dtype).tobytes()
@@ -72,50 +89,48 @@ class _Recorder:
         return len(gaps) + len(values)
 
     def changes(self) -> Changes:
-        gaps, values = np.frombuffer(self._gaps, self._gap_type), np.frombuffer(self._values, self._start.dtype)
+        gaps = np.frombuffer(self._gaps, self._gap_type)
+        values = np.frombuffer(self._values, self._start.dtype)
         return Changes(self._start, np.array(self._counts, np.uint32), gaps, values)
 
 
 class StoredEnds:
-    """Needs neither the engine nor the model's effects."""
+    """`Ends` from a file. It needs neither the engine nor the model's effects."""
 
     def __init__(self, groups: Groups, changes: Mapping[str, Sequence[Changes]]) -> None:
-        self.groups, self._changes = groups, changes
+        self.groups = groups
+        self.changes = changes
         self.variables = list(changes)
 
-    def start(self, variable: str, period: int) -> NDArray:
-        return self._changes[variable][period].start
+    def start(self, variable: str, period: int) -> Wave:
+        return self.changes[variable][period].start
 
     def of(self, runs: range, periods: range, variables: Sequence[str]) -> Iterator[tuple[int, int, States]]:
         for run in runs:
             for period in periods:
-                yield run, period, {name: self._changes[name][period].end(run) for name in variables}
+                yield run, period, {name: self.changes[name][period].end(run) for name in variables}
 
     @classmethod
     def recorded(cls, ends: Ends, n_runs: int, unchained: "StoredEnds | None" = None) -> Self:
         """Go through all runs. Chained runs share each group's first period with the `unchained` ones."""
-        recorders = {
-            (name, period): _Recorder(ends.start(name, period))
-            for name in ends.variables
-            for period, (_, wave) in enumerate(ends.groups.periods)
-            if wave or unchained is None
-        }
+        recorders = {}
+        for period, (_, wave) in enumerate(ends.groups.periods):
+            if wave > 0 or unchained is None:
+                for name in ends.variables:
+                    recorders[name, period] = _Recorder(ends.start(name, period))
         if recorders:
             _record(ends, n_runs, recorders)
 
         def changes(name: str, period: int) -> Changes:
             if unchained is None or (name, period) in recorders:
                 return recorders[name, period].changes()
-            return unchained._changes[name][period]
+            return unchained.changes[name][period]
 
         periods = range(len(ends.groups.periods))
         return cls(ends.groups, {name: [changes(name, period) for period in periods] for name in ends.variables})
 
     def to_saved(self) -> SavedEnds:
-        return {
-            name: [{"start": it.start, "counts": it.counts, "gaps": it.gaps, "values": it.values} for it in periods]
-            for name, periods in self._changes.items()
-        }
+        return {name: [changes.to_saved() for changes in periods] for name, periods in self.changes.items()}
 
     @classmethod
     def from_saved(cls, saved: SavedEnds, groups: Groups, n_runs: int) -> Self:
@@ -130,16 +145,20 @@ class StoredEnds:
 
 
 def _record(ends: Ends, n_runs: int, recorders: Mapping[tuple[str, int], _Recorder]) -> None:
-    n_bytes, next_check = 0, _BYTES_BETWEEN_CHECKS
+    n_bytes = 0
+    next_check = _BYTES_BETWEEN_CHECKS
     for run, period, states in ends.of(range(n_runs), range(len(ends.groups.periods)), ends.variables):
-        n_bytes += sum(recorders[name, period].add(end) for name, end in states.items() if (name, period) in recorders)
+        for name, end in states.items():
+            if (name, period) in recorders:
+                n_bytes += recorders[name, period].add(end)
         if n_bytes >= next_check:
             next_check = n_bytes + _BYTES_BETWEEN_CHECKS
-            _check_room(n_bytes * n_runs // (run + 1), n_bytes, n_runs)
+            _check_room(expected_bytes=n_bytes * n_runs // (run + 1), held_bytes=n_bytes, n_runs=n_runs)
 
 
 def _check_room(expected_bytes: int, held_bytes: int, n_runs: int) -> None:
-    what, remedy = f"Storing {n_runs:,} runs", "Save fewer runs at a time."
+    what = f"Storing {n_runs:,} runs"
+    remedy = "Save fewer runs at a time."
     if expected_bytes > _MOST_BYTES:
         raise DataError(f"{what} would take {format_bytes(expected_bytes)}, too much for one file. {remedy}")
     require_memory(expected_bytes - held_bytes, what, remedy, DataError)

@@ -11,7 +11,7 @@ from saomnb.core.arrays import Floats
 from saomnb.core.errors import ModelError
 from saomnb.core.executors import Workers
 from saomnb.core.pool import Pool
-from saomnb.engine.forward.runner import EndlessPeriodError
+from saomnb.engine.period import EndlessPeriodError
 from saomnb.engine.visitor import Visitor
 from saomnb.estimation.bayes.chain import PosteriorChain
 from saomnb.estimation.bayes.extras import ChainState

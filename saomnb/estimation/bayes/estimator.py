@@ -17,8 +17,8 @@ from saomnb.core.memory import require_memory
 from saomnb.core.pool import Pool
 from saomnb.core.progress import Progress
 from saomnb.core.wording import joined
-from saomnb.engine.forward.runner import EndlessPeriodError
 from saomnb.engine.paths.sampler import require_samplers
+from saomnb.engine.period import EndlessPeriodError
 from saomnb.estimation.bayes import priors
 from saomnb.estimation.bayes.blocks import BLOCK_LENGTH, ChainsInBlocks
 from saomnb.estimation.bayes.chain import STREAMS, ChainRecipe, PosteriorChain

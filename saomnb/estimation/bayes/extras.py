@@ -1,12 +1,13 @@
 """What a Bayesian estimate holds besides the usual figures. The fields and keys are part of the file format."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, NotRequired, Self, TypedDict
+from typing import NamedTuple, NotRequired, Self, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
 from saomnb.core.arrays import Floats
+from saomnb.engine.paths.saved_state import PathState
 from saomnb.estimation.estimate import Estimate
 from saomnb.estimation.mcmc.store import StoreState
 from saomnb.estimation.pathwise.saved_form import LogbookState
@@ -23,7 +24,7 @@ class ChainState(TypedDict):
     n_done: int
     tallies: NotRequired[Floats]
     path_tallies: NotRequired[NDArray[np.int64]]
-    paths: list[dict[str, Any]]  # by period
+    paths: list[PathState]  # by period
     # Of the population of groups, if some parameters vary.
     precision: NotRequired[Floats]
     weights: NotRequired[Floats]

@@ -17,7 +17,7 @@ from saomnb.core.errors import ModelError
 from saomnb.core.pool import Pool
 from saomnb.core.progress import Progress
 from saomnb.core.wording import joined
-from saomnb.engine.forward.runner import EndlessPeriodError
+from saomnb.engine.period import EndlessPeriodError
 from saomnb.estimation.estimate import Estimate, Status
 from saomnb.estimation.identification import dependent_entries, explain_dependence, prominent_entries
 from saomnb.estimation.likelihood.extras import LikelihoodExtras, UnfinishedSampling, interrupted_extras

@@ -14,7 +14,7 @@ from saomnb.core.progress import Listener, Progress
 from saomnb.core.wording import joined
 from saomnb.engine.forward.batch import Batch
 from saomnb.engine.forward.replay import explain_endless
-from saomnb.engine.forward.runner import EndlessPeriodError
+from saomnb.engine.period import EndlessPeriodError
 from saomnb.engine.sizes import check_size
 from saomnb.estimation import identification, jackknife
 from saomnb.estimation.estimate import Estimate, Status

@@ -12,7 +12,8 @@ import numpy as np
 
 from saomnb.core.arrays import Floats
 from saomnb.engine.forward.batch import Batch, most_overlong
-from saomnb.engine.forward.runner import EndlessPeriodError, Runner
+from saomnb.engine.forward.runner import Runner
+from saomnb.engine.period import EndlessPeriodError
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from saomnb.core.arrays import Floats
-from saomnb.engine.forward.runner import EndlessPeriodError
 from saomnb.engine.paths.sampler import MOVE_NAMES, PathSampler
+from saomnb.engine.period import EndlessPeriodError
 from saomnb.engine.views import Fixtures
 from saomnb.estimation.pathwise.coordinates import Coordinates
 from saomnb.estimation.pathwise.saved_form import LegState

@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from saomnb.core.arrays import Floats
+from saomnb.engine.paths.saved_state import PathState
 
 TaskResult = dict[str, Any]  # nothing, the periods that are still untuned, or the fields of a `Sample`
 
 
 class LegState(TypedDict):
-    path: dict[str, Any]
+    path: PathState
     tallies: NDArray[np.int64]  # by kind of move: how many were made, and how many accepted
     n_moves: int
     n_draws: int
