@@ -9,11 +9,11 @@ from saomnb.core.errors import ModelError
 from saomnb.core.wording import joined
 from saomnb.effects.declaration import REGISTRY
 from saomnb.model.access import design_of, estimate_of, variant_of
-from saomnb.model.centering import keep_centering
 from saomnb.model.fit import Fit
 from saomnb.model.model import Model
 from saomnb.specification.design import Design
 from saomnb.specification.formula import parse_formula, quote
+from saomnb.specification.kept_centering import keep_centering
 from saomnb.specification.parameters import Layout
 from saomnb.specification.terms import Term, resolve
 

@@ -13,7 +13,6 @@ from saomnb.engine.watching import Watch, listener_for, watching
 from saomnb.estimation.estimate import Estimate
 from saomnb.estimation.request import Estimator, Request
 from saomnb.model.fit import Fit
-from saomnb.model.kinds import make_fit
 from saomnb.model.resuming import Resumption
 from saomnb.specification.advice import explain_repeated_group
 from saomnb.specification.parameters import ValuesByTerm
@@ -28,6 +27,19 @@ _LAST_PHASE = {
     "failed": "Not converged",
     "interrupted": "Interrupted",
 }
+
+
+def make_fit(model: "Model", estimate: Estimate) -> Fit:
+    """A Fit of the class that goes with the estimate's method. Those of sampled paths are slow to import."""
+    if estimate.method == "ml":
+        from saomnb.model.likelihood_fit import LikelihoodFit
+
+        return LikelihoodFit(model, estimate)
+    if estimate.method == "bayes":
+        from saomnb.model.bayes_fit import BayesFit
+
+        return BayesFit(model, estimate)
+    return Fit(model, estimate)
 
 
 class Fitting:

@@ -19,12 +19,12 @@ from saomnb.estimation.moments.settings import make_settings
 from saomnb.estimation.noise import explain_unsteady
 from saomnb.groups.many_fits import check_options, derived_seed, run_fits
 from saomnb.model.access import design_of, estimate_of, parameter_values, variant_of
-from saomnb.model.centering import keep_centering
 from saomnb.model.fit import Fit
 from saomnb.model.model import Model
 from saomnb.model.running import reporting
 from saomnb.results.result import Result
 from saomnb.specification.groups import Groups
+from saomnb.specification.kept_centering import keep_centering
 
 # Makes a test on the fit to one data set, and gives its p-value.
 Test = Callable[[Fit, Listener], float]
