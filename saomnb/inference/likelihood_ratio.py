@@ -15,7 +15,7 @@ from saomnb.core.errors import ModelError
 from saomnb.core.normal import chi2_p
 from saomnb.core.progress import Listener
 from saomnb.core.wording import joined
-from saomnb.estimation.pathwise.survey import Survey
+from saomnb.estimation.pathwise.survey import PathSurvey
 from saomnb.inference.added_terms import embedded
 from saomnb.inference.nesting import added_parameters, check_same_likelihood, estimated_positions
 from saomnb.inference.path_surveys import checked_draws, surveying
@@ -106,7 +106,7 @@ def likelihood_ratio_test(
     )
 
 
-def _integrate_score(survey: Survey, start: Floats, end: Floats, n_draws: int) -> tuple[float, float]:
+def _integrate_score(survey: PathSurvey, start: Floats, end: Floats, n_draws: int) -> tuple[float, float]:
     """The gain in log likelihood from `start` to `end`, and its Monte Carlo variance."""
     origin = survey.space.position(start)
     line = survey.space.position(end) - origin

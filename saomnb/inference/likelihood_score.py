@@ -19,7 +19,7 @@ from saomnb.estimation.identification import dependent_entries
 from saomnb.estimation.likelihood.pooling import PooledSamples, standard_errors
 from saomnb.estimation.noise import explain_unsteady
 from saomnb.estimation.pathwise.coordinates import Coordinates
-from saomnb.estimation.pathwise.survey import Sample, Survey
+from saomnb.estimation.pathwise.survey import PathSurvey, Sample
 from saomnb.inference.added_terms import embedded, explain_fault, model_to_test
 from saomnb.inference.orthogonalization import NewtonStep
 from saomnb.inference.path_surveys import checked_draws, surveying
@@ -90,7 +90,7 @@ def _newton_step(sample: Sample, coordinates: list[int]) -> NewtonStep:
     return NewtonStep(covariance @ sample.score[coordinates], covariance)
 
 
-def _refuse_collinear(survey: Survey, point: Floats, tested: list[int]) -> None:
+def _refuse_collinear(survey: PathSurvey, point: Floats, tested: list[int]) -> None:
     collinear = dependent_entries(survey.sample(point, _TRIAL_DRAWS).complete)
     if collinear:
         tested_last = sorted(collinear, key=lambda coordinate: coordinate in tested)

@@ -8,7 +8,7 @@ from saomnb.core.cores import count_threads
 from saomnb.core.pool import Pool
 from saomnb.core.progress import Listener, Progress
 from saomnb.estimation.pathwise.coordinates import Coordinates, slot_units
-from saomnb.estimation.pathwise.survey import Survey
+from saomnb.estimation.pathwise.survey import PathSurvey
 from saomnb.inference.added_terms import embedded
 from saomnb.model.access import design_of, fixtures_of, path_moves_of
 from saomnb.model.fit import Fit
@@ -35,7 +35,7 @@ def surveying(
     threads: int | None,
     progress: bool | Listener,
     what: str,
-) -> Iterator[Survey]:
+) -> Iterator[PathSurvey]:
     """Chains of paths for `model`, with room for n draws. The parameters that are not `free` are as `fit` has them."""
     design = design_of(model)
     theta, _ = embedded(fit, design)
@@ -51,7 +51,7 @@ def surveying(
     ):
         fixtures = fixtures_of(model)
         space = Coordinates(design, held, slot_units(fixtures))
-        survey: Survey = Survey(fixtures, space, [seed, _STREAMS], pool)
+        survey: PathSurvey = PathSurvey(fixtures, space, [seed, _STREAMS], pool)
         survey.n_moves = path_moves_of(fit)
         survey.require_room(n, "n")
         yield survey

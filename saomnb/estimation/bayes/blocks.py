@@ -69,9 +69,9 @@ class ChainsInBlocks:
         length = RoundLength(BLOCK_LENGTH)
         if self.executor is None:
             return Driver(_run_here, self.chains, length, pool)
-        model = self.chains[0]
-        build = functools.partial(PosteriorChain, recipe=model.recipe, number=0, stop=np.zeros(1, np.uint8))
-        return Driver(_run_on_worker, Visitor(model.space.design, build), length, pool, self.executor)
+        first = self.chains[0]
+        build = functools.partial(PosteriorChain, recipe=first.recipe, number=0, stop=np.zeros(1, np.uint8))
+        return Driver(_run_on_worker, Visitor(first.space.design, build), length, pool, self.executor)
 
     @property
     def n_iterations(self) -> int:

@@ -51,7 +51,7 @@ class ChainRecipe:
 
 
 @dataclass(frozen=True)
-class _Point:
+class _Appraisal:
     """A position, appraised with the current paths."""
 
     position: Floats
@@ -188,7 +188,7 @@ class PosteriorChain:
             self.population.redraw(now.position, random)
         self.position = now.position
 
-    def _move_paths(self) -> _Point:
+    def _move_paths(self) -> _Appraisal:
         slots = self.space.slots(self.position)
         log_densities = np.zeros(len(slots))
         scores = np.zeros(slots.shape)
@@ -197,7 +197,7 @@ class PosteriorChain:
             scores[period] = leg.score(slots[period])
         return self._with_prior(self.position, log_densities, scores)
 
-    def _appraise(self, position: Floats, periods: Sequence[int], before: _Point) -> _Point:
+    def _appraise(self, position: Floats, periods: Sequence[int], before: _Appraisal) -> _Appraisal:
         """With the same paths as `before`. Only these periods have other parameters than there."""
         slots = self.space.slots(position)
         log_densities = before.log_densities.copy()
@@ -208,15 +208,15 @@ class PosteriorChain:
             scores[period] = leg.score(slots[period])
         return self._with_prior(position, log_densities, scores)
 
-    def _with_prior(self, position: Floats, log_densities: Floats, scores: Floats) -> _Point:
+    def _with_prior(self, position: Floats, log_densities: Floats, scores: Floats) -> _Appraisal:
         log_prior, slope = self.prior.log_density(position, self.space.values(position))
         if self.population is not None:
             log_prior += self.population.log_density(position, slope)
-        return _Point(position, log_densities, scores, log_prior, slope + self.space.summed(scores))
+        return _Appraisal(position, log_densities, scores, log_prior, slope + self.space.summed(scores))
 
     def _move_bundle(
-        self, now: _Point, kind: ProposalKind, bundle: int, directions: Floats, random: np.random.Generator
-    ) -> _Point:
+        self, now: _Appraisal, kind: ProposalKind, bundle: int, directions: Floats, random: np.random.Generator
+    ) -> _Appraisal:
         """A Metropolis-Hastings step: a `pull` up the slope, and normal noise with some `spread`."""
         size = self.tuning.size(kind, bundle)
         noise = random.standard_normal(directions.shape[1:])
@@ -236,7 +236,7 @@ class PosteriorChain:
             log_ratio += (noise @ noise - noise_back @ noise_back) / 2
         return proposed if self.tuning.accepts(kind, bundle, log_ratio, random) else now
 
-    def _stretch(self, now: _Point, population: Population, spread: int, random: np.random.Generator) -> _Point:
+    def _stretch(self, now: _Appraisal, population: Population, spread: int, random: np.random.Generator) -> _Appraisal:
         """Scale a spread together with the groups' deviations: if it is small, they hold each other in place."""
         factor = math.exp(self.tuning.size(ProposalKind.STRETCH, spread) * random.normal())
         position = now.position.copy()

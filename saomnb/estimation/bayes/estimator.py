@@ -35,7 +35,7 @@ from saomnb.estimation.noise import explain_unsteady
 from saomnb.estimation.pathwise.approach import climb, start_position
 from saomnb.estimation.pathwise.coordinates import Coordinates, slot_units
 from saomnb.estimation.pathwise.legs import acceptance, explain_long_path
-from saomnb.estimation.pathwise.survey import Survey
+from saomnb.estimation.pathwise.survey import PathSurvey
 from saomnb.estimation.request import Estimator, Request
 from saomnb.estimation.start import held_values
 from saomnb.specification.design import Design
@@ -102,7 +102,7 @@ class BayesEstimator:
         self.space = Coordinates(design, held, units, self.posterior.varying)
 
         self.trail = [start_position(self.pooled, request.start)]
-        self.survey: Survey | None = None
+        self.survey: PathSurvey | None = None
         self.chains: list[PosteriorChain] = []
         self.goal = math.inf  # the iteration at which the fit is expected to end
         # From the last check.
@@ -175,7 +175,7 @@ class BayesEstimator:
 
     def _start_chains(self, pool: Pool) -> None:
         headway = self.headway
-        survey = Survey(self.request.fixtures, self.pooled, [headway.seed, *_SURVEY_STREAM], pool, n_jobs=1)
+        survey = PathSurvey(self.request.fixtures, self.pooled, [headway.seed, *_SURVEY_STREAM], pool, n_jobs=1)
         if "logbook" in headway.unfinished and survey.logbook.restore(headway.unfinished["logbook"]):
             self.trail = [np.array(headway.unfinished["origin"])]
         self.survey = survey

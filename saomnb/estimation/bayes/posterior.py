@@ -33,11 +33,11 @@ class Posterior:
         varying = handed_on.varying if settings.varying is None else settings.varying
         units = space.slot_units[space.design.layout.slots]
         scales = {position: priors.default_spread_scale(units[position]) for position in varying}
-        scales |= handed_on._scales_by_position()
+        scales |= handed_on.scales_by_position()
         scales |= settings.spread_prior or {}
         return cls(own_priors, varying, [float(scales[position]) for position in varying])
 
-    def _scales_by_position(self) -> dict[int, float]:
+    def scales_by_position(self) -> dict[int, float]:
         return dict(zip(self.varying, self.spread_scales, strict=True))
 
     def differences(self, saved: Self, space: Coordinates) -> list[str]:
@@ -53,8 +53,8 @@ class Posterior:
                 found.append(f"priors= has {priors.describe(then)} for {name} there, and {priors.describe(now)} here")
         if saved.varying != self.varying:
             found.append(f"varying= has {names(saved.varying)} there, and {names(self.varying)} here")
-        scales = self._scales_by_position()
-        for position, scale in saved._scales_by_position().items():
+        scales = self.scales_by_position()
+        for position, scale in saved.scales_by_position().items():
             if position in scales and scales[position] != scale:
                 name = layout.name(position)
                 found.append(f"spread_prior= has {scale:g} for {name} there, and {scales[position]:g} here")

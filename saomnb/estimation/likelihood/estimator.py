@@ -28,7 +28,7 @@ from saomnb.estimation.noise import explain_unsteady
 from saomnb.estimation.pathwise.approach import climb, limited, start_position
 from saomnb.estimation.pathwise.coordinates import Coordinates, made_positive, slot_units
 from saomnb.estimation.pathwise.legs import acceptance, explain_long_path
-from saomnb.estimation.pathwise.survey import Sample, Survey
+from saomnb.estimation.pathwise.survey import PathSurvey, Sample
 from saomnb.estimation.request import Estimator, Request
 from saomnb.estimation.start import held_values
 
@@ -87,7 +87,7 @@ class LikelihoodEstimator:
         if not self.space.size:
             raise ModelError("Every parameter is fixed, so there is nothing to estimate. Free at least one.")
         self.trail = [start_position(self.space, request.start)]
-        self.survey: Survey | None = None
+        self.survey: PathSurvey | None = None
         self.first_information: Floats = np.zeros((0, 0))  # of the complete data, at the default start
         self.samples: list[Sample] = []  # of phases 2 and 3
         self.findings: LikelihoodFindings | None = None  # from those
@@ -134,8 +134,8 @@ class LikelihoodEstimator:
             unfinished = UnfinishedSampling(self.settings.n_simulations, self.trail[0], self.survey.logbook.state())
         return replace(self._without_estimates("interrupted", message), extras=interrupted_extras(unfinished))
 
-    def _open_survey(self, pool: Pool) -> Survey:
-        survey = Survey(self.request.fixtures, self.space, [self.seed, _STREAMS], pool)
+    def _open_survey(self, pool: Pool) -> PathSurvey:
+        survey = PathSurvey(self.request.fixtures, self.space, [self.seed, _STREAMS], pool)
         if self.taken_over is not None and survey.logbook.restore(self.taken_over.logbook):
             self.trail = [np.array(self.taken_over.origin)]
         self.survey = survey
@@ -143,7 +143,7 @@ class LikelihoodEstimator:
 
     # The three phases
 
-    def _phase_1(self, survey: Survey) -> None:
+    def _phase_1(self, survey: PathSurvey) -> None:
         survey.require_room(self.settings.n_simulations, "n_simulations")
         self._check_identified(survey)
         no_prior = np.zeros(self.space.size)
@@ -151,7 +151,7 @@ class LikelihoodEstimator:
         self._check_bounded(survey.sample(self.trail[-1], _GLANCE_DRAWS))
         survey.tune(self.trail[-1], _WANTED_AUTOCORRELATION)
 
-    def _phase_2(self, survey: Survey) -> None:
+    def _phase_2(self, survey: PathSurvey) -> None:
         self.phase = "Phase 2: refining the estimates"
         n_final = self.settings.n_simulations
         noise_in_ratio = 0.3 + math.sqrt(self.space.size) / 5  # roughly, in so small a sample
@@ -166,7 +166,7 @@ class LikelihoodEstimator:
             if self.samples[-1].n_draws >= _FEWEST_DRAWS_TO_RETUNE:
                 survey.retune(self.samples[-1], _WANTED_AUTOCORRELATION)
 
-    def _phase_3(self, survey: Survey) -> Estimate:
+    def _phase_3(self, survey: PathSurvey) -> Estimate:
         settings = self.settings
         n_draws = settings.n_simulations
         for n_rounds in range(1, settings.max_rounds + 1):
@@ -186,7 +186,7 @@ class LikelihoodEstimator:
             n_draws = min(int(growth * n_draws), _MOST_TOTAL_GROWTH * settings.n_simulations)
         return self._with_estimates(survey, fault, findings, position_noise, error_noise)
 
-    def _sample(self, survey: Survey, n_draws: int) -> LikelihoodFindings:
+    def _sample(self, survey: PathSurvey, n_draws: int) -> LikelihoodFindings:
         sample = survey.sample(self.trail[-1], n_draws)
         self.samples.append(sample)
         self._check_bounded(sample)
@@ -202,7 +202,7 @@ class LikelihoodEstimator:
     def _names_in(self, direction: Floats) -> str:
         return joined([self.space.labels[entry] for entry in prominent_entries(direction)])
 
-    def _check_identified(self, survey: Survey) -> None:
+    def _check_identified(self, survey: PathSurvey) -> None:
         position = start_position(self.space, {})
         survey.burn_in(position)
         self.first_information = survey.sample(position, _GLANCE_DRAWS).complete
@@ -215,7 +215,7 @@ class LikelihoodEstimator:
         if not shares_left[0] > _LEAST_INFORMATION_LEFT:  # also if it is NaN
             raise _UnboundedError(self._names_in(directions[:, 0]))
 
-    def _flat_direction(self, survey: Survey, findings: LikelihoodFindings) -> Floats | None:
+    def _flat_direction(self, survey: PathSurvey, findings: LikelihoodFindings) -> Floats | None:
         """One in which the likelihood is too flat for a standard error. The ratios are small on a plateau too."""
         widest_rate_error = findings.standard_errors[self.space.is_log].max(initial=0.0)
         if not findings.is_sharp or widest_rate_error > _WIDEST_RATE_ERROR:
@@ -233,7 +233,7 @@ class LikelihoodEstimator:
                 return step
         return None
 
-    def _find_fault(self, survey: Survey, findings: LikelihoodFindings, error_noise: Floats) -> str | None:
+    def _find_fault(self, survey: PathSurvey, findings: LikelihoodFindings, error_noise: Floats) -> str | None:
         """Why the fit has not converged, or None."""
         labels = self.space.labels
         flat = self._flat_direction(survey, findings)
@@ -295,7 +295,7 @@ class LikelihoodEstimator:
 
     def _with_estimates(
         self,
-        survey: Survey,
+        survey: PathSurvey,
         fault: str | None,
         findings: LikelihoodFindings,
         position_noise: Floats,

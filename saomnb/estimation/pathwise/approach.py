@@ -6,7 +6,7 @@ import numpy as np
 
 from saomnb.core.arrays import Floats
 from saomnb.estimation.pathwise.coordinates import Coordinates, made_positive
-from saomnb.estimation.pathwise.survey import Survey
+from saomnb.estimation.pathwise.survey import PathSurvey
 from saomnb.estimation.start import starting_values
 from saomnb.specification.design import Design
 
@@ -44,7 +44,7 @@ def limited(step: Floats) -> Floats:
     return step / max(1.0, np.abs(step).max(initial=0.0) / _LONGEST_STEP)
 
 
-def climb(survey: Survey, trail: list[Floats], center: Floats, precision: Floats) -> None:
+def climb(survey: PathSurvey, trail: list[Floats], center: Floats, precision: Floats) -> None:
     """Stochastic EM from the last position of the trail, which it extends, until the steps are mostly noise.
 
     Each step is Newton's on the complete-data likelihood, times a normal prior with this center and precision.

@@ -49,7 +49,7 @@ class Tape:
 
 
 @dataclass(frozen=True)
-class _Contents:
+class _LogbookContents:
     """Replaced as a whole, so that an interrupt never finds it half written."""
 
     entries: tuple[tuple[SamplingTask, TaskResult], ...]  # the finished tasks
@@ -68,7 +68,7 @@ class PathLogbook:
     def __init__(self, legs: Sequence[Leg]) -> None:
         self._legs = legs
         self._n_read = 0
-        self._contents = _Contents((), None, self._blank_tapes())
+        self._contents = _LogbookContents((), None, self._blank_tapes())
 
     def _blank_tapes(self) -> list[Tape]:
         return [Tape(leg) for leg in self._legs]
@@ -88,12 +88,12 @@ class PathLogbook:
                 self._n_read += 1
                 return result
             # The fit has taken another course, so the rest of the record is of no use.
-            contents = _Contents(contents.entries[: self._n_read], None, self._blank_tapes())
+            contents = _LogbookContents(contents.entries[: self._n_read], None, self._blank_tapes())
         is_other_under_way = contents.task is not None and not _is_same_task(task, contents.task)
         tapes = self._blank_tapes() if is_other_under_way else contents.tapes
-        self._contents = _Contents(contents.entries, task, tapes)
+        self._contents = _LogbookContents(contents.entries, task, tapes)
         result = work(tapes)
-        self._contents = _Contents((*contents.entries, (task, result)), None, self._blank_tapes())
+        self._contents = _LogbookContents((*contents.entries, (task, result)), None, self._blank_tapes())
         self._n_read += 1
         return result
 
@@ -111,5 +111,5 @@ class PathLogbook:
         if not all(leg.restore(tape["leg"]) for leg, tape in pairs):
             return False
         tapes = [Tape(leg, tape["scores"], tape["informations"]) for leg, tape in pairs]
-        self._contents = _Contents(tuple(state["entries"]), state["task"], tapes)
+        self._contents = _LogbookContents(tuple(state["entries"]), state["task"], tapes)
         return True

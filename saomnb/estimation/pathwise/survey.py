@@ -54,7 +54,7 @@ class Sample:
     batch_informations: Floats  # observed
 
 
-class Survey:
+class PathSurvey:
     """Independent legs for each period: enough to keep `n_jobs` threads busy. The first of a period tunes for all."""
 
     def __init__(
