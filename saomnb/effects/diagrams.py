@@ -4,6 +4,7 @@ import functools
 import math
 from dataclasses import dataclass
 
+# By the number of nodes: where each stands.
 _PLACES = {
     1: {"i": (32, 24)},
     2: {"i": (12, 24), "j": (52, 24)},
@@ -13,6 +14,8 @@ _PLACES = {
 _SIGNS = {">": "dependent", "~": "other", "!": "absent"}
 _DASHES = {"dependent": "", "other": ' stroke-dasharray="4 2"', "absent": ' stroke-dasharray="1 3" opacity=".5"'}
 _RADIUS = 5.5
+_HEAD_LENGTH = 5.5
+_BETWEEN_ARCS = 5.5  # that join the same two nodes
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,11 @@ class Diagram:
     arcs: tuple[Arc, ...]
 
 
+def _arc(word: str) -> Arc:
+    tie = word.strip("[]")
+    return Arc(source=tie[0], target=tie[2], network=_SIGNS[tie[1]], chosen=word[0] == "[")
+
+
 @functools.cache
 def sketch(text: str) -> Diagram:
     """From words such as "[i>j] i~h h>j *h".
@@ -46,15 +54,14 @@ def sketch(text: str) -> Diagram:
     """
     words = text.split()
     marked = "".join(word for word in words if word[0] == "*")
-    ties = [(word.strip("[]"), word[0] == "[") for word in words if word[0] != "*"]
-    places = _PLACES[max(number for number, name in enumerate("ijhk", 1) if name in text)]
-    return Diagram(
-        tuple(Node(name, x, y, name in marked) for name, (x, y) in places.items()),
-        tuple(Arc(tie[0], tie[2], _SIGNS[tie[1]], chosen) for tie, chosen in ties),
-    )
+    n_nodes = max(number for number, name in enumerate("ijhk", 1) if name in text)
+    nodes = [Node(name, x, y, name in marked) for name, (x, y) in _PLACES[n_nodes].items()]
+    arcs = [_arc(word) for word in words if word[0] != "*"]
+    return Diagram(tuple(nodes), tuple(arcs))
 
 
 def _draw_arc(arc: Arc, source: Node, target: Node, shift: float, has_head: bool) -> str:
+    """`shift` moves it sideways, to the same side for both directions between two nodes."""
     length = math.hypot(target.x - source.x, target.y - source.y)
     dx, dy = (target.x - source.x) / length, (target.y - source.y) / length
     shift *= 1 if source.name < target.name else -1
@@ -69,7 +76,7 @@ def _draw_arc(arc: Arc, source: Node, target: Node, shift: float, has_head: bool
     if not has_head:
         return line
     half = 3.0 if arc.chosen else 2.2
-    head = f"M{point(tip)}L{point(tip - 5.5, half)}L{point(tip - 5.5, -half)}Z"
+    head = f"M{point(tip)}L{point(tip - _HEAD_LENGTH, half)}L{point(tip - _HEAD_LENGTH, -half)}Z"
     return f'{line}<path d="{head}" fill="currentColor" stroke="none"/>'
 
 
@@ -89,7 +96,7 @@ def to_svg(diagram: Diagram, kind: str = "directed") -> str:
     parts = []
     for arc in diagram.arcs:
         beside = [other for other in diagram.arcs if {other.source, other.target} == {arc.source, arc.target}]
-        shift = 5.5 * (beside.index(arc) - (len(beside) - 1) / 2)
+        shift = _BETWEEN_ARCS * (beside.index(arc) - (len(beside) - 1) / 2)
         has_head = kind != "undirected" or arc.network == "other"
         parts.append(_draw_arc(arc, nodes[arc.source], nodes[arc.target], shift, has_head))
     parts += [_draw_node(node, node.name in columns) for node in diagram.nodes]

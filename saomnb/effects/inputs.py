@@ -31,7 +31,7 @@ class Inputs(Record):
     u: Dyadic = NO_DYADIC
     p: float = 0.0  # the internal parameter
     constant: float = 0.0  # from the declaration's `constant`
-    form: Ints = _NO_FORM  # the declaration's `form`
+    form: Ints = _NO_FORM  # which member of its family the effect is; the family's module names the places
     in_statistic: bool = False  # rather than in a ministep
     scratch: Floats2D  # rows as long as the longest mode, with arbitrary content
 

@@ -1,12 +1,12 @@
 """The page docs/effects.md, from the declarations: `python -m saomnb.effects.manual > docs/effects.md`."""
 
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 
 from saomnb.effects.declaration import REGISTRY, Effect
 from saomnb.effects.departures.mixed_modes import MIXED_MODES, REFUSED
 from saomnb.effects.departures.remarks import LEFT_OUT, OTHER_STATISTIC, READ_AS, WITH_SOME_DATA
-from saomnb.effects.departures.variants import OTHER_MODEL, OTHER_NAMES
+from saomnb.effects.departures.variants import OTHER_MODEL, OTHER_NAMES, SUFFIX
 
 _INTRODUCTION = r"""# Effects
 
@@ -81,6 +81,7 @@ _CHECKS = """
   other values of p, and more columns than actors. `python benchmarks/effect_figures.py` makes those figures.
 - Each change statistic is compared with a count, with bounds checks on, and a simulation with all effects at once is
   compared with its ministeps taken one by one.
+- What a declaration claims, such as the ties that the effect reads, is compared with what its functions do.
 - `python benchmarks/differential.py` compares simulated means with RSiena's, for often published effects of each
   family, with endowment, creation and interactions.
 
@@ -103,28 +104,45 @@ At 5,000 actors the statistic of a usual effect takes 5 ms for the whole network
 (`outInAss`).
 """
 
-_SECTIONS = (
-    "Networks: basic effects and degrees",
-    "Networks: triads and distances",
-    "Networks: covariates",
-    "Networks: other networks",
-    "Behavior",
-    "Rates",
-    "Extra statistics for generalized moments",
-)
+_DEGREES = "Networks: basic effects and degrees"
+_TRIADS = "Networks: triads and distances"
+_COVARIATES = "Networks: covariates"
+_OTHER_NETWORKS = "Networks: other networks"
+_BEHAVIOR = "Behavior"
+_RATES = "Rates"
+_EXTRA = "Extra statistics for generalized moments"
+_SECTIONS = (_DEGREES, _TRIADS, _COVARIATES, _OTHER_NETWORKS, _BEHAVIOR, _RATES, _EXTRA)
 
 
 def _section(effect: Effect) -> str:
-    fits = (
-        True,
-        bool({"closure", "distance"} & set(effect.tags)),
-        "covariate" in effect.tags,
-        "several networks" in effect.tags,
-        effect.kinds == {"behavior"},
-        "rate" in effect.role,
-        effect.role == "gmm",
-    )
-    return [title for title, fit in zip(_SECTIONS, fits, strict=True) if fit][-1]
+    if effect.role == "gmm":
+        return _EXTRA
+    if "rate" in effect.role:
+        return _RATES
+    if effect.kinds == {"behavior"}:
+        return _BEHAVIOR
+    if "several networks" in effect.tags:
+        return _OTHER_NETWORKS
+    if "covariate" in effect.tags:
+        return _COVARIATES
+    if "closure" in effect.tags or "distance" in effect.tags:
+        return _TRIADS
+    return _DEGREES
+
+
+def _parameter_cell(effect: Effect) -> str:
+    if effect.p is None:
+        return ""
+    return f"{effect.p:g} ({effect.p_rule.words if effect.p_rule else 'any'})"
+
+
+def _type_cell(effects: list[Effect]) -> str:
+    words = []
+    if any(effect.interaction for effect in effects):
+        words.append(" or ".join(dict.fromkeys(effect.interaction or "none" for effect in effects)))
+    if effects[0].elementary and effects[0].role != "gmm":
+        words.append("elementary")
+    return ", ".join(words)
 
 
 def _row(effects: list[Effect]) -> str:
@@ -133,42 +151,45 @@ def _row(effects: list[Effect]) -> str:
     places = [argument.placeholder for argument in effect.arguments]
     term = f"`{effect.name}({', '.join(places)})`" if places else f"`{effect.name}`"
     sentence = effect.sentence.format(*(f"*{place}*" for place in places), variable="*y*")
-    types = " or ".join(dict.fromkeys(it.interaction or "none" for it in effects))
+    kinds = {kind for declaration in effects for kind in declaration.kinds}
     cells = (
         f"**{term}**" if "common" in effect.tags else term,
         f"{effect.title}. {sentence}",
         "$`" + effect.formula.replace("|", r"\vert ") + "`$",
-        ", ".join(sorted(set().union(*(it.kinds for it in effects)))),
-        "" if effect.p is None else f"{effect.p:g} ({effect.p_rule[0] if effect.p_rule else 'any'})",
-        ", ".join([types] * (types != "none") + ["elementary"] * (effect.elementary and effect.role != "gmm")),
+        ", ".join(sorted(kinds)),
+        _parameter_cell(effect),
+        _type_cell(effects),
     )
     return f"| {' | '.join(cells)} |"
 
 
 def _catalogue() -> Iterator[str]:
-    rows: dict[tuple[str, str, int], list[Effect]] = {}
+    # By section, and then by name and number of arguments: the declarations that share a row.
+    rows: dict[str, dict[tuple[str, int], list[Effect]]] = {section: {} for section in _SECTIONS}
     for declarations in REGISTRY.values():
         for effect in declarations:
             if not {"compatibility", "custom"} & set(effect.tags):
-                rows.setdefault((_section(effect), effect.name, len(effect.arguments)), []).append(effect)
-    for title in _SECTIONS:
-        yield f"\n## {title}\n\n| Effect | Meaning, for the dependent *y* | Formula | For | p | Type |\n{'|---' * 6}|"
-        yield from (_row(effects) for key, effects in rows.items() if key[0] == title)
+                rows[_section(effect)].setdefault((effect.name, len(effect.arguments)), []).append(effect)
+    for section in _SECTIONS:
+        yield f"\n## {section}\n\n| Effect | Meaning, for the dependent *y* | Formula | For | p | Type |\n{'|---' * 6}|"
+        yield from map(_row, rows[section].values())
 
 
 def _listed(names: Iterable[str]) -> str:
     return ", ".join(f"`{name}`" for name in names)
 
 
-def _reasons(heading: str, reasons: Mapping[str, str]) -> Iterator[str]:
+def _reasons(heading: str, reasons: Mapping[str, str], marked: Container[str] = ()) -> Iterator[str]:
+    """A table with a row for each reason. The `marked` names get a dagger."""
     yield f"\n| Effects | {heading} |\n|---|---|"
     for reason in dict.fromkeys(reasons.values()):
         names = [name for name in reasons if reasons[name] == reason]
-        shown = [f"`{name}`" + "†" * (reasons is OTHER_MODEL and f"{name}_rsiena" in REGISTRY) for name in names]
+        shown = [f"`{name}`†" if name in marked else f"`{name}`" for name in names]
         yield f"| {', '.join(shown)} | {reason} |"
 
 
 def page() -> str:
+    with_variant = [name for name in OTHER_MODEL if name + SUFFIX in REGISTRY]
     parts = [
         _INTRODUCTION.rstrip(),
         *_catalogue(),
@@ -176,7 +197,7 @@ def page() -> str:
         "Here RSiena 1.6.5 contradicts the formula in its manual. saomnb follows the formula, which a count confirms,",
         "so estimates differ and a model with the effect warns of that. For those with a †, add `_rsiena` to the name",
         "to reproduce RSiena.",
-        *_reasons("RSiena", OTHER_MODEL),
+        *_reasons("RSiena", OTHER_MODEL, marked=with_variant),
         "\nWith `p=2`, `reciAct` also follows its formula where RSiena 1.6.2 differs, and warns.",
         "\n### Only with some data\n",
         "Here too saomnb follows the formula, but without a warning. These were seen in RSiena 1.6.2.",

@@ -14,13 +14,14 @@ from saomnb.specification.terms import Term
 from saomnb.state.ties import UNCOUNTED
 
 
-def _periods(design: Design, periods: list[int]) -> str:
+def _in_words(design: Design, periods: list[int]) -> str:
     if len(periods) == design.n_periods:
         return "any period"
     return ", ".join(design.groups.describe_period(period) for period in periods)
 
 
 def intercept(design: Design, variable: str) -> Term | None:
+    """The variable's density or linear shape, if the model has that as a plain term."""
     for term in design.terms:
         is_plain = len(term.parts) == 1 and not term.wrapper and term.periods is None
         if term.variable == variable and is_plain and term.parts[0].effect.is_intercept:
@@ -29,29 +30,38 @@ def intercept(design: Design, variable: str) -> Term | None:
 
 
 def _about_change(design: Design, name: str) -> Iterator[str]:
+    """Periods in which a dependent variable does not change, or changes one way only."""
     periods = range(design.n_periods)
-    still = [period for period in periods if design.observations[name][period].distance == 0]
+    observations = design.observations[name]
+    still = [period for period in periods if observations[period].distance == 0]
     if 0 < len(still) < design.n_periods:
-        if unseen := [period for period in still if design.observations[name][period].flagged(UNCOUNTED).all()]:
+        unseen = [period for period in still if observations[period].flagged(UNCOUNTED).all()]
+        seen = [period for period in still if period not in unseen]
+        if unseen:
             yield (
-                f"Nothing of {name} is observed at both ends of {_periods(design, unseen)}. A fit holds that rate "
+                f"Nothing of {name} is observed at both ends of {_in_words(design, unseen)}. A fit holds that rate "
                 "at 0, which is no finding. If a whole wave is missing, consider leaving it out."
             )
-        if seen := [period for period in still if period not in unseen]:
-            yield f"{name} does not change in {_periods(design, seen)}. A fit holds that rate at 0."
-    words = ("loses ties", "gains ties") if design.dependents[name].is_network else ("falls", "rises")
-    for direction, never in zip((1, -1), words, strict=True):
-        if limited := [period for period in periods if design.direction(name, period) == direction]:
+        if seen:
+            yield f"{name} does not change in {_in_words(design, seen)}. A fit holds that rate at 0."
+
+    falls, rises = ("loses ties", "gains ties") if design.dependents[name].is_network else ("falls", "rises")
+    for direction, never, only in ((1, falls, rises), (-1, rises, falls)):
+        limited = [period for period in periods if design.direction(name, period) == direction]
+        if limited:
             yield (
-                f"{name} never {never} in {_periods(design, limited)}, so there it only "
-                f"{words[direction == 1]} in the simulations too. Model(..., monotone=False) lifts that limit."
+                f"{name} never {never} in {_in_words(design, limited)}, so there it only "
+                f"{only} in the simulations too. Model(..., monotone=False) lifts that limit."
             )
 
 
 def _about_term(design: Design, term: Term) -> Iterator[str]:
+    """Missing main effects, differences from RSiena, and categories that are taken as numbers."""
     if len(term.parts) > 1 and term.role != "gmm":
-        mains = {it.parts[0].key for it in design.terms if it.variable == term.variable and len(it.parts) == 1}
-        if lacking := list(dict.fromkeys(str(part) for part in term.parts if part.key not in mains)):
+        siblings = [other for other in design.terms if other.variable == term.variable]
+        main_effects = {other.parts[0].key for other in siblings if len(other.parts) == 1}
+        lacking = dict.fromkeys(str(part) for part in term.parts if part.key not in main_effects)
+        if lacking:
             yield (
                 f"The interaction {term.label} is in the model without the main effect {' and '.join(lacking)}. "
                 "It is fitted as written, but is hard to interpret that way."
@@ -77,14 +87,15 @@ def _about_shapes(design: Design) -> Iterator[str]:
     def networks(name: str) -> list[Network]:
         return [panel.networks[name] for panel in design.groups.panels]
 
-    with_ties = [
-        it
-        for name, it in design.dependents.items()
-        if it.is_network and all(observation.end.any() for observation in design.observations[name])
-    ]
+    def has_ties(name: str) -> bool:
+        return all(observation.end.any() for observation in design.observations[name])
+
+    def is_always_symmetric(network: Network) -> bool:
+        return all(is_symmetric(network, wave) for wave in range(network.n_waves))
+
+    with_ties = [variable for name, variable in design.dependents.items() if variable.is_network and has_ties(name)]
     for variable in with_ties:
-        waves = ((it, wave) for it in networks(variable.name) for wave in range(it.n_waves))
-        if variable.kind == "directed" and all(is_symmetric(*it) for it in waves):
+        if variable.kind == "directed" and all(map(is_always_symmetric, networks(variable.name))):
             yield (
                 f"{variable.name} is symmetric at every wave, but is modeled as directed. If a tie has no "
                 'direction, use Network(waves, kind="undirected").'
@@ -106,10 +117,14 @@ def explain_repeated_group(design: Design) -> str | None:
         return None
     first_with: dict[str, str] = {}
     for group, (name, panel) in enumerate(zip(design.groups.names, design.groups.panels, strict=True)):
-        periods = [at for at, (owner, _) in enumerate(design.groups.periods) if owner == group]
-        changes = any(design.observations[it][at].distance for it in design.dependents for at in periods)
-        # Two groups in which nothing happens may well be alike.
-        if changes and (first := first_with.setdefault(panel_digest(panel, design.dependents), name)) != name:
+        periods = [period for period, (owner, _) in enumerate(design.groups.periods) if owner == group]
+        distances = [
+            design.observations[variable][period].distance for variable in design.dependents for period in periods
+        ]
+        if not any(distances):  # two groups in which nothing happens may well be alike
+            continue
+        first = first_with.setdefault(panel_digest(panel, design.dependents), name)
+        if first != name:
             return (
                 f"Groups {first} and {name} hold the same data. They count as independent, so the standard errors "
                 "are too small. Keep one of them."
@@ -118,6 +133,7 @@ def explain_repeated_group(design: Design) -> str | None:
 
 
 def advice(design: Design) -> list[str]:
+    """The warnings that a new model gives, each once."""
     notes = [note for name in design.dependents for note in _about_change(design, name)]
     notes += [note for term in design.terms for note in _about_term(design, term)]
     return list(dict.fromkeys([*notes, *_about_shapes(design)]))
@@ -128,15 +144,16 @@ def summary(design: Design) -> list[str]:
     panels = design.groups.panels
     groups = f" in {len(panels)} groups" if len(panels) > 1 else ""
     heading = (
-        f"Actor-oriented model of {sum(it.n_actors for it in panels):,} actors{groups} over "
+        f"Actor-oriented model of {sum(panel.n_actors for panel in panels):,} actors{groups} over "
         f"{counted(design.n_periods, 'period')}, with {counted(len(design.layout.parameters), 'parameter')}"
     )
-    rules = {name: design.rules[name].step for name, it in design.dependents.items() if it.kind == "undirected"}
-    options = vars(design.options) | {"ties": rules}
+    undirected = [name for name, variable in design.dependents.items() if variable.kind == "undirected"]
+    options = vars(design.options) | {"ties": {name: design.rules[name].step for name in undirected}}
     defaults = vars(Options())
-    shown = [
-        f"{name}={dict(value) if hasattr(value, 'keys') else value!r}"
-        for name, value in options.items()
-        if (value != defaults[name] if defaults[name] else value is not None and len(value))
-    ]
+    shown = []
+    for name, value in options.items():
+        # An option without a default holds a collection, and an empty one says nothing.
+        is_set = value != defaults[name] if defaults[name] else value is not None and len(value) > 0
+        if is_set:
+            shown.append(f"{name}={dict(value) if hasattr(value, 'keys') else value!r}")
     return [heading, *design.formulas, *shown]

@@ -12,21 +12,28 @@ def _constants(design: Design, name: str) -> dict[str, list[float]]:
         return {"mean": [periods[0][0].mean for periods in design.dyadic[name]]}
     scales = design.scales[name]
     constants = {"mean": [scale.mean for scale in scales]}
-    effects = [part.effect for term in design.terms for part in term.parts if name in part.arguments]
+    parts = [part for term in design.terms for part in term.parts]
+    effects = [part.effect for part in parts if name in part.arguments]
     if name in design.dependents or any(effect.has_covariate_and_similarity for effect in effects):
         constants["range"] = [scale.highest - scale.lowest for scale in scales]
         constants["mean similarity"] = [scale.mean_similarity for scale in scales]
     return constants
 
 
+def _is_among(value: float, others: list[float]) -> bool:
+    """Up to rounding, which differs when the same values are summed in another order."""
+    return any(math.isclose(value, other, rel_tol=1e-9) for other in others)
+
+
 def _changes(design: Design, fitted: Design) -> Iterator[str]:
+    """For each variable of both models, the first of its constants that differs, in words."""
     for name in [*design.scales, *design.dyadic]:
         if name not in fitted.scales and name not in fitted.dyadic:
             continue
         before = _constants(fitted, name)
         for what, values in _constants(design, name).items():
             old = before.get(what, values)
-            new = [value for value in values if not any(math.isclose(value, it, rel_tol=1e-9) for it in old)]
+            new = [value for value in values if not _is_among(value, old)]
             if new:
                 yield f"the {what} of {name} is {new[0]:.6g} here and was {old[0]:.6g}"
                 break

@@ -11,7 +11,8 @@ from saomnb.effects.departures.remarks import LEFT_OUT
 from saomnb.specification.formula import Call, ParsedTerm, quote
 from saomnb.specification.groups import Groups
 
-_SELECTORS = ("period", "group")
+_SELECTORS = ("period", "group")  # written like effects, they confine a term to some periods
+_MOST_PARTS = 3  # of an interaction, as in RSiena
 Catalogue = Mapping[str, list[Effect]]
 
 
@@ -34,11 +35,18 @@ class Part:
         return f"{self.effect.name}({', '.join(inside)})" if inside else self.effect.name
 
 
+def with_placeholders(effect: Effect) -> Part:
+    """The effect as the docs spell it, such as egoX(covariate)."""
+    return Part(effect, tuple(argument.placeholder for argument in effect.arguments), effect.p)
+
+
 @dataclass(frozen=True)
 class Term:
+    """One summand of a formula: an effect or an interaction, with a parameter or an extra statistic of its own."""
+
     variable: str
     label: str
-    wrapper: str
+    wrapper: str  # "endow", "creation", "gmm", or "" for none
     parts: tuple[Part, ...]
     periods: frozenset[int] | None = None  # where it holds, from 0; None for everywhere
 
@@ -59,7 +67,9 @@ def _find_effect(name: str, dependent: Variable, groups: Groups, catalogue: Cata
     for effect in catalogue.get(name, ()):
         if dependent.kind in effect.kinds:
             return effect
-    offered = [name for name, found in catalogue.items() if any(dependent.kind in it.kinds for it in found)]
+    offered = [
+        other for other, effects in catalogue.items() if any(dependent.kind in effect.kinds for effect in effects)
+    ]
     hint = near_matches(name, offered)
     where = f"in the formula for {dependent.name}"
     if name in catalogue:
@@ -79,39 +89,50 @@ def _find_effect(name: str, dependent: Variable, groups: Groups, catalogue: Cata
 
 
 def _mixed_form(call: Call, dependent: Variable, groups: Groups, catalogue: Catalogue) -> Effect | None:
+    """The form that reads a two-mode network's columns as actors, if the call asks for one."""
     first = groups.variables.get(call.arguments[0]) if call.arguments else None
     if first is None or not catalogue.get(call.name):
         return None
-    return with_mixed_modes(catalogue[call.name][-1], dependent, first, [it.n_actors for it in groups.panels])
+    return with_mixed_modes(catalogue[call.name][-1], dependent, first, [panel.n_actors for panel in groups.panels])
+
+
+def _check_arguments(call: Call, effect: Effect, dependent: Variable, groups: Groups) -> None:
+    where = f"in the formula for {dependent.name}"
+    if len(call.arguments) != len(effect.arguments):
+        needs = " and ".join(argument.description for argument in effect.arguments) or "no variable"
+        about_p = "" if effect.p is None else f" Its internal parameter is given as p={effect.p:g}."
+        raise ModelError(f"{call.name}, {where}, takes {needs}: {with_placeholders(effect)}.{about_p}")
+    earlier: tuple[Variable, ...] = ()
+    for name, argument in zip(call.arguments, effect.arguments, strict=True):
+        variable = groups.variable(name, f"named in {call.name} {where}")
+        if not argument.accepts(variable, dependent, earlier):
+            fitting = [other.name for other in groups.variables.values() if argument.accepts(other, dependent, earlier)]
+            what = "the dependent variable" if variable == dependent else variable.description
+            hint = f"These would do: {', '.join(fitting)}." if fitting else "The panel has none."
+            raise ModelError(f"{call.name}, {where}, takes {argument.description}, but {name} is {what}. {hint}")
+        earlier += (variable,)
+
+
+def _internal_parameter(call: Call, effect: Effect) -> float | None:
+    if call.p is None:
+        return effect.p
+    if effect.p is None:
+        if call.p != 0:  # RSiena shows 0 for an effect that has none
+            raise ModelError(f"{call.name} has no internal parameter: leave out p={call.p:g}.")
+        return None
+    if effect.p_rule is not None and not effect.p_rule.allows(call.p):
+        raise ModelError(f"The internal parameter of {call.name} must be {effect.p_rule.words}, not {call.p:g}.")
+    return call.p
 
 
 def _resolve_part(call: Call, dependent: Variable, groups: Groups, catalogue: Catalogue) -> Part:
     effect = _mixed_form(call, dependent, groups, catalogue) or _find_effect(call.name, dependent, groups, catalogue)
-    if len(call.arguments) != len(effect.arguments):
-        needs = " and ".join(argument.description for argument in effect.arguments) or "no variable"
-        spelling = Part(effect, tuple(argument.placeholder for argument in effect.arguments), effect.p)
-        parameter = "" if effect.p is None else f" Its internal parameter is given as p={effect.p:g}."
-        raise ModelError(f"{call.name}, in the formula for {dependent.name}, takes {needs}: {spelling}.{parameter}")
-    earlier: tuple[Variable, ...] = ()
-    for name, argument in zip(call.arguments, effect.arguments, strict=True):
-        variable = groups.variable(name, f"named in {call.name} in the formula for {dependent.name}")
-        if not argument.accepts(variable, dependent, earlier):
-            fitting = [it.name for it in groups.variables.values() if argument.accepts(it, dependent, earlier)]
-            what = "the dependent variable" if variable == dependent else variable.description
-            raise ModelError(
-                f"{call.name}, in the formula for {dependent.name}, takes {argument.description}, but {name} is "
-                f"{what}. " + (f"These would do: {', '.join(fitting)}." if fitting else "The panel has none.")
-            )
-        earlier += (variable,)
-    if call.p is not None:
-        if effect.p is None and call.p != 0:
-            raise ModelError(f"{call.name} has no internal parameter: leave out p={call.p:g}.")
-        if effect.p_rule is not None and not effect.p_rule[1](call.p):
-            raise ModelError(f"The internal parameter of {call.name} must be {effect.p_rule[0]}, not {call.p:g}.")
-    return Part(effect, call.arguments, effect.p if call.p is None or effect.p is None else call.p)
+    _check_arguments(call, effect, dependent, groups)
+    return Part(effect, call.arguments, _internal_parameter(call, effect))
 
 
 def _selected_periods(calls: list[Call], label: str, groups: Groups) -> frozenset[int] | None:
+    """The periods that all these calls of period() and group() allow; None if there are no such calls."""
     if not calls:
         return None
     numbers = [str(period + 1) for period in range(len(groups.periods))]
@@ -133,7 +154,7 @@ def _interaction_fault(parts: tuple[Part, ...], dependent: Variable) -> str | No
     """Why the product of these change statistics has no statistic to estimate it by."""
     roles = {part.effect.role for part in parts}
     types = [part.effect.interaction for part in parts]
-    if len(parts) > 3:
+    if len(parts) > _MOST_PARTS:
         return "an interaction joins two or three effects"
     if len(roles) > 1 or "linear rate" in roles:
         return "a rate effect interacts only with other rate effects, and a linear one with none"
@@ -154,18 +175,22 @@ def _interaction_fault(parts: tuple[Part, ...], dependent: Variable) -> str | No
 
 
 def resolve(parsed: ParsedTerm, dependent: Variable, groups: Groups, catalogue: Catalogue = REGISTRY) -> Term:
+    """Look up a parsed term's effects and variables. Raises a ModelError that says what does not fit."""
     label = parsed.label
-    parts = tuple(_resolve_part(it, dependent, groups, catalogue) for it in parsed.calls if it.name not in _SELECTORS)
+    selectors = [call for call in parsed.calls if call.name in _SELECTORS]
+    effect_calls = [call for call in parsed.calls if call.name not in _SELECTORS]
+    parts = tuple(_resolve_part(call, dependent, groups, catalogue) for call in effect_calls)
     if not parts:
         raise ModelError(f"{label} needs an effect that differs there, as in density:{label}.")
-    if len(parts) > 1 and (fault := _interaction_fault(parts, dependent)):
+    fault = _interaction_fault(parts, dependent) if len(parts) > 1 else None
+    if fault:
         raise ModelError(f"The interaction {label} is not defined: {fault}. Its type is in sn.list_effects().")
     role = parts[0].effect.role
     if role == "gmm" and parsed.wrapper != "gmm":
         raise ModelError(f"{label} is an extra statistic, not an effect: write gmm({parts[0]}).")
     if "rate" in role and parsed.wrapper:
         raise ModelError(f"{label}: {parts[0]} is a rate effect, which has no {parsed.wrapper} form.")
-    periods = _selected_periods([it for it in parsed.calls if it.name in _SELECTORS], label, groups)
+    periods = _selected_periods(selectors, label, groups)
     if role == "linear rate" and periods is not None:
         raise ModelError(f"{label}: linear rate effects are averaged, so they cannot differ by period or group.")
     return Term(dependent.name, label, parsed.wrapper, parts, periods)
