@@ -1,4 +1,7 @@
-"""Check every effect on random data, and print the faults by name as JSON. Run with NUMBA_BOUNDSCHECK=1."""
+"""Check every effect on random data, and print the faults by name as JSON.
+
+Run it from tests/, as `NUMBA_BOUNDSCHECK=1 python -m effects.bounds_check`.
+"""
 
 import itertools
 import json
@@ -8,9 +11,9 @@ from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
-from plain_counts import ELEMENTARY, OF_ACTOR, RATES
 
 import saomnb as sn
+from effects.plain_counts import ELEMENTARY, OF_ACTOR, RATES
 from saomnb.effects.arguments import NETWORKS
 from saomnb.effects.declaration import REGISTRY, statistic_function
 from saomnb.effects.declaring import declare
@@ -32,25 +35,23 @@ COVARIATES = ["age", "fee", "distance", "interest"]
 SHAPES = ((1, 0.2, 4), (2, 0.45, 10), (3, 0.8, 5))
 
 
-@declare("readsPastTheRow", kinds=NETWORKS, title="", formula="", sentence="")
-def reads_past_the_row(t, ego, row):
-    row[0] = t.x.indegree[len(row)]
+def reads_past_the_row(inputs, ego, row):
+    row[0] = inputs.x.indegree[len(row)]
 
 
-@declare("forgetsOwnTie", kinds=NETWORKS, title="", formula="", sentence="")
-def forgets_own_tie(t, ego, row):
+def forgets_own_tie(inputs, ego, row):
     for alter in range(len(row)):
-        row[alter] = t.x.indegree[alter]
+        row[alter] = inputs.x.indegree[alter]
 
 
 @kernel
-def fill_row(function, t, ego, row):
-    call_row(function, t, ego, row)
+def fill_row(function, inputs, ego, row):
+    call_row(function, inputs, ego, row)
 
 
 @kernel
-def give_value(function, t, ego):
-    return call_value(function, t, ego)
+def give_value(function, inputs, ego):
+    return call_value(function, inputs, ego)
 
 
 def random_panel(seed, density, n_columns):
@@ -88,53 +89,64 @@ def parts_of(panel, variable):
             yield from (replace(part, p=p) for p in (part.p, *allowed[: 5 if len(allowed) < 6 else 3]))
 
 
+class NoPlainCount(Exception):
+    """The effect is not the difference of a statistic, so the check needs its formula."""
+
+
+def plain_count(effect, table):
+    counts = {"RATES": RATES, "ELEMENTARY": ELEMENTARY}[table]
+    if effect.name not in counts:
+        raise NoPlainCount(f"add its formula to {table} in tests/effects/plain_counts.py")
+    return counts[effect.name]
+
+
 class Trial:
     """One term in the first wave, on arrays that have no padding."""
 
     def __init__(self, view, variable, part):
         self.part, self.kind = part, view.design.dependents[variable].kind
         term = next(it for it in view.design.terms if it.label == str(part))
-        t = view.inputs(variable, term.parts[0], "live", "live")
-        self.width = 2 if self.kind == "behavior" else t.x.n_alters
-        self.t = t = t.replace(
-            scratch=np.zeros((N_SCRATCH_ROWS, max(N_ACTORS, t.x.n_alters))),
-            cells=np.ascontiguousarray(t.cells[:, : N_ACTORS if self.kind == "behavior" else self.width]),
+        inputs = view.inputs(variable, term.parts[0], "live", "live")
+        self.width = 2 if self.kind == "behavior" else inputs.x.n_alters
+        self.inputs = inputs = inputs.replace(
+            scratch=np.zeros((N_SCRATCH_ROWS, max(N_ACTORS, inputs.x.n_alters))),
+            cells=np.ascontiguousarray(inputs.cells[:, : N_ACTORS if self.kind == "behavior" else self.width]),
         )
-        self.measuring = t.replace(in_statistic=True)
+        self.measuring = inputs.replace(in_statistic=True)
         self.waves = getattr(view.design.groups.panels[0].networks.get(variable), "waves", None)
 
-    def row(self, function, t, ego, width):
-        row, t.scratch[:] = np.zeros(width), np.nan
-        fill_row(address_of(function, ROW_SIGNATURE), t, ego, row)
+    def row(self, function, inputs, ego, width):
+        row, inputs.scratch[:] = np.zeros(width), np.nan
+        fill_row(address_of(function, ROW_SIGNATURE), inputs, ego, row)
         return row
 
     def plain(self, ego=0):
-        t = self.t
-        networks = {name: 1.0 * getattr(t, name).tie for name in ("x", "w", "w2")}
-        scale = {name: getattr(t.z, name) for name in ("mean", "range", "mean_similarity")}
+        inputs = self.inputs
+        networks = {name: 1.0 * getattr(inputs, name).tie for name in ("x", "w", "w2")}
+        scale = {name: getattr(inputs.z, name) for name in ("mean", "range", "mean_similarity")}
         rest = {
-            "v": t.v.value,
-            "v2": t.v2.value,
-            "u": t.u.value[:N_ACTORS],
-            "z": t.z.level,
-            "p": t.p,
-            "one_mode": t.x.one_mode,
+            "v": inputs.v.value,
+            "v2": inputs.v2.value,
+            "u": inputs.u.value[:N_ACTORS],
+            "z": inputs.z.level,
+            "p": inputs.p,
+            "one_mode": inputs.x.one_mode,
         }
         return SimpleNamespace(**networks, **scale, **rest, waves=self.waves, ego=ego)
 
     def statistic(self, ego, wrapper=""):
         function, gives_value = statistic_function(self.part.effect, self.kind, wrapper, leads=True)
         if gives_value:
-            self.t.scratch[:] = np.nan
+            self.inputs.scratch[:] = np.nan
             return give_value(address_of(function, VALUE_SIGNATURE), self.measuring, ego)
-        return self.row(function, self.measuring, ego, self.width)[self.t.x.tie[ego] > 0].sum()
+        return self.row(function, self.measuring, ego, self.width)[self.inputs.x.tie[ego] > 0].sum()
 
     def counted(self, ego):
         name = self.part.effect.name
         return OF_ACTOR[name](self.plain(ego))[ego] if name in OF_ACTOR else self.statistic(ego)
 
     def steps(self, ego):
-        z, before, differences = self.t.z, self.counted(ego), []
+        z, before, differences = self.inputs.z, self.counted(ego), []
         for step in (-1, 1):
             set_level(z, ego, z.level[ego] + step)
             differences.append(self.counted(ego) - before)
@@ -142,7 +154,7 @@ class Trial:
         return differences
 
     def toggles(self, ego, both_ways):
-        x, before, differences = self.t.x, self.counted(ego), np.zeros(self.width)
+        x, before, differences = self.inputs.x, self.counted(ego), np.zeros(self.width)
         for alter in range(self.width):
             arcs = [(ego, alter), (alter, ego)][: 1 + both_ways] if alter != ego or not x.one_mode else []
             for arc in arcs:
@@ -157,8 +169,10 @@ class Trial:
     def agrees(self):
         effect, egos = self.part.effect, range(N_ACTORS)
         if "rate" in effect.role:
-            return np.allclose(self.row(effect.changes, self.t, 0, N_ACTORS), RATES[effect.name](self.plain()))
-        ours = np.array([self.row(effect.changes, self.t, ego, self.width) for ego in egos])
+            return np.allclose(
+                self.row(effect.changes, self.inputs, 0, N_ACTORS), plain_count(effect, "RATES")(self.plain())
+            )
+        ours = np.array([self.row(effect.changes, self.inputs, ego, self.width) for ego in egos])
         used = ~np.eye(N_ACTORS, dtype=bool) if self.kind in ("directed", "undirected") else np.ones(ours.shape, bool)
         statistics = [self.statistic(ego, wrapper) for ego in egos for wrapper in ("", "endow", "creation")]
         if not np.isfinite([*ours[used], *statistics]).all():
@@ -166,9 +180,9 @@ class Trial:
         if "compatibility" in effect.tags:  # defined by the reference figures alone
             return True
         if effect.name in ("outPop", "inAct") and self.part.p < 1:  # the statistic looks back, so it is not the model's
-            candidates = [{"outPop": self.t.x.outdegree, "inAct": self.t.x.indegree[:, None]}[effect.name]]
+            candidates = [{"outPop": self.inputs.x.outdegree, "inAct": self.inputs.x.indegree[:, None]}[effect.name]]
         elif effect.elementary:
-            candidates = [ELEMENTARY[effect.name](self.plain())]
+            candidates = [plain_count(effect, "ELEMENTARY")(self.plain())]
         elif self.kind == "behavior":
             candidates = [[self.steps(ego) for ego in egos]]
         else:
@@ -202,6 +216,8 @@ def mixed_forms(panel, variable):
 
 def main():
     warnings.simplefilter("ignore")
+    for name, faulty in (("readsPastTheRow", reads_past_the_row), ("forgetsOwnTie", forgets_own_tie)):
+        declare(name, kinds=NETWORKS, title="", formula="", sentence="")(faulty)
     faults = {}
     for shape in SHAPES:
         panel = random_panel(*shape)
@@ -213,6 +229,8 @@ def main():
                 try:
                     if not Trial(view, variable, part).agrees():
                         found.append(f"{variable} ~ {part}: differs")
+                except NoPlainCount as lack:
+                    found.append(f"{variable} ~ {part}: {lack}")
                 except IndexError:
                     found.append(f"{variable} ~ {part}: out of bounds")
     assert faults.keys() <= REGISTRY.keys()

@@ -18,10 +18,10 @@ NAMES = [name for name, (effect, *_) in REGISTRY.items() if effect.role != "gmm"
 
 @pytest.fixture(scope="module")
 def faults():
-    script = Path(__file__).with_name("bounds_check.py")
-    run = subprocess.run(
-        [sys.executable, script], env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, capture_output=True, text=True
-    )
+    tests = Path(__file__).parents[1]
+    environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
+    command = [sys.executable, "-m", "effects.bounds_check"]
+    run = subprocess.run(command, cwd=tests, env=environment, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     return json.loads(run.stdout)
 
