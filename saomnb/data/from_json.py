@@ -7,11 +7,8 @@ from saomnb.data.network import Network
 from saomnb.data.panel import Panel
 
 
-def panel_arguments(content: Mapping[str, Any]) -> dict[str, Any]:
-    networks = {name: Network(**entry) for name, entry in content.get("networks", {}).items()}
-    return {**content, "networks": networks}
-
-
 def panel_from_dict(content: Mapping[str, Any]) -> Panel:
     """Build a panel from parsed JSON, whose keys are the arguments of Panel and Network."""
-    return Panel(**panel_arguments(content))
+    networks = {name: Network(**arguments) for name, arguments in content.get("networks", {}).items()}
+    others = {argument: value for argument, value in content.items() if argument != "networks"}
+    return Panel(networks, **others)

@@ -3,17 +3,14 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from itertools import islice
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from saomnb.core.arrays import Indices
 from saomnb.core.errors import DataError
 from saomnb.core.wording import listed
 from saomnb.data.tables import MAX_ACTORS
-
-Order = NDArray[np.intp]
 
 
 def id_key(label: object) -> str:
@@ -27,7 +24,7 @@ def id_keys(labels: Iterable[object]) -> list[str]:
     return [id_key(label) for label in labels]
 
 
-def as_ids(labels: Any, what: str = "IDs") -> pd.Index:
+def as_ids(labels: object, what: str = "IDs") -> pd.Index:
     """Copy IDs into an index, refusing blanks and repeats."""
     if isinstance(labels, str | bytes | Set | Mapping | pd.DataFrame) or not np.iterable(labels):
         raise DataError(f"The {what} must be a list, not {type(labels).__name__}.")
@@ -62,10 +59,11 @@ def has_ids(labels: pd.Index | None) -> bool:
 
 
 def same_ids(first: Iterable[object], second: Iterable[object]) -> bool:
+    """Tell whether these are the same IDs, in any order."""
     return set(id_keys(first)) == set(id_keys(second))
 
 
-def match(labels: pd.Index | None, size: int, wanted: pd.Index, noun: str = "actor") -> Order:
+def match(labels: pd.Index | None, size: int, wanted: pd.Index, noun: str = "actor") -> Indices:
     """Give the position of each wanted ID among labels; without IDs, the order is kept."""
     if labels is None or not (has_ids(labels) or same_ids(labels, wanted)):
         if size != len(wanted):
@@ -77,14 +75,14 @@ def match(labels: pd.Index | None, size: int, wanted: pd.Index, noun: str = "act
     places = {key: place for place, key in enumerate(id_keys(as_ids(labels)))}
     keys = id_keys(wanted)
     known = set(keys)
-    unknown = [labels[place] for key, place in places.items() if key not in known]
+    unknown: list[object] = [labels[place] for key, place in places.items() if key not in known]
     absent = [label for label, key in zip(wanted, keys, strict=True) if key not in places]
     if unknown or absent:
         raise DataError(_mismatch(unknown, absent, noun))
     return np.array([places[key] for key in keys], dtype=np.intp)
 
 
-def _mismatch(unknown: list[Any], absent: list[Any], noun: str) -> str:
+def _mismatch(unknown: list[object], absent: list[object], noun: str) -> str:
     faults = []
     if unknown:
         faults.append(f"has unknown {noun} IDs ({listed(unknown)})")
@@ -97,7 +95,7 @@ def _mismatch(unknown: list[Any], absent: list[Any], noun: str) -> str:
     )
 
 
-def match_actors(labels: pd.Index | None, size: int, actors: pd.Index) -> Order:
+def match_actors(labels: pd.Index | None, size: int, actors: pd.Index) -> Indices:
     """Match a variable's rows to a panel's actors, unless IDs and positions could both be meant."""
     order = match(labels, size, actors)
     if is_default(labels) and not in_place(order):
@@ -109,11 +107,12 @@ def match_actors(labels: pd.Index | None, size: int, actors: pd.Index) -> Order:
     return order
 
 
-def in_place(order: Order) -> bool:
+def in_place(order: Indices) -> bool:
+    """Tell whether this order moves nothing."""
     return bool((order == np.arange(len(order))).all())
 
 
-def match_square(rows: pd.Index | None, columns: pd.Index | None, size: int) -> tuple[pd.Index | None, Order]:
+def match_square(rows: pd.Index | None, columns: pd.Index | None, size: int) -> tuple[pd.Index | None, Indices]:
     """Give a square table's IDs, and the order that puts its columns in line with its rows."""
     if rows is None or columns is None:
         return None, np.arange(size)

@@ -1,61 +1,40 @@
 """Everything that was observed on one group of actors."""
 
-import copy
+import dataclasses
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
 from saomnb.core.arrays import Floats
 from saomnb.core.errors import DataError
-from saomnb.core.wording import shown
-from saomnb.data import variables as _variables
+from saomnb.data.assembly import assemble
+from saomnb.data.contents import ByName, PanelContents
 from saomnb.data.guess import Guess
-from saomnb.data.ids import as_ids, has_ids, id_keys, is_default, match, match_actors, same_ids
-from saomnb.data.messages import about, warn
-from saomnb.data.network import Network
-from saomnb.data.tables import LabelledArray
-from saomnb.data.variables import Labels, Spans
-from saomnb.data.views import display as _display
-from saomnb.data.views import export as _export
+from saomnb.data.network import Network, WavesLike
+from saomnb.data.tables import TableLike
+from saomnb.data.variables import Labels, Spans, check_codes
+from saomnb.data.views import display, export
 from saomnb.data.views.descriptives import Description, describe
 from saomnb.storage import Savable
 
-T = TypeVar("T")
+if TYPE_CHECKING:
+    import networkx
 
-_NOUNS = {
-    "networks": "Network",
-    "behaviors": "Behavior",
-    "covariates": "Covariate",
-    "column_covariates": "Column covariate",
-    "dyadic": "Dyadic covariate",
-}
-_SAVED_ARGUMENTS = (*_NOUNS, "composition", "actors", "description", "citation")
-
-
-class _Named(Mapping[str, T]):
-    """A read-only dict of variables. Unlike a mapping proxy, it can be sent to another process."""
-
-    def __init__(self, items: Mapping[str, T]) -> None:
-        self._items = dict(items)
-
-    def __getitem__(self, name: str) -> T:
-        return self._items[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._items)
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    def __or__(self, other: Mapping[str, Any]) -> dict[str, Any]:
-        return {**self._items, **other}
-
-    def __repr__(self) -> str:
-        return repr(self._items)
+_SAVED_ARGUMENTS = (
+    "networks",
+    "behaviors",
+    "covariates",
+    "column_covariates",
+    "dyadic",
+    "composition",
+    "actors",
+    "description",
+    "citation",
+)
 
 
 class Panel(Savable, kind="panel"):
@@ -84,316 +63,276 @@ class Panel(Savable, kind="panel"):
         The IDs. By default those of the first variable that has any, or else 0, 1, 2, ...
     description, citation
         Text to show with the panel.
+
+    Examples
+    --------
+    >>> before = [[0, 1, 0], [1, 0, 0], [0, 0, 0]]
+    >>> after = [[0, 1, 1], [1, 0, 0], [0, 1, 0]]
+    >>> sn.Panel(
+    ...     networks={"friend": [before, after]},
+    ...     behaviors={"drink": [[1, 2], [2, 2], [3, np.nan]]},
+    ...     covariates={"sex": ["girl", "boy", "girl"]},
+    ...     actors=["Ann", "Bo", "Cy"],
+    ... )
+    Panel of 3 actors at 2 waves
+      friend  network    directed, ties 2 / 4
+      drink   behavior   1 to 3, 1 missing
+      sex     covariate  categories 'boy', 'girl', coded from 0
     """
 
     def __init__(
         self,
-        networks: Mapping[str, Any] | None = None,
-        behaviors: Mapping[str, Any] | None = None,
-        covariates: Mapping[str, Any] | None = None,
-        column_covariates: Mapping[str, Any] | None = None,
-        dyadic: Mapping[str, Any] | None = None,
-        composition: Any = None,
-        actors: Any = None,
+        networks: Mapping[str, Network | WavesLike] | None = None,
+        behaviors: Mapping[str, TableLike] | None = None,
+        covariates: Mapping[str, TableLike] | pd.DataFrame | None = None,
+        column_covariates: Mapping[str, TableLike] | pd.DataFrame | None = None,
+        dyadic: Mapping[str, TableLike] | None = None,
+        composition: TableLike | None = None,
+        actors: Iterable[Hashable] | pd.Index | None = None,
         *,
         description: str = "",
         citation: str = "",
     ) -> None:
-        arguments = (networks, behaviors, covariates, column_covariates, dyadic)
-        given = _check_names(dict(zip(_NOUNS, arguments, strict=True)))
-        taken = {kind: _each(kind, given[kind], _TAKE_IN[kind]) for kind in _NOUNS}
-        self._n_waves = n_waves = _count_waves(taken)
-        self._actors = ids = _find_actors(taken, actors)
-        self._description, self._citation = str(description), str(citation)
-
-        modes: list[pd.Index] = []
-        self._networks = _each("networks", taken["networks"], lambda _, network: _arrange(network, ids, modes, n_waves))
-        self._behaviors = _each(
-            "behaviors", taken["behaviors"], lambda _, table: _variables.behavior(table, ids, n_waves)
-        )
-        self._dyadic = _each(
-            "dyadic",
-            taken["dyadic"],
-            lambda _, tables: _variables.dyadic(tables, ids, modes, n_waves),
-        )
-        of_actors = _each(
-            "covariates",
-            taken["covariates"],
-            lambda name, table: _variables.covariate(
-                table, _variables.declared_categories(given["covariates"][name]), ids, n_waves
-            ),
-        )
-        of_columns = _each(
-            "column_covariates",
-            taken["column_covariates"],
-            lambda name, table: _variables.column_covariate(
-                table, _variables.declared_categories(given["column_covariates"][name]), modes
-            ),
-        )
-        self._covariates = _Named({name: values for name, (values, _) in of_actors.items()})
-        self._column_covariates = _Named({name: values for name, (values, _) in of_columns.items()})
-        self._categories = _Named({name: labels for name, (_, labels) in (of_actors | of_columns).items() if labels})
-        for name, labels in self._categories.items():
-            _variables.warn_of_odd_categories(name, labels)
-        self._notes = _notes(self, taken)
-        self._guesses: tuple[Guess, ...] = ()
-        with about("The composition"):
-            self._composition = None if composition is None else _variables.composition(composition, ids, n_waves)
+        variables = {
+            "networks": networks,
+            "behaviors": behaviors,
+            "covariates": covariates,
+            "column_covariates": column_covariates,
+            "dyadic": dyadic,
+        }
+        contents = assemble(variables, composition, actors)
+        self._contents = dataclasses.replace(contents, description=str(description), citation=str(citation))
 
     @property
     def actors(self) -> pd.Index:
         """The actors' IDs, in the order of every array of the panel."""
-        return self._actors
+        return self._contents.actors
 
     @property
     def n_actors(self) -> int:
         """The number of actors."""
-        return len(self._actors)
+        return self._contents.n_actors
 
     @property
     def n_waves(self) -> int:
         """The number of observations. There is one period fewer."""
-        return self._n_waves
+        return self._contents.n_waves
 
     @property
     def networks(self) -> Mapping[str, Network]:
         """The networks, by name."""
-        return self._networks
+        return self._contents.networks
 
     @property
     def behaviors(self) -> Mapping[str, Floats]:
         """The behaviors by name, each actors by waves."""
-        return self._behaviors
+        return self._contents.behaviors
 
     @property
     def covariates(self) -> Mapping[str, Floats]:
         """The actor covariates by name, each a value per actor, or actors by periods."""
-        return self._covariates
+        return self._contents.covariates
 
     @property
     def categories(self) -> Mapping[str, Labels]:
         """For each covariate that was given as text, the labels of its codes 0, 1, 2, ..."""
-        return self._categories
+        return self._contents.categories
 
     @property
     def column_covariates(self) -> Mapping[str, Floats]:
         """The covariates of a second mode by name, each a value per column."""
-        return self._column_covariates
+        return self._contents.column_covariates
 
     @property
     def dyadic(self) -> Mapping[str, Floats]:
         """The dyadic covariates by name, each a matrix, or periods by rows by columns."""
-        return self._dyadic
+        return self._contents.dyadic
 
     @property
     def composition(self) -> tuple[Spans, ...] | None:
         """Each actor's (start, end) spans of presence, or None if none were given."""
-        return self._composition
+        return self._contents.composition
 
     @property
     def description(self) -> str:
         """What the data are."""
-        return self._description
+        return self._contents.description
 
     @property
     def citation(self) -> str:
         """Whom to cite for the data."""
-        return self._citation
+        return self._contents.citation
 
     @property
     def guesses(self) -> tuple[Guess, ...]:
         """What `read_panel` assumed about the files, each with the argument that overrides it."""
-        return self._guesses
+        return self._contents.guesses
 
     def describe(self) -> Description:
-        """Count ties, changes and missing values, and point out what may trouble a model."""
-        return describe(self)
+        """Count ties, changes and missing values, and point out what may trouble a model.
+
+        Returns
+        -------
+        Description
+            Tables by wave and by period, and warnings in plain words.
+
+        Examples
+        --------
+        >>> description = sn.datasets.load("village").describe()
+        >>> description.network_changes.loc["friend"].round(2)
+                pairs  kept  new  dropped  changes  jaccard
+        period
+        1         870    96   50       42       92     0.51
+        2         870   109   60       37       97     0.53
+        """
+        return describe(self._contents)
 
     def to_frames(self, shape: str = "edges") -> dict[str, pd.DataFrame]:
-        """All the data as tables by name: each network as an edge list, or as a "matrix" per wave; and "attributes"."""
-        return _export.frames(self, shape)
+        """Give all the data as tables.
+
+        Parameters
+        ----------
+        shape
+            "edges" for an edge list per network, or "matrix" for a matrix per wave.
+
+        Returns
+        -------
+        dict of pandas.DataFrame
+            By name: the networks, their second modes, the dyadic covariates, "attributes" with a row per actor, and
+            any "composition".
+
+        Examples
+        --------
+        >>> tables = sn.datasets.load("village").to_frames()
+        >>> list(tables["friend"].columns)
+        ['ego', 'alter', 'wave', 'value']
+        """
+        return export.frames(self._contents, shape)
 
     def to_csv(self, folder: str | os.PathLike[str], shape: str = "edges") -> list[Path]:
-        """Write each table of `to_frames` to a file in a folder, replacing any of the same name."""
-        return _export.write_csv(self, folder, shape)
+        """Write each table of `to_frames` to a CSV file, replacing any of the same name.
 
-    def to_networkx(self, network: str | None = None) -> list[Any]:
-        """A graph for each wave, with the attributes on its nodes. `graph.graph["missing"]` lists any unknown ties."""
-        return _export.graphs(self, network)
+        Parameters
+        ----------
+        folder
+            Where to write them. It is made if it is not there.
+        shape
+            "edges" for an edge list per network, or "matrix" for a matrix per wave.
 
-    def _replace(
-        self,
-        networks: Mapping[str, Any] | None = None,
-        behaviors: Mapping[str, Any] | None = None,
-    ) -> "Panel":
-        """Give this panel with other values for some networks or behaviors, sharing the rest."""
-        changed = Panel(networks, behaviors, actors=self._actors)
-        if changed.n_waves != self._n_waves:
-            raise DataError(f"The new values have {changed.n_waves} waves, not {self._n_waves}.")
-        panel = copy.copy(self)
-        panel._networks = _Named(self._networks | changed._networks)
-        panel._behaviors = _Named(self._behaviors | changed._behaviors)
-        panel._description = panel._citation = ""
-        panel._guesses = ()
-        return panel
+        Returns
+        -------
+        list of pathlib.Path
+            The files that were written.
 
-    def _to_saved(self) -> dict[str, Any]:
-        saved = {name: getattr(self, name) for name in (*_SAVED_ARGUMENTS, "categories")}
-        return {**saved, "notes": self._notes, "guesses": [guess._asdict() for guess in self._guesses]}
+        Examples
+        --------
+        >>> paths = sn.datasets.load("village").to_csv("village")
+        >>> paths[0].name
+        'friend.csv'
+        """
+        return export.write_csv(self._contents, folder, shape)
+
+    def to_networkx(self, network: str | None = None) -> "list[networkx.Graph]":
+        """Give a network as networkx graphs, with the attributes on their nodes.
+
+        Parameters
+        ----------
+        network
+            Its name, which may be left out if the panel has only one.
+
+        Returns
+        -------
+        list of networkx.Graph
+            A graph for each wave. `graph.graph["missing"]` lists any ties that were not observed.
+
+        Examples
+        --------
+        >>> graphs = sn.datasets.load("village").to_networkx("friend")
+        >>> [graph.number_of_edges() for graph in graphs]
+        [138, 146, 169]
+        """
+        return export.graphs(self._contents, network)
+
+    def _to_saved(self) -> dict[str, object]:
+        saved = {name: getattr(self._contents, name) for name in (*_SAVED_ARGUMENTS, "categories", "notes")}
+        return saved | {"guesses": [guess._asdict() for guess in self.guesses]}
 
     @classmethod
     def _from_saved(cls, saved: dict[str, Any]) -> Self:
         panel = cls(**{name: saved[name] for name in _SAVED_ARGUMENTS})
-        panel._categories = _Named({name: tuple(map(str, labels)) for name, labels in saved["categories"].items()})
-        for name, labels in panel._categories.items():
-            _variables.check_codes((panel._covariates | panel._column_covariates)[name], labels)
-        panel._notes = tuple(map(str, saved["notes"]))
-        panel._guesses = tuple(Guess(*(guess[name] for name in Guess._fields)) for guess in saved["guesses"])
+        categories = {name: tuple(map(str, labels)) for name, labels in saved["categories"].items()}
+        covariates = {**panel.covariates, **panel.column_covariates}
+        for name, labels in categories.items():
+            check_codes(covariates[name], labels)
+        panel._contents = dataclasses.replace(
+            panel._contents,
+            categories=ByName(categories),
+            notes=tuple(map(str, saved["notes"])),
+            guesses=tuple(Guess(*(guess[name] for name in Guess._fields)) for guess in saved["guesses"]),
+        )
         return panel
 
     def __repr__(self) -> str:
-        return _display.panel_text(self)
+        return display.panel_text(self._contents)
 
     def _repr_html_(self) -> str:
-        return _display.panel_html(self)
+        return display.panel_html(self._contents)
+
+
+def contents_of(panel: Panel) -> PanelContents:
+    """What a panel holds."""
+    return panel._contents
+
+
+def _panel_of(contents: PanelContents) -> Panel:
+    panel = Panel.__new__(Panel)
+    panel._contents = contents
+    return panel
 
 
 def with_values(
-    panel: Panel, networks: Mapping[str, Any] | None = None, behaviors: Mapping[str, Any] | None = None
+    panel: Panel,
+    networks: Mapping[str, Network | WavesLike] | None = None,
+    behaviors: Mapping[str, TableLike] | None = None,
 ) -> Panel:
     """This panel with other values for some networks or behaviors, sharing the rest."""
-    return panel._replace(networks, behaviors)
+    changed = Panel(networks, behaviors, actors=panel.actors)
+    if changed.n_waves != panel.n_waves:
+        raise DataError(f"The new values have {changed.n_waves} waves, not {panel.n_waves}.")
+    contents = dataclasses.replace(
+        contents_of(panel),
+        networks=ByName({**panel.networks, **changed.networks}),
+        behaviors=ByName({**panel.behaviors, **changed.behaviors}),
+        description="",
+        citation="",
+        guesses=(),
+    )
+    return _panel_of(contents)
 
 
 def with_categories(panel: Panel, categories: Mapping[str, Labels]) -> Panel:
     """This panel with some text covariates coded by other labels, which include all of their own."""
-    saved = panel._to_saved()
+    of_actors = dict(panel.covariates)
+    of_columns = dict(panel.column_covariates)
     for name, labels in categories.items():
-        argument = "covariates" if name in panel.covariates else "column_covariates"
+        covariates = of_actors if name in of_actors else of_columns
         new_codes = np.array([*(labels.index(label) for label in panel.categories[name]), np.nan])
-        old_codes = np.nan_to_num(saved[argument][name], nan=-1).astype(int)
-        saved[argument] = {**saved[argument], name: new_codes[old_codes]}
-    return Panel._from_saved(saved | {"categories": {**panel.categories, **categories}})
+        old_codes = np.nan_to_num(covariates[name], nan=-1).astype(int)
+        covariates[name] = new_codes[old_codes]
+    changes = {
+        "covariates": of_actors,
+        "column_covariates": of_columns,
+        "categories": {**panel.categories, **categories},
+    }
+    return Panel._from_saved(panel._to_saved() | changes)
 
 
-_TAKE_IN: dict[str, Callable[[str, Any], Any]] = {
-    "networks": lambda name, data: data if isinstance(data, Network) else Network._from_raw(data, name),
-    "behaviors": lambda _, data: _variables.actor_table(data),
-    "covariates": lambda _, data: _variables.actor_table(data),
-    "column_covariates": lambda _, data: _variables.actor_table(data),
-    "dyadic": lambda _, data: _variables.dyadic_tables(data),
-}
+def with_guesses(panel: Panel, guesses: Sequence[Guess], notes: Sequence[str]) -> Panel:
+    """This panel with the record of how its files were read."""
+    contents = contents_of(panel)
+    return _panel_of(dataclasses.replace(contents, guesses=tuple(guesses), notes=(*contents.notes, *notes)))
 
 
-def _each(kind: str, variables: Mapping[str, Any], convert: Callable[[str, Any], T]) -> _Named[T]:
-    converted = {}
-    for name, data in variables.items():
-        with about(f"{_NOUNS[kind]} {name!r}"):
-            converted[name] = convert(name, data)
-    return _Named(converted)
-
-
-def _check_names(arguments: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    seen: dict[str, str] = {}
-    given: dict[str, dict[str, Any]] = {kind: {} for kind in arguments}
-    for kind, variables in arguments.items():
-        if variables is None:
-            continue
-        by_column = isinstance(variables, pd.DataFrame) and kind.endswith("covariates")
-        if not (by_column or isinstance(variables, Mapping)):
-            raise DataError(f"{kind}= takes a dict by name, such as {kind}={{'name': data}}.")
-        if by_column and not has_ids(variables.index):
-            with about(f"The table in {kind}="):
-                _variables.check_no_id_column(variables.columns)
-        for name, data in variables.items():
-            if not isinstance(name, str) or not name.strip() or "`" in name:
-                raise DataError(f"{shown(name)} in {kind}= cannot be a name. Use text without backticks.")
-            if name in seen:
-                raise DataError(f"{name!r} is in {seen[name]}= and again in {kind}=. Rename one.")
-            seen[name], given[kind][str(name)] = kind, data
-    return given
-
-
-def _count_waves(taken: Mapping[str, Mapping[str, Any]]) -> int:
-    for network in taken["networks"].values():
-        return int(network.n_waves)
-    for name, table in taken["behaviors"].items():
-        if len(table.shape) < 2 or table.shape[1] < 2:
-            raise DataError(f"Behavior {name!r} needs at least two waves: give a column for each.")
-        return int(table.shape[1])
-    raise DataError("A panel needs at least one network or behavior.")
-
-
-def _find_actors(taken: Mapping[str, Mapping[str, Any]], actors: Any) -> pd.Index:
-    """Settle the actors and their order, which the variables without IDs are taken to follow."""
-    if actors is not None:
-        return as_ids(actors, "actors")
-    rows: dict[str, pd.Index | None] = {}
-    sizes = []
-    for kind in ("networks", "behaviors", "covariates", "dyadic"):
-        for name, item in taken[kind].items():
-            first = item[0] if isinstance(item, list) and item else item
-            if isinstance(first, Network | LabelledArray):
-                labels = first._rows if isinstance(first, Network) else first.rows
-                rows[f"{_NOUNS[kind]} {name!r}"] = labels
-                sizes.append(first.shape[0])
-    labelled = {subject: ids for subject, ids in rows.items() if ids is not None and has_ids(ids)}
-    leader, leading = next(iter(rows.items()))
-    if not labelled or (
-        leader not in labelled and leading is not None and all(same_ids(leading, ids) for ids in labelled.values())
-    ):
-        return pd.RangeIndex(sizes[0])
-    source, labels = next(iter(labelled.items()))
-    with about(source):
-        ids = as_ids(labels)
-    keys = id_keys(ids)
-    disputed = any(id_keys(other) != keys and same_ids(other, ids) for other in labelled.values())
-    shuffled = any(
-        same_ids(ids, numbers) and keys != id_keys(numbers) for numbers in (range(len(ids)), range(1, len(ids) + 1))
-    )
-    if leader != source and (disputed or shuffled):
-        raise DataError(
-            f"{leader} has no IDs, and the IDs of the other variables do not settle the order of "
-            "its rows. Pass actors= with the IDs in the order of its rows."
-        )
-    # A pandas object that lost its IDs may well be in some other order; an array is put in order by hand.
-    bare = [name for name, own in rows.items() if name not in labelled and (disputed or is_default(own))]
-    bare = [name for name in bare if rows[name] is None or not same_ids(ids, range(len(ids)))]
-    if bare:
-        warn(
-            f"{bare[0]} has no IDs, so its rows were taken to be in the order of "
-            f"{source[0].lower()}{source[1:]}. Give it IDs with .set_index(), or pass actors= to confirm."
-        )
-    return ids
-
-
-def _arrange(network: Network, actors: pd.Index, modes: list[pd.Index], n_waves: int) -> Network:
-    """Put a network in the panel's order, and add its second mode to modes if that is new."""
-    if network.n_waves != n_waves:
-        raise DataError(
-            f"It has {network.n_waves} waves, but the first network has {n_waves}. "
-            "Fill a wave that was not measured with NaN."
-        )
-    rows = match_actors(network._rows, network.shape[0], actors)
-    own = network.columns
-    if own is None:
-        return network._arranged(actors, rows, rows)
-    mode = next((mode for mode in modes if same_ids(mode, own)), own)
-    if mode is own:
-        modes.append(own)
-    return network._arranged(actors, rows, match(own, len(own), mode, "column"))
-
-
-def _notes(panel: Panel, taken: Mapping[str, Mapping[str, Any]]) -> tuple[str, ...]:
-    """Say what was left out of the input."""
-    notes = [f"{name}: {note}" for name, network in panel.networks.items() for note in network._notes]
-    per_wave = [name for name, table in taken["covariates"].items() if table.shape[1:] == (panel.n_waves,)]
-    per_wave += [
-        name for name, tables in taken["dyadic"].items() if isinstance(tables, list) and len(tables) == panel.n_waves
-    ]
-    if per_wave:
-        notes.append(
-            f"{', '.join(per_wave)}: The last wave is not used, since a covariate's value holds for the "
-            "period after its wave."
-        )
-    return tuple(notes)
+def with_source(panel: Panel, description: str, citation: str) -> Panel:
+    """This panel with a description of its data, and whom to cite for them."""
+    return _panel_of(dataclasses.replace(contents_of(panel), description=description, citation=citation))

@@ -6,27 +6,66 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from saomnb.core.arrays import Floats
+from saomnb.core.arrays import Floats, Indices
 from saomnb.core.errors import DataError
 from saomnb.core.memory import require_memory
 from saomnb.core.wording import listed
 from saomnb.data.messages import LESS_DATA
 
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
+
 MAX_ACTORS = 30_000
-MAX_BYTES = 4_000_000_000
+MAX_BYTES = 4_000_000_000  # of one array
+_MOST_DIMENSIONS = 5  # a list can hold itself
+
+Scalar = TypeVar("Scalar", bound=np.generic)
+RawArray = NDArray[np.generic]  # of whatever type the user's cells have
+Numbers = NDArray[np.floating | np.integer | np.bool_]
+
+
+class SparseEntries(Protocol):
+    """What is used of scipy's sparse matrices in coordinate form."""
+
+    row: Indices
+    col: Indices
+    data: RawArray
+
+    def sum_duplicates(self) -> None: ...
+
+
+class SparseMatrix(Protocol):
+    """What is used of scipy's sparse matrices and arrays, which carry no types of their own."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+    @property
+    def dtype(self) -> np.dtype[np.generic]: ...
+    @property
+    def nnz(self) -> int: ...
+    def toarray(self) -> RawArray: ...
+    def tocoo(self, copy: bool = False) -> SparseEntries: ...
+    def tocsr(self) -> "SparseMatrix": ...
+    def __getitem__(self, places: tuple[Indices, Indices], /) -> RawArray: ...
+
+
+# What users may give for a variable. A dict is by the actors' IDs.
+TableLike = (
+    ArrayLike | pd.DataFrame | pd.Series | SparseMatrix | Sequence[object] | Mapping[str, object] | Mapping[int, object]
+)
 
 
 @dataclass(frozen=True)
 class LabelledArray:
     """An array or sparse matrix with its labels, if it has any. The cells may be the user's own."""
 
-    cells: Any
+    cells: RawArray | SparseMatrix
     rows: pd.Index | None = None
     columns: pd.Index | None = None
 
@@ -35,41 +74,62 @@ class LabelledArray:
         return tuple(self.cells.shape)
 
 
-def is_sparse(data: object) -> bool:
+def is_sparse(data: object) -> "TypeIs[SparseMatrix]":
     # Whoever holds a sparse matrix has imported scipy; nobody else should wait for it.
     sparse = sys.modules.get("scipy.sparse")
     return sparse is not None and bool(sparse.issparse(data))
 
 
-def is_list(data: object) -> bool:
+def sparse_entries(matrix: SparseMatrix) -> SparseEntries:
+    """The cells that a sparse matrix lists, each once."""
+    entries = matrix.tocoo(copy=True)
+    entries.sum_duplicates()
+    return entries
+
+
+def is_list(data: object) -> "TypeIs[Sequence[object]]":
     return isinstance(data, Sequence) and not isinstance(data, str | bytes)
 
 
-def n_dimensions(data: Any) -> int:
+def n_dimensions(data: object) -> int:
     """Count dimensions by the first entries, without building an array."""
     depth = 0
-    while is_list(data) and depth < 5:
-        depth, data = depth + 1, data[0] if len(data) else None
+    while is_list(data) and depth < _MOST_DIMENSIONS:
+        depth += 1
+        data = data[0] if len(data) else None
     shape = getattr(data, "shape", ())
     return depth + (len(shape) if isinstance(shape, tuple) else 0)
 
 
-def as_table(data: Any) -> LabelledArray:
+def shape_of(data: object) -> tuple[int, ...]:
+    """The shape of an array of any library; of a list, only its length."""
+    return tuple(getattr(data, "shape", None) or ((len(data),) if is_list(data) else ()))
+
+
+def layers(data: object) -> Sequence[object]:
+    """The matrices of a list, or of an array of any library with three dimensions."""
+    if is_list(data):
+        return data
+    if not hasattr(data, "__getitem__"):
+        raise DataError(f"Expected an array, a list, a DataFrame or a sparse matrix, not {type(data).__name__}.")
+    return [data[place] for place in range(shape_of(data)[0])]
+
+
+def as_table(data: object) -> LabelledArray:
     """Take in anything with rows, leaving its cells unconverted."""
     if isinstance(data, Mapping) and not is_sparse(data):
         return LabelledArray(as_table(list(data.values())).cells, pd.Index(list(data)))
     if not n_dimensions(data):
         raise DataError(f"Expected an array, a list, a DataFrame or a sparse matrix, not {type(data).__name__}.")
-    check_size(getattr(data, "shape", None) or (len(data),))
+    check_size(shape_of(data))
     if isinstance(data, pd.DataFrame):
         return LabelledArray(data.to_numpy(), data.index, data.columns)
     if isinstance(data, pd.Series):
         return LabelledArray(data.to_numpy(), data.index)
     if is_sparse(data):
         return LabelledArray(data)
-    if np.ma.isMaskedArray(data):
-        numeric = data.dtype.kind in "biuf"
-        return LabelledArray(np.ma.filled(data.astype(float if numeric else object), np.nan))
+    if isinstance(data, np.ma.MaskedArray):
+        return LabelledArray(unmasked(data))
     if is_list(data) and any(isinstance(row, pd.Series) for row in data):
         raise DataError(
             "A list of Series would lose their IDs. Join them in one DataFrame, with a row per "
@@ -78,7 +138,7 @@ def as_table(data: Any) -> LabelledArray:
     try:
         cells = np.asarray(data)
     except ValueError:
-        raise DataError(_ragged(data)) from None
+        raise DataError(_ragged(layers(data))) from None
     if cells.dtype.kind in "US":
         # numpy turns the numbers and NaNs of a mixed list into text too.
         cells = np.asarray(data, dtype=object)
@@ -86,8 +146,17 @@ def as_table(data: Any) -> LabelledArray:
     return LabelledArray(cells)
 
 
-def _ragged(rows: Any) -> str:
-    lengths = [len(row) if n_dimensions(row) else 1 for row in rows]
+def is_numeric(cells: RawArray) -> "TypeIs[Numbers]":
+    return cells.dtype.kind in "biuf"
+
+
+def unmasked(masked: RawArray) -> RawArray:
+    """A plain array, with NaN in place of the masked cells."""
+    return np.ma.filled(masked.astype(float if is_numeric(masked) else object), np.nan)
+
+
+def _ragged(rows: Sequence[object]) -> str:
+    lengths = [shape_of(row)[0] if n_dimensions(row) else 1 for row in rows]
     odd = next((place for place, length in enumerate(lengths) if length != lengths[0]), None)
     detail = f": row 1 has {lengths[0]} values and row {odd + 1} has {lengths[odd]}" if odd else ""
     return f"Its rows are not all of one shape{detail}. Fill the gaps with NaN."
@@ -124,16 +193,16 @@ def is_number(value: object) -> bool:
     return isinstance(value, Real | Decimal | np.bool_) and not isinstance(value, np.timedelta64)
 
 
-def as_numbers(cells: NDArray[Any]) -> NDArray[Any]:
+def as_numbers(cells: RawArray) -> Numbers:
     """Give cells a numeric type, with NaN for None and pandas' NA. Numeric cells are not copied."""
-    if cells.dtype.kind in "biuf":
+    if is_numeric(cells):
         return cells
     if cells.dtype.kind != "O":
         raise DataError(f"It holds values of type {cells.dtype}. Convert them to plain numbers.")
     present = ~pd.isna(cells)
     values = cells[present]
-    samples = {type(value): value for value in values}
-    wrong = {kind for kind, value in samples.items() if not is_number(value)}
+    one_of_each_type = {type(value): value for value in values}
+    wrong = {kind for kind, value in one_of_each_type.items() if not is_number(value)}
     if wrong:
         examples = {repr(value): value for value in values if type(value) in wrong}
         raise DataError(
@@ -148,7 +217,7 @@ def as_numbers(cells: NDArray[Any]) -> NDArray[Any]:
     return numbers
 
 
-def as_floats(cells: Any) -> Floats:
+def as_floats(cells: RawArray | SparseMatrix) -> Floats:
     """Copy dense or sparse cells into floats that are finite or NaN."""
     working_bytes_per_cell = 1 + (cells.dtype.itemsize if is_sparse(cells) else 0)  # a mask, and the dense form
     check_memory(cells.shape, 8, working_bytes_per_cell * math.prod(cells.shape))
@@ -161,6 +230,6 @@ def as_floats(cells: Any) -> Floats:
     return floats
 
 
-def read_only(array: NDArray[Any]) -> NDArray[Any]:
+def read_only(array: NDArray[Scalar]) -> NDArray[Scalar]:
     array.setflags(write=False)
     return array

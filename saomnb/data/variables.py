@@ -1,20 +1,21 @@
 """Check behaviors, covariates and composition, and put them in the order of the actors."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from saomnb.core.arrays import Floats
+from saomnb.core.arrays import Floats, Indices
 from saomnb.core.errors import DataError
 from saomnb.core.wording import counted, listed, shown
-from saomnb.data.ids import Order, has_ids, id_key, match, match_actors, match_square, same_ids
+from saomnb.data.ids import has_ids, id_key, match, match_actors, match_square, same_ids
 from saomnb.data.messages import about, warn
 from saomnb.data.tables import (
     LabelledArray,
+    RawArray,
+    SparseMatrix,
     as_floats,
     as_table,
     check_memory,
@@ -22,6 +23,7 @@ from saomnb.data.tables import (
     is_list,
     is_number,
     is_sparse,
+    layers,
     n_dimensions,
     read_only,
 )
@@ -32,10 +34,17 @@ Spans = tuple[tuple[float, float], ...]
 
 _ID_HEADERS = {"id", "ids", "actor", "actor_id", "name", "unnamed: 0"}
 _MISSING_WORDS = {"na", "n/a", "nan", "null", "."}
-_MAX_BEHAVIOR = 1_000_000
+_MAX_BEHAVIOR = 1_000_000  # far beyond what steps of 1 can cover
 
 
-def actor_table(data: Any) -> LabelledArray:
+class Coded(NamedTuple):
+    """A covariate as numbers. If it was text, they are the codes 0, 1, 2, ... of its labels."""
+
+    values: Floats
+    labels: Labels | None
+
+
+def actor_table(data: object) -> LabelledArray:
     """Take in a variable with a row per actor, or per column of a two-mode network."""
     table = as_table(data)
     if len(table.shape) > 2 or 0 in table.shape:
@@ -54,7 +63,7 @@ def check_no_id_column(headers: pd.Index) -> None:
             )
 
 
-def _match_rows(table: LabelledArray, actors: pd.Index) -> Order:
+def _match_rows(table: LabelledArray, actors: pd.Index) -> Indices:
     if table.shape[0] != len(actors) and table.shape[1:] == (len(actors),):
         raise DataError(
             f"It is {dimensions(table.shape)}, and there are {len(actors):,} actors. It needs a "
@@ -64,6 +73,7 @@ def _match_rows(table: LabelledArray, actors: pd.Index) -> Order:
 
 
 def behavior(table: LabelledArray, actors: pd.Index, n_waves: int) -> Floats:
+    """Give whole numbers, actors by waves."""
     order = _match_rows(table, actors)
     n_columns = table.shape[1] if len(table.shape) == 2 else 1
     if n_columns != n_waves:
@@ -88,12 +98,10 @@ def behavior(table: LabelledArray, actors: pd.Index, n_waves: int) -> Floats:
     return read_only(values)
 
 
-def covariate(
-    table: LabelledArray, declared: Labels | None, actors: pd.Index, n_waves: int
-) -> tuple[Floats, Labels | None]:
+def covariate(table: LabelledArray, declared: Labels | None, actors: pd.Index, n_waves: int) -> Coded:
     """Give a constant or changing covariate, with its category labels if it is text."""
     order = _match_rows(table, actors)
-    values, labels = coded(table.cells, declared)
+    values, labels = _coded(table.cells, declared)
     if values.ndim == 2:
         if values.shape[1] in (n_waves - 1, n_waves):
             values = values[:, : n_waves - 1]
@@ -104,13 +112,15 @@ def covariate(
                 f"It has {values.shape[1]} columns. With {n_waves} waves, give one value per "
                 f"actor, or a column per period ({n_waves - 1}) or per wave ({n_waves})."
             )
-    return read_only(np.ascontiguousarray(values[order])), labels
+    return Coded(read_only(np.ascontiguousarray(values[order])), labels)
 
 
-def declared_categories(data: Any) -> Labels | None:
+def declared_categories(data: object) -> Labels | None:
     """Give the labels of a pandas categorical in its own order, unless they are numbers."""
     dtypes = list(data.dtypes) if isinstance(data, pd.DataFrame) else [getattr(data, "dtype", None)]
-    first: Any = dtypes[0]
+    first = dtypes[0]
+    if not isinstance(first, pd.CategoricalDtype):
+        return None
     if not all(isinstance(dtype, pd.CategoricalDtype) and dtype == first for dtype in dtypes):
         return None
     if all(map(is_number, first.categories)):
@@ -118,31 +128,29 @@ def declared_categories(data: Any) -> Labels | None:
     return tuple(label for label in dict.fromkeys(map(id_key, first.categories)) if label)
 
 
-def coded(cells: Any, declared: Labels | None) -> tuple[Floats, Labels | None]:
+def _coded(cells: RawArray | SparseMatrix, declared: Labels | None) -> Coded:
     """Turn text into the codes 0 to k - 1; numbers stay as they are."""
     if is_sparse(cells) or cells.dtype.kind != "O":
-        return as_floats(cells), None
+        return Coded(as_floats(cells), None)
     present = ~pd.isna(cells)
     given = cells[present]
     is_text = [isinstance(value, str) for value in given]
     if declared is None:
         others = given[~np.array(is_text, dtype=bool)]
-        as_floats(others)
+        as_floats(others)  # refuses what is neither text nor a number
         if not any(is_text):
-            return as_floats(cells), None
+            return Coded(as_floats(cells), None)
     texts = [id_key(value) for value in given]
     labels = declared or _text_categories(set(texts) - {""})
     codes = {label: float(code) for code, label in enumerate(labels or ())}
     values = np.full(cells.shape, np.nan)
     values[present] = [codes[text] if labels and text else float(text or "nan") for text in texts]
-    return as_floats(values), labels
+    return Coded(as_floats(values), labels)
 
 
 def _text_categories(texts: set[str]) -> Labels | None:
-    words = sorted(
-        (text for text in texts if not _reads_as_number(text)),
-        key=lambda text: (text.casefold(), text),
-    )
+    """The labels in alphabetical order, or None if all the texts are numbers."""
+    words = alphabetical(text for text in texts if not _reads_as_number(text))
     if not words:
         return None
     if len(words) < len(texts) or all(_reads_as_number(word.replace(",", ".")) for word in words):
@@ -153,6 +161,10 @@ def _text_categories(texts: set[str]) -> Labels | None:
     return tuple(words)
 
 
+def alphabetical(labels: Iterable[str]) -> list[str]:
+    return sorted(labels, key=lambda label: (label.casefold(), label))
+
+
 def _reads_as_number(text: str) -> bool:
     try:
         return bool(np.isfinite(float(text)))
@@ -161,6 +173,7 @@ def _reads_as_number(text: str) -> bool:
 
 
 def check_codes(values: Floats, labels: Labels) -> None:
+    """Check a saved covariate against its labels."""
     if not np.isin(values[~np.isnan(values)], np.arange(len(labels))).all():
         raise DataError(f"A covariate has codes that are not among its categories {listed(labels)}.")
 
@@ -173,38 +186,39 @@ def warn_of_odd_categories(name: str, labels: Labels) -> None:
         warn(f"Covariate {name!r} has categories that differ only in case: {listed(labels)}.")
 
 
-def _match_columns(labels: pd.Index | None, size: int, modes: list[pd.Index]) -> Order:
+def _match_columns(labels: pd.Index | None, size: int, modes: list[pd.Index]) -> Indices:
     """Match to the second mode that has these IDs, or else this size."""
     alike = [mode for mode in modes if labels is not None and same_ids(labels, mode)]
     alike += [mode for mode in modes if len(mode) == size]
     return match(labels, size, (alike or modes)[0], "column")
 
 
-def column_covariate(
-    table: LabelledArray, declared: Labels | None, modes: list[pd.Index]
-) -> tuple[Floats, Labels | None]:
+def column_covariate(table: LabelledArray, declared: Labels | None, modes: list[pd.Index]) -> Coded:
+    """Give a value for each column of one of the second modes."""
     if not modes:
         raise DataError("It needs a two-mode network in the panel, whose columns it describes.")
     if table.shape[1:] not in ((), (1,)):
         raise DataError(f"It is {dimensions(table.shape)}. Give one value per column.")
-    values, labels = coded(table.cells, declared)
-    return read_only(values.ravel()[_match_columns(table.rows, len(values), modes)]), labels
+    values, labels = _coded(table.cells, declared)
+    order = _match_columns(table.rows, len(values), modes)
+    return Coded(read_only(values.ravel()[order]), labels)
 
 
-def dyadic_tables(data: Any) -> LabelledArray | list[LabelledArray]:
+def dyadic_tables(data: object) -> LabelledArray | list[LabelledArray]:
     """Take in one matrix, or a list with one per period."""
     if n_dimensions(data) != 3:
         return as_matrix(data)
     tables = []
-    for period in range(len(data) if is_list(data) else data.shape[0]):
-        with about(f"Matrix {period + 1}"):
-            tables.append(as_matrix(data[period]))
+    for period, matrix in enumerate(layers(data), 1):
+        with about(f"Matrix {period}"):
+            tables.append(as_matrix(matrix))
     return tables
 
 
 def dyadic(
     tables: LabelledArray | list[LabelledArray], actors: pd.Index, modes: list[pd.Index], n_waves: int
 ) -> Floats:
+    """Give one matrix, or periods by rows by columns."""
     if isinstance(tables, LabelledArray):
         return read_only(_dyadic_matrix(tables, actors, modes))
     if len(tables) not in (n_waves - 1, n_waves):
@@ -231,11 +245,10 @@ def _dyadic_matrix(table: LabelledArray, actors: pd.Index, modes: list[pd.Index]
         expected = " or ".join(dimensions((len(actors), width)) for width in widths)
         raise DataError(f"It is {dimensions(table.shape)}, and should be {expected}.")
     rows, columns = _dyadic_orders(table, actors, modes)
-    values: Floats = reordered(as_floats(table.cells), rows, columns)
-    return values
+    return reordered(as_floats(table.cells), rows, columns)
 
 
-def _dyadic_orders(table: LabelledArray, actors: pd.Index, modes: list[pd.Index]) -> tuple[Order, Order]:
+def _dyadic_orders(table: LabelledArray, actors: pd.Index, modes: list[pd.Index]) -> tuple[Indices, Indices]:
     """Match the columns to the actors, or to a second mode if the header or the size says so."""
     n_rows, n_columns = table.shape
     header = table.columns
@@ -255,7 +268,7 @@ def _dyadic_orders(table: LabelledArray, actors: pd.Index, modes: list[pd.Index]
     return rows, columns
 
 
-def composition(data: Any, actors: pd.Index, n_waves: int) -> tuple[Spans, ...]:
+def composition(data: object, actors: pd.Index, n_waves: int) -> tuple[Spans, ...]:
     """Give each actor's spans of presence, in order of time."""
     labels = None
     if isinstance(data, Mapping):
@@ -273,9 +286,10 @@ def composition(data: Any, actors: pd.Index, n_waves: int) -> tuple[Spans, ...]:
     return tuple(result)
 
 
-def _spans(entry: Any, n_waves: int) -> Spans:
+def _spans(entry: object, n_waves: int) -> Spans:
+    """Check one actor's spans, sort them, and join those that touch."""
     try:
-        times: NDArray[Any] = np.atleast_2d(as_floats(as_table(entry).cells))
+        times = np.atleast_2d(as_floats(as_table(entry).cells))
     except DataError:
         times = np.empty(0)
     if times.ndim != 2 or times.shape[1] != 2 or not len(times):

@@ -3,15 +3,37 @@
 import codecs
 import dataclasses
 import os
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
-from typing import Any
+from typing import IO, Any, Protocol, TypeAlias, TypeGuard, TypeVar
 
 from saomnb.core.errors import DataError, near_matches
 from saomnb.core.wording import shown
+from saomnb.data.network import Network
+from saomnb.data.tables import TableLike
 
-_CHOICES: dict[str, tuple[Any, ...]] = {
+Choice = TypeVar("Choice")
+
+
+class GraphLike(Protocol):
+    """A graph of networkx or igraph."""
+
+    def is_directed(self) -> bool: ...
+
+
+Bytes = bytes | bytearray | memoryview
+Upload = tuple[str, Bytes]  # a file's name and content
+Source: TypeAlias = (
+    "str | os.PathLike[str] | Bytes | IO[bytes] | IO[str] | Upload | TableLike | GraphLike | Network | File"
+    " | Iterable[Source] | Mapping[str, Source]"
+)
+ColumnName = str | int  # a name, or a number from 1
+Code = str | float  # what a cell may hold
+OneOrMore: TypeAlias = Choice | Iterable[Choice]
+ByVariable: TypeAlias = Choice | Mapping[str, Choice]
+
+_CHOICES: dict[str, tuple[str | bool, ...]] = {
     "decimal": (".", ","),
     "header": (True, False),
     "shape": ("matrix", "edges", "nominations", "wide", "long", "presence", "spans"),
@@ -72,47 +94,55 @@ class File:
         The attributes to keep; and those that are categories although they hold numbers.
     turnover
         Whether the actors of a presence table join and leave "halfway" between waves, or at the "waves".
+
+    Examples
+    --------
+    A rating of 2 or more is a tie, and 9 is no answer:
+
+    >>> content = b"who;whom;rating;year\\nAnn;Bo;3;2020\\nBo;Cy;1;2020\\nAnn;Bo;2;2021\\nCy;Ann;9;2021"
+    >>> ratings = sn.File(content, name="ratings.csv", ego="who", alter="whom", ties=">= 2", missing=[9])
+    >>> sn.read_panel({"friend": ratings}).networks["friend"]
+    Network of 3 actors at 2 waves: directed, ties 1 / 1, 1 missing
     """
 
-    source: Any
+    source: "Source | None"
     _: KW_ONLY
     name: str | None = None
-    part: Any = None
+    part: OneOrMore[str] | None = None
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None
-    skip: Any = None
+    skip: OneOrMore[int] | None = None
     header: bool | None = None
-    names: Any = None
-    where: Mapping[Any, Any] | None = None
+    names: OneOrMore[str] | None = None
+    where: Mapping[str, OneOrMore[Code]] | Mapping[int, OneOrMore[Code]] | None = None
     shape: str | None = None
-    id: Any = None
-    ego: Any = None
-    alter: Any = None
-    value: Any = None
-    wave: Any = None
-    waves: Any = None
-    kind: Any = None
-    levels: Any = None
-    ties: Any = None
-    missing: Any = None
-    structural: Any = None
+    id: ColumnName | None = None
+    ego: ColumnName | None = None
+    alter: OneOrMore[ColumnName] | Sequence[Sequence[ColumnName]] | None = None
+    value: OneOrMore[ColumnName] | None = None
+    wave: ColumnName | None = None
+    waves: OneOrMore[Code] | None = None
+    kind: ByVariable[str] | None = None
+    levels: ByVariable[int] | None = None
+    ties: ByVariable[OneOrMore[Code]] | None = None
+    missing: ByVariable[OneOrMore[Code]] | None = None
+    structural: Mapping[int, int] | Mapping[str, int] | bool | None = None
     blank: str | None = None
-    nonresponse: Any = None
+    nonresponse: str | Mapping[int, OneOrMore[Hashable]] | None = None
     answered: str | None = None
-    columns: Any = None
-    categories: Any = None
+    columns: OneOrMore[ColumnName] | None = None
+    categories: OneOrMore[ColumnName] | None = None
     turnover: str | None = None
 
     def __post_init__(self) -> None:
         for option, choices in _CHOICES.items():
             given = getattr(self, option)
-            for value in given.values() if option in BY_VARIABLE and isinstance(given, Mapping) else [given]:
+            values = given.values() if option in BY_VARIABLE and isinstance(given, Mapping) else [given]
+            for value in values:
                 if value is not None and not (isinstance(value, str | bool) and value in choices):
                     raise DataError(f"{option}= must be {' or '.join(map(repr, choices))}, not {shown(value)}.")
-        if self.separator is not None and not (
-            isinstance(self.separator, str) and len(self.separator) == 1 and self.separator not in '"\r\n\0'
-        ):
+        if self.separator is not None and not _is_separator(self.separator):
             raise DataError(f"separator= must be one character, such as ';' or '\\t', not {shown(self.separator)}.")
         if not all(isinstance(row, Integral) and int(row) >= 0 for row in as_list(self.skip)):
             raise DataError(f"skip= must be a number of rows or a list of rows, not {shown(self.skip)}.")
@@ -133,6 +163,10 @@ class File:
 OPTIONS = tuple(field.name for field in dataclasses.fields(File) if field.name not in ("source", "name"))
 
 
+def _is_separator(given: object) -> bool:
+    return isinstance(given, str) and len(given) == 1 and given not in '"\r\n\0'
+
+
 def given_options(file: File) -> dict[str, Any]:
     """The options that the user set, by name."""
     return {option: getattr(file, option) for option in OPTIONS if getattr(file, option) is not None}
@@ -143,7 +177,7 @@ def with_defaults(file: File, defaults: File) -> File:
     return dataclasses.replace(file, **(given_options(defaults) | given_options(file)))
 
 
-def _written(source: Any, name: str | None = None) -> str:
+def _written(source: object, name: str | None = None) -> str:
     if isinstance(source, str | os.PathLike):
         return repr(os.fspath(source))
     if isinstance(source, File):
@@ -155,31 +189,29 @@ def _written(source: Any, name: str | None = None) -> str:
     return repr(name) if name else f"<{type(source).__name__}>"
 
 
-def is_upload(source: Any) -> bool:
+def is_upload(source: object) -> TypeGuard[Upload]:
     """Whether this is a (name, bytes) pair."""
     return (
-        isinstance(source, tuple)
-        and len(source) == 2
-        and isinstance(source[0], str)
-        and isinstance(source[1], bytes | bytearray | memoryview)
+        isinstance(source, tuple) and len(source) == 2 and isinstance(source[0], str) and isinstance(source[1], Bytes)
     )
 
 
-def as_list(value: Any) -> list[Any]:
+def as_list(value: object) -> list[object]:
     """An option that takes one value or several."""
     if value is None:
         return []
-    several = hasattr(value, "__iter__") and getattr(value, "shape", None) != () and not isinstance(value, str | bytes)
-    return list(value) if several else [value]
+    is_single = isinstance(value, str | bytes) or getattr(value, "shape", None) == ()
+    return list(value) if isinstance(value, Iterable) and not is_single else [value]
 
 
-def for_variable(option: Any, name: str) -> Any:
+def for_variable(option: Mapping[str, Choice] | Choice, name: str) -> Choice | None:
+    """An option that is one for all variables, or a dict by their names in any letter case."""
     if not isinstance(option, Mapping):
         return option
     return next((value for key, value in option.items() if str(key).casefold() == name.casefold()), None)
 
 
-def check_option_names(options: Mapping[str, Any]) -> None:
+def check_option_names(options: Iterable[str]) -> None:
     for option in options:
         if option not in OPTIONS:
             raise DataError(f"read_panel has no argument {option}=.{near_matches(option, OPTIONS)}")

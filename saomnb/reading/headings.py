@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 _PEOPLE = "actor pupil student respondent resp participant person subject child employee member node vertex user case"
+# The usual headings of the columns that have each role.
 _ROLES = {
     "id": f"id ids idnr idno pid uid nr {_PEOPLE}",
     "name": "name names label",
@@ -20,9 +21,14 @@ _ROLES = {
 _WORDS = {role: set(words.split()) for role, words in _ROLES.items()}
 _MARK = r"(?:wave|time|welle|w|t)"
 _MARKED = re.compile(rf"(?:(?<![a-z])(?i:{_MARK})|(?<=[a-z])(?:W|T|[Ww]ave))[ _.]?([0-9]{{1,4}})(?![0-9])")
+# Longer texts are sentences, not names.
+_LONGEST_HEADING = 29
+_LONGEST_NUMBERED_NAME = 199
+_FEWEST_LETTERS_ALIKE = 3  # fewer occur in any name by chance
 
 
 def has_role(name: str, role: str) -> bool:
+    """Whether a heading is usual for a role, perhaps with an ending, as in "Sender ID" or "start_wave"."""
     plain = re.sub(r"[\W_]+", "", name.casefold())
     forms = {plain}
     if role in ("id", "ego", "alter", "wave", "start", "end"):
@@ -33,7 +39,7 @@ def has_role(name: str, role: str) -> bool:
 
 
 def is_heading(name: str) -> bool:
-    return len(name) < 30 and any(has_role(name, role) for role in _WORDS)
+    return len(name) <= _LONGEST_HEADING and any(has_role(name, role) for role in _WORDS)
 
 
 def is_remark(name: str) -> bool:
@@ -41,8 +47,14 @@ def is_remark(name: str) -> bool:
     return bool(re.match(r"read\W?me|code\W?book|(notes?|legend|info|about)\b", name.rpartition("/")[2], re.IGNORECASE))
 
 
-def _tidy(stem: str) -> str:
-    return re.sub(r"^[ _.\-(]+|[ _.\-()]+$", "", re.sub(r"([ _.])[ _.]+", r"\1", stem))
+def stem(name: str) -> str:
+    """A file's name without its folder and extension. The 1 of friendship.1 is no extension."""
+    return re.sub(r"(?i)(\.([a-z]{2,3}|xls.|rdata|graphml|zsav|bz2)){1,2}$", "", name.rpartition("/")[2]) or name
+
+
+def _tidy(rest: str) -> str:
+    """Remove the punctuation that stood around a number."""
+    return re.sub(r"^[ _.\-(]+|[ _.\-()]+$", "", re.sub(r"([ _.])[ _.]+", r"\1", rest))
 
 
 def marked_wave(name: str) -> tuple[str, int] | None:
@@ -53,8 +65,19 @@ def marked_wave(name: str) -> tuple[str, int] | None:
 
 def numbered(name: str) -> tuple[str, int] | None:
     """The stem and the number of a name such as drink2."""
-    found = re.fullmatch(r"(.*?)([0-9]{1,4})\)?", name, re.DOTALL) if len(name) < 200 else None
+    found = re.fullmatch(r"(.*?)([0-9]{1,4})\)?", name, re.DOTALL) if len(name) <= _LONGEST_NUMBERED_NAME else None
     return (_tidy(found[1]), int(found[2])) if found else None
+
+
+def wave_in(name: str) -> tuple[str, int] | None:
+    """The stem and the number that may be a wave, whether or not it is marked as one."""
+    return marked_wave(name) or numbered(name)
+
+
+def without_wave_mark(name: str) -> str:
+    """drink, for drink_w2."""
+    marked = marked_wave(name)
+    return marked[0] if marked else name
 
 
 def family(name: str) -> str:
@@ -74,4 +97,4 @@ def wave_numbers(labels: Sequence[str]) -> list[int] | None:
 def resembles(first: str, second: str) -> bool:
     """Whether two names are about the same thing, as friend and friendship_w1 are."""
     one, other = (re.sub(r"[\W\d_]+", "", name.casefold()) for name in (first, second))
-    return min(len(one), len(other)) >= 3 and (one in other or other in one)
+    return min(len(one), len(other)) >= _FEWEST_LETTERS_ALIKE and (one in other or other in one)

@@ -8,6 +8,7 @@ MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_CELLS = 120_000_000
 MAX_PARTS = 5_000
 MAX_WAVES = 500
+MAX_DEPTH = 5  # of archives or lists inside each other
 
 # Measured peaks, in bytes.
 PER_CELL = 9  # of a table: its code, twice, and a mask

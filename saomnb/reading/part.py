@@ -1,42 +1,19 @@
-"""One table or graph of the input, and the record of what was assumed about it."""
+"""One table or graph of the input, with the user's choices on it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 from saomnb.core.errors import DataError
-from saomnb.data.guess import Guess
 from saomnb.data.messages import about
+from saomnb.reading.contents.grid import Grid
+from saomnb.reading.contents.raw_ties import RawTies
 from saomnb.reading.file import File
+from saomnb.reading.headings import stem
+from saomnb.reading.log import ReadingLog
 
-
-@dataclass
-class ReadingLog:
-    """Guesses are shown with the panel. Notes are shown too, and each is also a warning."""
-
-    guesses: list[Guess] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    # The options that were given for all files, and whether any file had the column that each names.
-    shared: File = field(default_factory=lambda: File(None))
-    found: set[str] = field(default_factory=set)
-    waves: list[str] = field(default_factory=list)  # the labels of the first network
-    r_objects: dict[bytes, Any] = field(default_factory=dict)  # by file content: one file often holds a whole study
-
-    def guess(self, source: str, argument: str, value: Any, text: str, doubtful: bool = False) -> None:
-        self.guesses.append(Guess(source, argument, value, text))
-        if doubtful:
-            self.note(source, f"Assumed: {text}. If that is wrong, or to confirm it, pass {argument}=.")
-
-    def distinct_guesses(self) -> tuple[Guess, ...]:
-        """Each once, and none about a table that was opened but not used."""
-        used = {it.source for it in self.guesses if it.argument not in ("separator", "encoding")}
-        unused = {it.source for it in self.guesses if it.argument == "separator"} - used
-        return tuple({repr(it): it for it in self.guesses if it.source not in unused}.values())
-
-    def note(self, source: str, text: str) -> None:
-        if (note := f"{source}: {text}") not in self.notes:
-            self.notes.append(note)
+Content: TypeAlias = "Grid | RawTies | list[FilePart]"
 
 
 @dataclass(eq=False)
@@ -47,23 +24,38 @@ class FilePart:
     path: tuple[str, ...]  # its names inside the file, from the outermost
     options: File
     log: ReadingLog
-    parse: Callable[["FilePart"], Any]  # gives a Grid, RawTies, or a list of inner Parts
+    parse: Callable[["FilePart"], Content]
     in_memory: bool = False
-    used: set[int] = field(default_factory=set)  # the columns that hold nominations
+    nomination_columns: set[int] = field(default_factory=set)  # which are therefore not attributes
 
     @property
     def name(self) -> str:
         return self.path[-1] if self.path else self.label
 
+    @property
+    def file_label(self) -> str:
+        """The label of the outermost file."""
+        return self.label.partition(" [")[0]
+
     @cached_property
-    def content(self) -> Any:
+    def content(self) -> Content:
         with about(self.label):
             return self.parse(self)
 
-    def inner(self, name: str, parse: Callable[["FilePart"], Any]) -> "FilePart":
+    @property
+    def data(self) -> Grid | RawTies:
+        """The content of a part that has no parts inside it."""
+        assert not isinstance(self.content, list)
+        return self.content
+
+    def inner(self, name: str, parse: Callable[["FilePart"], Content]) -> "FilePart":
         return FilePart(f"{self.label} [{name}]", (*self.path, name), self.options, self.log, parse, self.in_memory)
 
-    def guess(self, argument: str, value: Any, text: str, doubtful: bool = False) -> None:
+    def is_shared(self, option: str) -> bool:
+        """Whether this option was given for all files, so that it need not suit this one."""
+        return getattr(self.options, option) is getattr(self.log.shared, option)
+
+    def guess(self, argument: str, value: object, text: str, doubtful: bool = False) -> None:
         """Record a choice, unless the user made it."""
         if getattr(self.options, argument, None) is None:
             self.log.guess(self.label, argument, value, text, doubtful)
@@ -71,5 +63,19 @@ class FilePart:
     def note(self, text: str) -> None:
         self.log.note(self.label, text)
 
-    def error(self, text: str, row: Any = None) -> DataError:
-        return DataError(f"{self.label}{'' if row is None else f', row {row}'}: {text}")
+    def error(self, text: str, line: int | None = None) -> DataError:
+        where = self.label if line is None else f"{self.label}, row {line}"
+        return DataError(f"{where}: {text}")
+
+
+def short_labels(parts: Sequence[FilePart]) -> list[str]:
+    """The shortest names that tell the parts apart."""
+    return shortest_distinct([part.name for part in parts], [part.label for part in parts])
+
+
+def shortest_distinct(names: list[str], labels: list[str]) -> list[str]:
+    """The stems of the names, the names, the full labels, or numbers: the first that are all different."""
+    for candidates in ([stem(name) for name in names], names, labels):
+        if len(set(candidates)) == len(candidates):
+            return candidates
+    return [str(number + 1) for number in range(len(names))]

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from typing import Any
 
 from saomnb.core.errors import DataError, near_matches
 from saomnb.core.wording import listed, shown
@@ -11,7 +10,21 @@ from saomnb.reading.contents.words import key_of, natural, number_of
 from saomnb.reading.file import as_list
 from saomnb.reading.headings import family, wave_numbers
 
-_IN_ORDER = ("baseline", "pre", "pretest", "before", "first", "mid", "second", "third", "post", "posttest", "after")
+# Words for occasions, in order of time.
+_OCCASIONS = (
+    "baseline",
+    "pre",
+    "pretest",
+    "before",
+    "first",
+    "mid",
+    "second",
+    "third",
+    "post",
+    "posttest",
+    "after",
+    "followup",
+)
 
 
 def in_time(labels: Sequence[str]) -> list[str] | None:
@@ -20,44 +33,53 @@ def in_time(labels: Sequence[str]) -> list[str] | None:
         return list(labels)
     if not any(math.isnan(number_of(label)) for label in labels):
         return sorted(labels, key=number_of)
-    # Dates show their order only if the year comes first.
-    is_dated = len({family(label) for label in labels}) == 1 and all(re.match(r"\D*\d{4}\D", it) for it in labels)
     if numbers := wave_numbers(labels):
         return [label for _, label in sorted(zip(numbers, labels, strict=True))]
-    if is_dated:
+    # Dates show their order only if the year comes first.
+    are_alike = len({family(label) for label in labels}) == 1
+    if are_alike and all(re.match(r"\D*\d{4}\D", label) for label in labels):
         return sorted(labels, key=natural)
-    words = [re.sub(r"\W", "", label.casefold()) for label in labels]
-    if set(words) <= {*_IN_ORDER, "followup"}:
-        return sorted(labels, key=lambda label: (*_IN_ORDER, "followup").index(words[labels.index(label)]))
+    occasions = {label: re.sub(r"\W", "", label.casefold()) for label in labels}
+    if set(occasions.values()) <= set(_OCCASIONS):
+        return sorted(labels, key=lambda label: _OCCASIONS.index(occasions[label]))
     return None
 
 
-def pick(labels: Sequence[str], wanted: Any) -> list[int]:
+def pick(labels: Sequence[str], wanted: object) -> list[int]:
     """The positions of the waves that the user listed: by label, or by the number in it."""
     names = [label.casefold() for label in labels]
-    numbers = [str(number) for number in wave_numbers(labels) or ()]
     stems = [re.sub(r"\.[a-z]\w*$", "", name.rpartition("/")[2]) for name in names]
+    numbers = [str(number) for number in wave_numbers(labels) or ()]
     places = []
     for wave in as_list(wanted):
         key = key_of(wave).casefold()
-        spelling = next((it for it in (names, stems, numbers) if key in it), None)
-        if spelling is None:
+        matches = [spellings.index(key) for spellings in (names, stems, numbers) if key in spellings]
+        if not matches:
             raise DataError(f"waves= names {shown(wave)}.{near_matches(wave, labels)} The waves are {listed(labels)}.")
-        places.append(spelling.index(key))
+        places.append(matches[0])
     if len(set(places)) < len(places):
         raise DataError("waves= names a wave twice. List each once, in order of time.")
     return places
 
 
 def align(own: Sequence[str], waves: Sequence[str]) -> list[int | None] | None:
-    """For each wave of the panel, the position among a table's own waves, which are in order; None if unclear."""
+    """For each wave of the panel, its position among a table's own waves, which are in order; None if that is unclear.
+
+    They are matched by label, or by position if there are equally many, or else by the numbers in the labels.
+    """
     if set(waves) <= set(own) or set(own) <= set(waves):
-        return [own.index(wave) if wave in own else None for wave in waves]
+        return _positions(own, waves)
     if len(own) == len(waves):
         return list(range(len(own)))
-    mine: Sequence[float] = wave_numbers(own) or [number_of(label) for label in own]
-    theirs = wave_numbers(waves) or []
-    for numbers in (theirs, list(range(1, len(waves) + 1))):
-        if numbers and (set(mine) <= set(numbers) or (numbers is theirs and set(numbers) <= set(mine))):
-            return [mine.index(number) if number in mine else None for number in numbers]
+    own_numbers: Sequence[float] = wave_numbers(own) or [number_of(label) for label in own]
+    numbers = wave_numbers(waves)
+    if numbers and (set(own_numbers) <= set(numbers) or set(numbers) <= set(own_numbers)):
+        return _positions(own_numbers, numbers)
+    from_one = range(1, len(waves) + 1)
+    if from_one and set(own_numbers) <= set(from_one):
+        return _positions(own_numbers, from_one)
     return None
+
+
+def _positions(own: Sequence[str | float], wanted: Sequence[str | float]) -> list[int | None]:
+    return [own.index(wave) if wave in own else None for wave in wanted]

@@ -46,7 +46,8 @@ def _panel(fields: Fields) -> None:
     actors = list(fields["actors"])
     modes: dict[frozenset[str], list[str]] = {}
     for name, network in fields["networks"].items():
-        has_order = network._rows is None or list(network._rows) == actors
+        rows = network._to_saved()["actors"]
+        has_order = rows is None or list(rows) == actors
         if network.columns is not None:
             columns = [str(column) for column in network.columns]
             has_order = has_order and modes.setdefault(frozenset(columns), columns) == columns

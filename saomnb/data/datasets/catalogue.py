@@ -3,21 +3,23 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
-from saomnb.data.datasets import recipes as _recipes
+from saomnb.data.datasets import recipes
 from saomnb.data.datasets.cosponsorship import cosponsorship
+from saomnb.data.panel import Panel
 
 
 @dataclass(frozen=True)
 class DataSet:
-    build: Callable[[], Any]
+    """What is known of a data set without loading it."""
+
+    build: Callable[[], Panel | dict[int, Panel]]
     n_actors: int
     n_waves: int
     title: str
-    variables: str
+    variables: str  # what they mean, and how they are coded
     citation: str
-    grouped: bool = False
+    grouped: bool = False  # whether it has a panel per group
 
     @property
     def description(self) -> str:
@@ -41,7 +43,7 @@ _COSPONSORSHIP = (
 
 CATALOGUE = {
     "village": DataSet(
-        _recipes.village,
+        recipes.village,
         30,
         3,
         "A made-up village, with every kind of variable",
@@ -50,7 +52,7 @@ CATALOGUE = {
         "Artificial data that come with saomnb.",
     ),
     "s50": DataSet(
-        _recipes.s50,
+        recipes.s50,
         50,
         3,
         "Friendship and substance use of 50 girls at a Glasgow school",
@@ -59,7 +61,7 @@ CATALOGUE = {
         _GLASGOW,
     ),
     "vandebunt": DataSet(
-        _recipes.vandebunt,
+        recipes.vandebunt,
         32,
         3,
         "Friendship among Dutch first-year university students",
@@ -70,7 +72,7 @@ CATALOGUE = {
         "Mathematical Organization Theory 5, 167-192.",
     ),
     "knecht": DataSet(
-        _recipes.knecht,
+        recipes.knecht,
         26,
         4,
         "Friendship and delinquency in a Dutch school class",
@@ -81,7 +83,7 @@ CATALOGUE = {
         "Collected by Andrea Knecht. Knecht (2008), Friendship Selection and Friends' Influence, PhD thesis, Utrecht.",
     ),
     "eies": DataSet(
-        _recipes.eies,
+        recipes.eies,
         32,
         2,
         "Acquaintance among researchers on an early computer conference system",
@@ -92,7 +94,7 @@ CATALOGUE = {
         "Science Research Reports 46, University of California, Irvine. The file is from the R package tnet.",
     ),
     "glasgow": DataSet(
-        _recipes.glasgow,
+        recipes.glasgow,
         160,
         3,
         "Friendship, leisure and substance use in a Glasgow school cohort, 1995-1997",
@@ -103,7 +105,7 @@ CATALOGUE = {
         _GLASGOW,
     ),
     "kapferer": DataSet(
-        _recipes.kapferer,
+        recipes.kapferer,
         39,
         2,
         "Interaction among the workers of a tailor shop in Zambia",
@@ -112,7 +114,7 @@ CATALOGUE = {
         "Manchester University Press.",
     ),
     "baerveldt": DataSet(
-        _recipes.baerveldt,
+        recipes.baerveldt,
         990,
         2,
         "Emotional support and delinquency in 19 Dutch schools, with a panel per school",

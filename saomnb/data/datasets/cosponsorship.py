@@ -1,6 +1,5 @@
 """Who cosponsored whose bills in the US House, Congress by Congress."""
 
-from typing import Any
 from zipfile import ZipFile
 
 import numpy as np
@@ -8,7 +7,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from saomnb.data.datasets.files import fetch
-from saomnb.data.datasets.recipes import Arguments, read_rdata
+from saomnb.data.datasets.recipes import read_rdata
+from saomnb.data.panel import Panel
 
 _CONGRESSES = range(98, 103)
 _SPONSOR, _COSPONSOR, _COSPONSOR_AGAIN = 1, 2, 3
@@ -24,7 +24,7 @@ _SWAPPED = {
 _RENUMBERED = {"00531": 14832}
 
 
-def cosponsorship(last_congress: int = _CONGRESSES[-1]) -> Arguments:
+def cosponsorship(last_congress: int = _CONGRESSES[-1]) -> Panel:
     """Follow the members of the 98th to 102nd House up to a given Congress."""
     with ZipFile(fetch("cosponsorship/house_members.zip")) as archive:
         members = {number: _members(archive, number) for number in range(_CONGRESSES[0], last_congress + 1)}
@@ -33,11 +33,11 @@ def cosponsorship(last_congress: int = _CONGRESSES[-1]) -> Arguments:
     actors = names.index
     with ZipFile(fetch("cosponsorship/house_matrices.zip")) as archive:
         waves = [_ties(archive, number, table.index, actors) for number, table in members.items()]
-    return {
-        "networks": {"cosponsorship": waves},
-        "covariates": {"name": names, **_scores(members, actors)},
-        "actors": actors,
-    }
+    return Panel(
+        networks={"cosponsorship": waves},
+        covariates={"name": names, **_scores(members, actors)},
+        actors=actors,
+    )
 
 
 def _members(archive: ZipFile, congress: int) -> pd.DataFrame:
@@ -51,6 +51,7 @@ def _members(archive: ZipFile, congress: int) -> pd.DataFrame:
 
 
 def _ties(archive: ZipFile, congress: int, members: pd.Index, actors: pd.Index) -> NDArray[np.float32]:
+    """A tie runs to the sponsor of any bill that a member signed. The file has members by bills."""
     with archive.open(f"house_matrices/{congress:03}_housematrix.txt") as file:
         roles = np.loadtxt(file, delimiter=",", dtype=np.uint8)
     signed = (roles == _COSPONSOR) | (roles == _COSPONSOR_AGAIN)
@@ -63,7 +64,7 @@ def _ties(archive: ZipFile, congress: int, members: pd.Index, actors: pd.Index) 
     return ties
 
 
-def _scores(members: dict[int, pd.DataFrame], actors: pd.Index) -> dict[str, Any]:
+def _scores(members: dict[int, pd.DataFrame], actors: pd.Index) -> dict[str, pd.Series]:
     """Give each member's last party, mean ideology, and ideology in each Congress."""
     scores = read_rdata(fetch("cosponsorship/dw_nominate_house.rda").read_bytes())["dw_nominate_house"]
     scores = scores[["congress", "icpsr", "party_code", "dim_1"]].astype(float)

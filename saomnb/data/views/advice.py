@@ -2,40 +2,45 @@
 
 from collections.abc import Iterator
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from saomnb.core.wording import counted
-from saomnb.data.network import Network, is_symmetric, is_within
+from saomnb.data.contents import PanelContents
+from saomnb.data.network import Network, is_symmetric, is_within, packed_of
 
-if TYPE_CHECKING:
-    from saomnb.data.panel import Panel
-
-_JACCARD_LOW, _JACCARD_VERY_LOW = 0.2, 0.1
-_MISSING_FINE, _MISSING_POOR = 0.1, 0.2
-_SD_SMALL, _SD_LARGE = 0.1, 10
-_SPARSE_DEGREE = 2
+# Rules of thumb. The messages below quote these figures.
+_JACCARD_LOW = 0.2
+_JACCARD_VERY_LOW = 0.1
+_MISSING_FINE = 0.1
+_MISSING_POOR = 0.2
+_SD_SMALL = 0.1
+_SD_LARGE = 10
 _MANY_LEVELS = 10
+# A low Jaccard index need not mean fast turnover if the mean degree is below this,
+_SPARSE_DEGREE = 2
+# or if new ties outnumber dropped ones by this factor, or the reverse.
+_ONE_SIDED_CHANGE = 3
 
 
 def warnings(
-    panel: "Panel",
+    panel: PanelContents,
     networks: pd.DataFrame,
     network_changes: pd.DataFrame,
     behaviors: pd.DataFrame,
     behavior_changes: pd.DataFrame,
     covariates: pd.DataFrame,
 ) -> Iterator[str]:
-    yield from panel._notes
+    """What may trouble a model, given the tables of a `Description`."""
+    yield from panel.notes
     for name, network in panel.networks.items():
         waves, periods = networks.loc[[name]], network_changes.loc[[name]]
         texts = [
             *_missing(waves["missing_share"]),
             *_network_change(network, periods),
             *_turnover(waves, periods),
-            *_shape(network, waves),
+            *_possible_misreadings(network, waves),
         ]
         yield from (f"{name}: {text}" for text in texts)
     yield from _subsets(panel, networks)
@@ -86,7 +91,9 @@ def _standstill(observed: pd.Series, changes: pd.Series) -> Iterator[str]:
 
 
 def _one_way(up: pd.Series, down: pd.Series, phrases: tuple[str, str], effect: str) -> Iterator[str]:
-    for phrase, forth, back in ((phrases[0], up, down), (phrases[1], down, up)):
+    """Point out change in one direction only. `effect` is the term that could then not be estimated."""
+    only_up, only_down = phrases
+    for phrase, forth, back in ((only_up, up, down), (only_down, down, up)):
         one_way = (forth > 0) & (back == 0)
         if one_way.any() and not back.any():
             yield f"{phrase}. A model that keeps to this limit cannot estimate {effect}."
@@ -108,7 +115,7 @@ def _turnover(waves: pd.DataFrame, periods: pd.DataFrame) -> Iterator[str]:
         if not jaccard < _JACCARD_LOW:
             continue
         verdict = "Below 0.1 is very low" if jaccard < _JACCARD_VERY_LOW else "Below 0.2 may give trouble"
-        if max(new, dropped) > 3 * min(new, dropped):
+        if max(new, dropped) > _ONE_SIDED_CHANGE * min(new, dropped):
             reason = f", but that is harmless if, as here, it mainly {'grows' if new > dropped else 'shrinks'}"
         elif degrees[period : period + 2].max() < _SPARSE_DEGREE:
             reason = ", but that may be harmless in a network this sparse"
@@ -117,25 +124,23 @@ def _turnover(waves: pd.DataFrame, periods: pd.DataFrame) -> Iterator[str]:
         yield f"The Jaccard index in period {period + 1} is {jaccard:.3f}. {verdict}{reason}."
 
 
-def _shape(network: Network, waves: pd.DataFrame) -> Iterator[str]:
-    if (
-        network.kind == "directed"
-        and (waves["reciprocity"].dropna() == 1).all()
-        and waves["reciprocity"].notna().any()
-        and all(is_symmetric(network, wave) for wave in range(network.n_waves))
-    ):
+def _possible_misreadings(network: Network, waves: pd.DataFrame) -> Iterator[str]:
+    reciprocity = waves["reciprocity"].dropna()
+    is_reciprocal = network.kind == "directed" and len(reciprocity) > 0 and (reciprocity == 1).all()
+    if is_reciprocal and all(is_symmetric(network, wave) for wave in range(network.n_waves)):
         yield (
             "Every wave is symmetric, but it is treated as directed. If a tie has no direction, use "
             "Network(waves, kind='undirected')."
         )
-    if network._n_coded:
+    n_codes = packed_of(network).n_structural_codes
+    if n_codes:
         yield (
-            f"{counted(network._n_coded, 'value')} of 10 or 11 in the input: 10 is read as a structural "
+            f"{counted(n_codes, 'value')} of 10 or 11 in the input: 10 is read as a structural "
             "zero, and 11 as a structural one. If they are counts, recode them."
         )
 
 
-def _subsets(panel: "Panel", table: pd.DataFrame) -> Iterator[str]:
+def _subsets(panel: PanelContents, table: pd.DataFrame) -> Iterator[str]:
     with_ties = [name for name in panel.networks if table.loc[[name]]["ties"].any()]
     for names in combinations(with_ties, 2):
         first, second = (panel.networks[name] for name in names)

@@ -3,35 +3,36 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from saomnb.core.arrays import Floats
 from saomnb.core.errors import DataError
 from saomnb.core.wording import listed
-from saomnb.data.tables import as_numbers, check_size, is_sparse
+from saomnb.data.tables import RawArray, SparseMatrix, as_numbers, check_size, is_sparse, sparse_entries
 from saomnb.reading.contents.grid import Ints
-from saomnb.reading.contents.words import Words, as_word, key_of
+from saomnb.reading.contents.words import Word, Words, as_word, key_of
 from saomnb.reading.limits import PER_ENTRY, require_room
+
+Ids = list[str] | int  # the IDs of rows or columns, or how many there are if they have none
+Edge = tuple[int, int, object]  # row, column, value
 
 
 @dataclass(kw_only=True)
 class RawTies:
-    """The listed cells of a table of rows by columns. Those not listed are 0."""
+    """The listed cells of a table of rows by columns. Those not listed are 0; a listed one is an "entry"."""
 
     form: str  # "matrix", "graph", "edges" or "nominations"
-    rows: list[str] | int  # IDs, or how many there are if they have none
-    columns: list[str] | int
+    rows: Ids
+    columns: Ids
     egos: Ints  # into rows
     alters: Ints  # into columns
     values: Floats  # NaN where missing, or text
     texts: dict[str, Ints] = field(default_factory=dict)  # the entries that hold each text; "" for empty cells
     lines: Ints | None = None  # each entry's row in the file
     kind: str | None = None  # if the file says so
-    may_be_two_mode: bool = False
+    may_be_two_mode: bool = False  # nothing in its labels says that the columns are actors
     names_second_mode: bool = False  # its receivers are headed "club" or the like
     lists_respondents: bool = False  # whether those who named nobody have a row too
     has_zeros: bool = True  # off the diagonal of a matrix
@@ -41,49 +42,63 @@ class RawTies:
 
     @property
     def shape(self) -> tuple[int, int]:
-        n_rows, n_columns = (it if isinstance(it, int) else len(it) for it in (self.rows, self.columns))
-        return n_rows, n_columns
+        return count_of(self.rows), count_of(self.columns)
+
+    def ids(self, side: str) -> Ids:
+        """Of the "rows" or the "columns"."""
+        return self.rows if side == "rows" else self.columns
 
     def line(self, entry: int) -> int | None:
         return None if self.lines is None else int(self.lines[entry])
 
 
-def values_of(codes: Ints, words: Words) -> dict[str, Any]:
-    """The `values` and `texts` of these cells."""
+def count_of(ids: Ids) -> int:
+    return ids if isinstance(ids, int) else len(ids)
+
+
+def id_at(ids: Ids, place: int) -> str | int:
+    """An ID as messages show it. Those who have none count from 1."""
+    return int(place) + 1 if isinstance(ids, int) else ids[place]
+
+
+def values_and_texts(codes: Ints, words: Words) -> tuple[Floats, dict[str, Ints]]:
+    """The `values` and `texts` of the entries that these cells make."""
     is_worded = words.is_text | words.is_ambiguous
-    is_worded[0] = True
+    is_worded[0] = True  # the empty cell
     entries = np.flatnonzero(is_worded[codes])
-    groups: Any = pd.Series(entries).groupby(codes[entries]).indices
-    texts = {str(words.items[code]): entries[places] for code, places in groups.items()}
-    return {"values": np.where(is_worded, np.nan, words.numbers)[codes], "texts": texts}
+    texts: dict[str, Ints] = {}
+    for places in pd.Series(entries).groupby(codes[entries]).indices.values():
+        alike = entries[np.asarray(places)]
+        texts[str(words.items[codes[alike[0]]])] = alike
+    return np.where(is_worded, np.nan, words.numbers)[codes], texts
 
 
 def require_room_for_entries(n_entries: int | np.integer) -> None:
     require_room(PER_ENTRY * int(n_entries), f"Reading its {n_entries:,} ties or values")
 
 
-def from_matrix(matrix: Any, rows: Any = None, columns: Any = None) -> RawTies:
+def from_matrix(matrix: RawArray | SparseMatrix) -> RawTies:
     """From numbers in a dense or sparse matrix."""
     check_size(matrix.shape)
     require_room_for_entries(matrix.nnz if is_sparse(matrix) else np.count_nonzero(matrix))
     if is_sparse(matrix):
-        entries = matrix.tocoo(copy=True)
-        entries.sum_duplicates()
+        entries = sparse_entries(matrix)
         egos, alters, values = entries.row, entries.col, entries.data
     else:
         egos, alters = np.nonzero(matrix)
         values = matrix[egos, alters]
     return RawTies(
         form="matrix",
-        rows=int(matrix.shape[0]) if rows is None else distinct_keys(rows),
-        columns=int(matrix.shape[1]) if columns is None else distinct_keys(columns),
+        rows=int(matrix.shape[0]),
+        columns=int(matrix.shape[1]),
         egos=egos,
         alters=alters,
         values=as_numbers(values).astype(float),
     )
 
 
-def distinct_keys(labels: Iterable[Any]) -> list[str]:
+def distinct_keys(labels: Iterable[object]) -> list[str]:
+    """Labels as IDs, refusing blanks and repeats."""
     keys = [key_of(label) for label in labels]
     if "" in keys:
         raise DataError(f"Label number {keys.index('') + 1} is blank. Give every actor an ID.")
@@ -93,24 +108,26 @@ def distinct_keys(labels: Iterable[Any]) -> list[str]:
 
 
 def from_edges(
-    rows: Sequence[Any] | int,
-    columns: Sequence[Any] | int,
-    edges: Sequence[tuple[int, int, Any]],
+    rows: Sequence[object] | int,
+    columns: Sequence[object] | int,
+    edges: Sequence[Edge],
     kind: str | None,
     lines: Sequence[int] | None = None,
 ) -> RawTies:
     """From a graph: its nodes, and (row, column, value) for each edge."""
-    distinct: dict[Any, int] = {"": 0}
-    codes: NDArray[Any] = np.array([distinct.setdefault(as_word(it[2]), len(distinct)) for it in edges], np.intp)
+    distinct: dict[Word, int] = {"": 0}
+    codes = np.array([distinct.setdefault(as_word(value), len(distinct)) for _, _, value in edges], np.intp)
+    values, texts = values_and_texts(codes, Words(list(distinct), "."))
     ties = RawTies(
         form="graph",
         rows=rows if isinstance(rows, int) else distinct_keys(rows),
         columns=columns if isinstance(columns, int) else distinct_keys(columns),
-        egos=np.array([edge[0] for edge in edges], np.intp),
-        alters=np.array([edge[1] for edge in edges], np.intp),
+        egos=np.array([ego for ego, _, _ in edges], np.intp),
+        alters=np.array([alter for _, alter, _ in edges], np.intp),
         lines=None if lines is None else np.array(lines),
         kind=kind,
-        **values_of(codes, Words(list(distinct), ".")),
+        values=values,
+        texts=texts,
     )
     check_size(ties.shape)
     return ties

@@ -13,7 +13,7 @@ from saomnb.reading.contents.grid import Grid, from_rows
 from saomnb.reading.limits import require_room
 from saomnb.reading.part import FilePart
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8",
@@ -25,11 +25,17 @@ _ALPHABETS = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "mac_r
 _EXTENDED = {"euc_kr": "cp949", "gb2312": "gbk"}
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
+# How much of a file the guesses look at.
 _SAMPLE_BYTES = 200_000
+_SAMPLE_LINES = 200
+_SAMPLE_WORDS = 2000
+# A separator scores 2 if it is once in every line. One that is in over a third of them passes, since rows may be short.
+_LOWEST_SEPARATOR_SCORE = 0.7
 _BYTES_PER_LETTER = 5  # one in the text, and four in the stream from which its rows are read
 
 
 def decode(content: bytes, part: FilePart) -> str:
+    """The text of a file, with plain line ends."""
     require_room(_BYTES_PER_LETTER * len(content), "Reading its text")
     encoding = part.options.encoding or _guess_encoding(content)
     try:
@@ -56,7 +62,7 @@ def _as_western(stray: re.Match[str]) -> str:
 
 
 def _guess_encoding(content: bytes) -> str:
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return encoding
     start = content[:2000]
@@ -65,17 +71,26 @@ def _guess_encoding(content: bytes) -> str:
             return encoding
     if content.isascii():
         return "utf-8"
+    return "utf-8" if _is_mostly_utf8(content) else _guess_code_page(content)
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """A few stray bytes may have been pasted in from another file."""
     lenient = content.decode(errors="replace")
     n_stray = lenient.count("\ufffd")
-    if 2 * n_stray <= len(lenient) - len(lenient.encode("ascii", "ignore")) and not _has_broken_words(lenient):
-        return "utf-8"
+    n_not_ascii = len(lenient) - len(lenient.encode("ascii", "ignore"))
+    return 2 * n_stray <= n_not_ascii and not _has_broken_words(lenient)
+
+
+def _guess_code_page(content: bytes) -> str:
     words = (word for word in re.split(rb"[\0-\x2f;]+", content) if not word.isascii())
-    sample = b" ".join(itertools.islice(words, 2000))
+    sample = b" ".join(itertools.islice(words, _SAMPLE_WORDS))
     # Western words have an accent here and there. Other scripts have long runs, and other code pages give symbols.
     western = sample.decode("cp1252", "replace")
-    in_runs = sum(map(len, re.findall(r"[^\0-\x7f]{3,}", western)))
-    odd = re.search(r"\ufffd|[a-z]Ž|\w[‚ƒ„†‡ˆ‰‹˜™›¡-³µ¶¸-¿]+[A-Za-z]", western)
-    if not odd and 4 * in_runs <= len(re.findall(r"[^\0-\x7f]", western)):
+    n_in_runs = sum(map(len, re.findall(r"[^\0-\x7f]{3,}", western)))
+    n_not_ascii = len(re.findall(r"[^\0-\x7f]", western))
+    has_symbols = re.search(r"\ufffd|[a-z]Ž|\w[‚ƒ„†‡ˆ‰‹˜™›¡-³µ¶¸-¿]+[A-Za-z]", western)
+    if not has_symbols and 4 * n_in_runs <= n_not_ascii:
         return "cp1252"
     import charset_normalizer
 
@@ -112,35 +127,43 @@ def _rows(text: str, separator: str, strict: bool = False) -> Iterator[tuple[int
 
 
 def _guess_separator(text: str) -> str:
-    lines = [line for line in text[:_SAMPLE_BYTES].split("\n")[:200] if line.strip()]
-    lines = [re.sub(r'"[^"]*"', "q", line) for line in lines if not line.startswith("#")] or lines or [""]
+    lines = [line for line in text[:_SAMPLE_BYTES].split("\n")[:_SAMPLE_LINES] if line.strip()]
+    without_quotes = [re.sub(r'"[^"]*"', "q", line) for line in lines if not line.startswith("#")]
+    lines = without_quotes or lines or [""]
 
     def score(separator: str) -> float:
+        """The share of lines that have it, plus the share that have it the commonest number of times."""
         counts = Counter(line.count(separator) for line in lines)
         del counts[0]
         return (counts.total() + max(counts.values(), default=0)) / len(lines)
 
     best = max("\t;|,", key=score)
-    body = lines[len(lines) > 1 :]
-    has_decimal_commas = best == "," and all(re.fullmatch(r"\s*[^\s,]+(,\d+)?(\s+-?\d+(,\d+)?)+\s*", it) for it in body)
+    body = lines[1:] or lines
+    spaced_numbers = re.compile(r"\s*[^\s,]+(,\d+)?(\s+-?\d+(,\d+)?)+\s*")
+    has_decimal_commas = best == "," and all(spaced_numbers.fullmatch(line) for line in body)
     if has_decimal_commas and (len(lines[0].split()) > 1 or "," not in lines[0]):
         return " "
     # Columns lined up with tabs and spaces, as Stata and people write them.
     if best == "\t" and any(re.search(r"(^|\t) *[\d.]+ +[\d.]+ *(\t|$| [\d.])", line) for line in body):
         return " "
-    return best if score(best) >= 0.7 else " "
+    return best if score(best) >= _LOWEST_SEPARATOR_SCORE else " "
 
 
 def read_text(text: str, part: FilePart) -> Grid:
-    # Blanking these lines keeps the numbers of the others.
-    text = re.sub(r"(?m)^```.*$", "", text) if "```" in text else text
-    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
-    text = text[declared.end() - 1 :] if declared else text
-    separator = part.options.separator or (declared[1] if declared and declared[1] in _SEPARATORS else None)
+    """Split a text into cells at its separator."""
+    if "```" in text:  # Markdown's fences: blanking these lines keeps the numbers of the others
+        text = re.sub(r"(?m)^```.*$", "", text)
+    separator = part.options.separator
+    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)  # a first line for Excel
+    if declared:
+        text = text[declared.end() - 1 :]
+        if separator is None and declared[1] in _SEPARATORS:
+            separator = declared[1]
     separator = separator or _guess_separator(text)
     part.guess("separator", separator, f"separated by {_SEPARATORS.get(separator)}")
     grid = from_rows(_rows(text, separator), separator)
     if '"' in text and any("\n" in str(item) for item in grid.items):
+        # A cell of several lines may come from a quotation mark that is never closed, which a strict pass finds.
         for _ in _rows(text, separator, strict=True):
             pass
     return grid

@@ -1,30 +1,32 @@
-"""Guessing what each file of a study is, and showing how it would be read."""
+"""Showing how each file would be read, and from that the arguments of `read_panel` for a heap of files."""
 
-import dataclasses
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from saomnb.core.errors import DataError
 from saomnb.data.guess import Guess
-from saomnb.reading.actors.composition import Composition
+from saomnb.reading.actors.composition import read_composition
 from saomnb.reading.actors.sheets import read_sheet
-from saomnb.reading.contents.grid import Grid
-from saomnb.reading.contents.raw_ties import RawTies
+from saomnb.reading.contents.grid import Grid, Ints
+from saomnb.reading.contents.raw_ties import RawTies, id_at
+from saomnb.reading.contents.words import Word
 from saomnb.reading.file import File, as_list, given_options, is_upload
-from saomnb.reading.formats.sources import open_parts, stem
-from saomnb.reading.headings import family, has_role, is_remark, marked_wave
-from saomnb.reading.part import FilePart, ReadingLog
-from saomnb.reading.tables import shapes
-from saomnb.reading.tables.table import FoundTable, find_table
-from saomnb.reading.ties.waves import labels_of, ties_in
+from saomnb.reading.formats.sources import open_parts
+from saomnb.reading.headings import family, stem
+from saomnb.reading.log import ReadingLog
+from saomnb.reading.part import FilePart, shortest_distinct
+from saomnb.reading.study.roles import ROLES, guess_role, guess_variable
+from saomnb.reading.tables.finding import find_table
+from saomnb.reading.tables.table import FoundTable
+from saomnb.reading.ties.waves import ties_in
 from saomnb.reading.wave_order import in_time
 
-ROLES = ("network", "dyadic", "attributes", "column_attributes", "composition", "ignore")
-_FILLERS = re.compile(r"^(sheet|table|data|edges?|edgelist|matrix|net|wave|time|[wt])$")
+_MOST_VALUES_SHOWN = 20
+_EDGE_COLUMNS = ("ego", "alter", "value")
 
 
 @dataclass(frozen=True)
@@ -42,82 +44,13 @@ class Preview:
     rows: tuple[tuple[str, ...], ...] = ()
     n_rows: int = 0
     waves: tuple[str, ...] = ()  # if it holds several
-    values: tuple[tuple[Any, int], ...] = ()  # the commonest codes of its ties, with their counts
+    values: tuple[tuple[Word, int], ...] = ()  # the commonest codes of its ties, with their counts
     guesses: tuple[Guess, ...] = ()
     notes: tuple[str, ...] = ()
     error: str | None = None
 
 
-def _is_ties(table: FoundTable) -> bool:
-    if shapes.matrix_labels(table) is not None or table.with_role("ego") and table.with_role("alter"):
-        return True
-    if shapes.is_square_of_numbers(table) and (table.width > 7 or len(table.codes) == table.width):
-        return True
-    first = shapes.id_column(table, shapes.wave_column(table)) or 0
-    ids = set(table.keys(first))
-    groups = shapes.numbered_groups(table)
-    if any(has_role(name, "alter") and shapes.holds_ids(table, columns) for name, columns in groups.items()):
-        return True
-    # Nominations and receivers are many different IDs; attributes are a few values, or not IDs at all.
-    for columns in [*groups.values(), *([it] for it in range(min(table.width, 3)) if it != first)]:
-        named = set(table.words.keys[table.codes[:, columns]].ravel()) - {""}
-        is_sure = len(columns) == 1 and has_role(table.names[columns[0]], "alter")
-        is_copy = len(columns) == 1 and table.is_distinct(first) and table.is_distinct(columns[0])
-        if len(named & ids) > max(0 if is_sure else 10, 0.4 * len(ids), 0.6 * len(named)) and not is_copy:
-            return True
-    return False
-
-
-def _role(part: FilePart) -> str:
-    shape = part.options.shape
-    if shape is not None:
-        return "network" if shape in shapes.SHAPES else "attributes" if shape in ("wide", "long") else "composition"
-    if is_remark(part.name):
-        return "ignore"
-    if isinstance(part.content, RawTies):
-        return "network"
-    table = find_table(_quiet(part), part.content)
-    if (
-        re.search("presen[ct]|composition", part.name, re.IGNORECASE)
-        or table.with_role("start")
-        and table.with_role("end")
-        and not table.with_role("alter")
-    ):
-        return "composition"
-    return "network" if not len(table.codes) or _is_ties(table) else "attributes"
-
-
-def _quiet(part: FilePart) -> FilePart:
-    """The same part, with a report of its own."""
-    copy = dataclasses.replace(part, log=ReadingLog())
-    copy.content = part.content
-    return copy
-
-
-def _variable(part: FilePart) -> str:
-    """friend, for s50-friend_w2.csv."""
-    for name in (part.name, part.label.partition(" [")[0]):
-        base = stem(name)
-        words = re.findall(r"[^\W\d_]{2,}", (marked_wave(base) or (base, 0))[0].lower())
-        if words := [word for word in words if not _FILLERS.match(word)]:
-            return words[-1]
-    return "network"
-
-
-def _each(sources: Any) -> list[Any]:
-    return list(sources) if isinstance(sources, list | tuple) and not is_upload(sources) else [sources]
-
-
-def _file_of(source: Any, part: FilePart, n_parts: int) -> File:
-    file = source if isinstance(source, File) else File(source)
-    if n_parts == 1:
-        return file
-    return (
-        dataclasses.replace(file, part="/".join(part.path)) if part.path else dataclasses.replace(file, part=part.label)
-    )
-
-
-def preview(source: Any, role: str | None = None, n_rows: int = 8, n_columns: int = 30) -> list[Preview]:
+def preview(source: object, role: str | None = None, n_rows: int = 8, n_columns: int = 30) -> list[Preview]:
     """Show each table or graph in a source, with the guesses about it. A fault is returned in `error`, not raised.
 
     `source` is anything that `File` takes, or a File with overrides. `role` overrides the guess of what it is.
@@ -126,106 +59,142 @@ def preview(source: Any, role: str | None = None, n_rows: int = 8, n_columns: in
         raise DataError(f"role must be one of {', '.join(ROLES)}, not {role!r}.")
     previews = []
     for item in _each(source):
+        file = item if isinstance(item, File) else File(item)
         try:
             parts = [part for parts in open_parts(item, File(None), ReadingLog(), "data") for part in parts]
         except DataError as error:
-            file = item if isinstance(item, File) else File(item)
-            previews.append(Preview(str(error).partition(": ")[0], None, file, "ignore", "", error=str(error)))
+            label, _, _ = str(error).partition(": ")
+            previews.append(Preview(label, None, file, "ignore", "", error=str(error)))
             continue
         n_alike = Counter(family(stem(part.name)) for part in parts)
         for part in parts:
+            path = "/".join(part.path)
+            own_file = file if len(parts) == 1 else replace(file, part=path if part.path else part.label)
+            blank = Preview(part.label, path or None, own_file, role or "ignore", guess_variable(part))
+            # A name with a number, or with others like it, is probably one wave of several.
             is_alone = n_alike[family(stem(part.name))] == 1 and not re.search(r"\d$", stem(part.name))
-            found = {"label": part.label, "part": "/".join(part.path) or None, "variable": _variable(part)}
-            found |= _look(part, role, is_alone, n_rows, n_columns)
-            previews.append(Preview(file=_file_of(item, part, len(parts)), **found))  # type: ignore[arg-type]
+            previews.append(_filled_in(blank, part, role, is_alone, n_rows, n_columns))
     return previews
 
 
-def _look(part: FilePart, role: str | None, is_alone: bool, n_rows: int, n_columns: int) -> dict[str, Any]:
-    found: dict[str, Any] = {"role": role or "ignore"}
-    table, shape = None, part.options.shape
+def _each(sources: object) -> list[Any]:
+    return list(sources) if isinstance(sources, list | tuple) and not is_upload(sources) else [sources]
+
+
+def _filled_in(view: Preview, part: FilePart, role: str | None, is_alone: bool, n_rows: int, n_columns: int) -> Preview:
+    """Read a part as far as that goes. What was found before a fault is kept, to help the user mend it."""
+    table = None
+    shape = part.options.shape
     try:
-        if isinstance(grid := part.content, Grid):
-            found["rows"] = tuple(tuple(str(grid.items[it]) for it in row) for row in grid.codes[:n_rows, :n_columns])
-            table = find_table(part, grid)
-            rows = tuple(tuple(table.words.texts(row)) for row in table.codes[:n_rows, :n_columns])
-            found |= {"columns": tuple(table.names[:n_columns]), "rows": rows, "n_rows": len(table.codes)}
-        found["role"] = role = role or _role(part)
-        if role in ("network", "dyadic"):
-            waves = ties_in(part, _variable(part), is_alone and role == "network")
-            found |= _about_ties(waves, n_rows if table is None else 0)
-            shape = next(iter(waves.values())).form
-        elif role == "composition":
-            Composition(part, set())
-        elif role != "ignore":
-            found["waves"] = tuple(filter(None, read_sheet(part, set()).blocks))
+        content = part.content
+        if isinstance(content, Grid):
+            view = replace(view, rows=_as_texts(content.codes[:n_rows, :n_columns], content))
+            table = find_table(part, content)
+            rows = _as_texts(table.codes[:n_rows, :n_columns], content)
+            view = replace(view, columns=tuple(table.names[:n_columns]), rows=rows, n_rows=table.n_rows)
+        view = replace(view, role=role or guess_role(part))
+        if view.role in ("network", "dyadic"):
+            waves = ties_in(part, view.variable, is_alone and view.role == "network")
+            view = replace(view, waves=tuple(waves) if len(waves) > 1 else (), values=_commonest_values(waves))
+            first = next(iter(waves.values()))
+            shape = first.form
+            if table is None and n_rows:
+                view = _with_edges(view, first, n_rows)
+        elif view.role == "composition":
+            read_composition(part, set())
+        elif view.role != "ignore":
+            view = replace(view, waves=tuple(filter(None, read_sheet(part, set()).blocks)))
     except DataError as error:
-        found["error"] = str(error)
-    guesses = tuple({repr(it): it for it in part.log.guesses if it.source == part.label}.values())
-    found |= {"guesses": guesses, "notes": tuple(it for it in part.log.notes if it.startswith(part.label))}
-    found["shape"] = shape or next((it.value for it in guesses if it.argument == "shape"), None)
+        view = replace(view, error=str(error))
+
+    guesses = tuple({repr(guess): guess for guess in part.log.guesses if guess.source == part.label}.values())
+    notes = tuple(note for note in part.log.notes if note.startswith(part.label))
+    shape = shape or next((str(guess.value) for guess in guesses if guess.argument == "shape"), None)
+    view = replace(view, guesses=guesses, notes=notes, shape=shape)
     if table is not None:
-        found["column_roles"] = _column_roles(table, guesses, found["shape"])[:n_columns]
-    return found
+        view = replace(view, column_roles=_column_roles(table, guesses, shape)[:n_columns])
+    return view
 
 
-def _about_ties(waves: dict[str, RawTies], n_rows: int) -> dict[str, Any]:
-    counts: Counter[Any] = Counter()
+def _as_texts(codes: Ints, grid: Grid) -> tuple[tuple[str, ...], ...]:
+    return tuple(tuple(str(grid.items[code]) for code in row) for row in codes)
+
+
+def _commonest_values(waves: dict[str, RawTies]) -> tuple[tuple[Word, int], ...]:
+    counts: Counter[Word] = Counter()
     for ties in waves.values():
-        values, times = np.unique(ties.values[~np.isnan(ties.values)], return_counts=True)
-        counts.update(
-            {int(it) if it % 1 == 0 else it: n for it, n in zip(values.tolist(), times.tolist(), strict=True)}
-        )
-        counts.update({text: len(entries) for text, entries in ties.texts.items()})
-    found = {"waves": tuple(waves) if len(waves) > 1 else (), "values": tuple(counts.most_common(20))}
-    if n_rows:
-        ends = [
-            [str(at + 1 if isinstance(ids, int) else ids[at]) for at in places[:n_rows]]
-            for ids, places in ((ties.rows, ties.egos), (ties.columns, ties.alters))
-        ]
-        rows = tuple(zip(*ends, (f"{value:g}" for value in ties.values[:n_rows]), strict=True))
-        names = ("ego", "alter", "value")
-        return found | {"columns": names, "column_roles": names, "rows": rows, "n_rows": len(ties.values)}
-    return found
+        numbers, n_times = np.unique(ties.values[~np.isnan(ties.values)], return_counts=True)
+        for number, count in zip(numbers.tolist(), n_times.tolist(), strict=True):
+            counts[int(number) if number % 1 == 0 else number] += count
+        for text, entries in ties.texts.items():
+            counts[text] += len(entries)
+    return tuple(counts.most_common(_MOST_VALUES_SHOWN))
+
+
+def _with_edges(view: Preview, ties: RawTies, n_rows: int) -> Preview:
+    """A graph has no table of its own, so it is shown as an edge list."""
+    entries = zip(ties.egos[:n_rows], ties.alters[:n_rows], ties.values[:n_rows], strict=True)
+    rows = tuple(
+        (str(id_at(ties.rows, ego)), str(id_at(ties.columns, alter)), f"{value:g}") for ego, alter, value in entries
+    )
+    return replace(view, columns=_EDGE_COLUMNS, column_roles=_EDGE_COLUMNS, rows=rows, n_rows=len(ties.values))
 
 
 def _column_roles(table: FoundTable, guesses: tuple[Guess, ...], shape: str | None) -> tuple[str, ...]:
-    usual = (
-        "ignore" if shape in ("edges", "nominations", None) else "attribute" if shape in ("wide", "long") else "value"
-    )
-    roles = [usual] * table.width
+    if shape in ("edges", "nominations", None):
+        roles = ["ignore"] * table.width
+    elif shape in ("wide", "long"):
+        roles = ["attribute"] * table.width
+    else:
+        roles = ["value"] * table.width
     chosen = {guess.argument: guess.value for guess in guesses} | given_options(table.part.options)
     for role in ("id", "ego", "alter", "value", "wave"):
-        for wanted in (it for group in as_list(chosen.get(role)) for it in as_list(group)):
-            if (column := table.find(wanted)) is not None:
-                roles[column] = role
+        for group in as_list(chosen.get(role)):  # alter= may have a list for each wave
+            for column in map(table.find, as_list(group)):
+                if column is not None:
+                    roles[column] = role
     return tuple(roles)
 
 
-def guess_arguments(sources: Any, **options: Any) -> dict[str, Any]:
+def guess_arguments(sources: object, **options: Any) -> dict[str, Any]:
     """The arguments of `read_panel` for a heap of files, or for their previews. Each value holds Files."""
-    given = [it if isinstance(it, Preview) or not options else File(it, **options) for it in _each(sources)]
-    previews = [it for item in given for it in ([item] if isinstance(item, Preview) else preview(item))]
     arguments: dict[str, Any] = {}
-    groups: dict[tuple[str, str], list[Preview]] = {}
-    for it in previews:
-        if it.error and it.role == "ignore" and not any(it is item for item in given):
-            raise DataError(it.error)
-        if it.role in ("network", "dyadic"):
-            groups.setdefault((it.role, it.variable), []).append(it)
-        elif it.role != "ignore":
-            arguments.setdefault(it.role, []).append(it.file)
-    singles = [key for key, its in groups.items() if key[0] == "network" and len(its) == 1 and not its[0].waves]
-    if len(singles) == len(groups) > 1:  # such as before.csv and after.csv
-        groups = {("network", "network"): [its[0] for its in groups.values()]}
-    for (role, name), its in groups.items():
-        is_constant = len(its) == 1 and not its[0].waves and len(groups) > 1 and not its[0].error
-        files = [it.file for it in _in_time(its)]
-        arguments.setdefault("dyadic" if role == "dyadic" or is_constant else "networks", {})[name] = files
+    variables: dict[tuple[str, str], list[Preview]] = {}  # by role and name
+    for view in _previews_of(sources, options):
+        if view.role in ("network", "dyadic"):
+            variables.setdefault((view.role, view.variable), []).append(view)
+        elif view.role != "ignore":
+            arguments.setdefault(view.role, []).append(view.file)
+    # Files such as before.csv and after.csv are the waves of one network.
+    if len(variables) > 1 and all(role == "network" and _is_one_wave(views) for (role, _), views in variables.items()):
+        variables = {("network", "network"): [views[0] for views in variables.values()]}
+    for (role, name), views in variables.items():
+        is_constant = _is_one_wave(views) and len(variables) > 1 and not views[0].error
+        argument = "dyadic" if role == "dyadic" or is_constant else "networks"
+        arguments.setdefault(argument, {})[name] = [view.file for view in _in_time(views)]
     return arguments
 
 
-def _in_time(previews: list[Preview]) -> list[Preview]:
-    stand_ins = [FilePart(it.label, (it.part,) if it.part else (), it.file, ReadingLog(), list) for it in previews]  # type: ignore[arg-type]
-    labels = labels_of(stand_ins)
-    return [previews[labels.index(label)] for label in in_time(labels) or labels]
+def _previews_of(sources: object, options: dict[str, Any]) -> list[Preview]:
+    """A file that cannot be opened is an error, unless the caller has seen its preview already."""
+    given: list[Preview] = []
+    previews: list[Preview] = []
+    for item in _each(sources):
+        if isinstance(item, Preview):
+            given.append(item)
+            previews.append(item)
+        else:
+            previews += preview(File(item, **options) if options else item)
+    for view in previews:
+        if view.error and view.role == "ignore" and not any(view is seen for seen in given):
+            raise DataError(view.error)
+    return previews
+
+
+def _is_one_wave(views: list[Preview]) -> bool:
+    return len(views) == 1 and not views[0].waves
+
+
+def _in_time(views: list[Preview]) -> list[Preview]:
+    labels = shortest_distinct([view.part or view.label for view in views], [view.label for view in views])
+    return [views[labels.index(label)] for label in in_time(labels) or labels]

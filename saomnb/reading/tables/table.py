@@ -1,56 +1,83 @@
-"""Finding the table in a grid: below any title, above any totals, with or without a header."""
+"""A table that was found in a grid: its columns, by name or by role, and checks of its rows."""
 
 import dataclasses
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
-from typing import Any
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
+from saomnb.core.arrays import Mask
 from saomnb.core.errors import near_matches
 from saomnb.core.wording import counted, listed, shown
 from saomnb.data.messages import about
 from saomnb.reading.contents.grid import Grid, Ints
-from saomnb.reading.contents.words import YES_NO, Words, key_of
-from saomnb.reading.file import as_list
-from saomnb.reading.headings import family, has_role, is_heading
+from saomnb.reading.contents.words import Keys, Words, key_of
+from saomnb.reading.file import ColumnName
+from saomnb.reading.headings import has_role
 from saomnb.reading.limits import MAX_WAVES, check_count
 from saomnb.reading.part import FilePart
 from saomnb.reading.wave_order import in_time, pick
 
 TOTALS = re.compile(r"(grand |column |row )?(totals?|sum|mean|average):?", re.IGNORECASE)
-_MOST_TITLE_ROWS = 15
+_CONTENTS = {"id": "IDs", "ego": "senders", "alter": "receivers", "value": "values", "wave": "waves"}
+_LEAST_SHARED_LABELS = 0.6  # between a matrix's rows and header: some actors may lack one of them
 
 
 @dataclass
 class FoundTable:
+    """The rows and columns of a grid that hold data. In the code, a "column" is a place in `names`, from 0."""
+
     part: FilePart
     grid: Grid
     words: Words
     names: list[str]  # "" where there is none
-    codes: Ints  # without the header
-    lines: Ints
-    lengths: Ints
+    codes: Ints  # rows by columns, into `words`; without the header
+    lines: Ints  # each row's number in the file
+    lengths: Ints  # how many cells each row had
     has_header: bool
     numbers: list[int]  # each column's number in the file, which may have empty ones too
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.codes)
 
     @property
     def width(self) -> int:
         return len(self.names)
 
-    def rows(self, chosen: Any) -> "FoundTable":
+    def rows(self, chosen: Mask | Ints | slice) -> "FoundTable":
         return dataclasses.replace(
             self, codes=self.codes[chosen], lines=self.lines[chosen], lengths=self.lengths[chosen]
         )
 
-    def keys(self, column: int) -> NDArray[Any]:
+    def without_column(self, column: int) -> "FoundTable":
+        return dataclasses.replace(
+            self,
+            names=self.names[:column] + self.names[column + 1 :],
+            numbers=self.numbers[:column] + self.numbers[column + 1 :],
+            codes=np.delete(self.codes, column, axis=1),
+            lengths=self.lengths - (self.lengths > column),
+        )
+
+    def columns_except(self, *taken: int | None) -> list[int]:
+        return [column for column in range(self.width) if column not in taken]
+
+    def is_nameless(self, column: int) -> bool:
+        """Whether a column has no name although others have. R and pandas write their row numbers so."""
+        return not self.names[column] and any(self.names)
+
+    def keys(self, column: int) -> Keys:
+        """A column's cells as IDs, with "" where there is none."""
         return self.words.keys[self.codes[:, column]]
 
-    def reference(self, column: int) -> str | int:
+    def n_distinct(self, columns: int | list[int]) -> int:
+        return len(np.unique(self.codes[:, columns]))
+
+    def reference(self, column: int) -> ColumnName:
         """A column as an argument would name it."""
         name = self.names[column]
         return name if name and self.names.count(name) == 1 else self.numbers[column]
@@ -58,7 +85,8 @@ class FoundTable:
     def describe(self, column: int) -> str:
         return f"column {self.reference(column)!r}"
 
-    def find(self, wanted: Any) -> int | None:
+    def find(self, wanted: object) -> int | None:
+        """The column that the user means by a name or a number, if there is one."""
         if isinstance(wanted, Integral) and not isinstance(wanted, bool):
             return self.numbers.index(int(wanted)) if wanted in self.numbers else None
         for names, name in ((self.names, str(wanted)), (self._folded, key_of(wanted).casefold())):
@@ -70,7 +98,8 @@ class FoundTable:
     def _folded(self) -> list[str]:
         return [name.casefold() for name in self.names]
 
-    def column(self, wanted: Any, option: str) -> int:
+    def column(self, wanted: object, option: str) -> int:
+        """As `find`, for a column that must be there."""
         column = self.find(wanted)
         if column is None:
             has = f"Its columns are {listed(self.names, 12)}" if any(self.names) else "Its columns have no names"
@@ -80,41 +109,47 @@ class FoundTable:
             )
         return column
 
-    def given(self, option: str) -> Any:
-        """The user's choice of a column. One that was made for all files holds where there is such a column."""
+    def given(self, option: str) -> int | Literal[False] | None:
+        """The column that the user chose for a role; False if they said that none has it; None if it is to be guessed.
+
+        A choice that was made for all files holds where there is such a column.
+        """
         wanted = getattr(self.part.options, option)
         if wanted is None or wanted is False:
             return wanted
-        if wanted is getattr(self.part.log.shared, option) and self.find(wanted) is None:
+        if self.part.is_shared(option) and self.find(wanted) is None:
             return None
         self.part.log.found.add(option)
         return self.column(wanted, option)
 
-    def with_role(self, role: str) -> list[int]:
-        return [column for column, name in enumerate(self.names) if name and has_role(name, role)]
+    def with_role(self, *roles: str) -> list[int]:
+        """The columns whose headings are usual for these roles, role by role."""
+        return [column for role in roles for column, name in enumerate(self.names) if name and has_role(name, role)]
 
-    def chose(self, option: str, column: int | None) -> None:
-        noun = {"id": "IDs", "ego": "senders", "alter": "receivers", "value": "values", "wave": "waves"}[option]
+    def record_choice(self, option: str, column: int | None) -> None:
         if column is None:
-            self.part.guess(option, False, f"no column of {noun}")
+            self.part.guess(option, False, f"no column of {_CONTENTS[option]}")
         else:
-            self.part.guess(option, self.reference(column), f"{noun} in {self.describe(column)}")
+            self.part.guess(option, self.reference(column), f"{_CONTENTS[option]} in {self.describe(column)}")
 
     def is_distinct(self, column: int) -> bool:
+        """Whether a column could be the IDs of the rows."""
         return are_labels(self.codes[:, column], self.words)
 
     def is_numeric(self, column: int) -> bool:
         codes = self.codes[:, column]
         return bool(self.words.is_number[codes].any() and not self.words.is_text[codes].any())
 
-    def ids(self, column: int) -> NDArray[Any]:
+    def ids(self, column: int) -> Keys:
+        """As `keys`, for a column that must have an ID in every row."""
         keys = self.keys(column)
-        if (blank := keys == "").any():
+        blank = keys == ""
+        if blank.any():
             line = self.lines[blank.argmax()]
             raise self.part.error(f"It has no ID in {self.describe(column)}. Fill it in, or pass skip=[{line}].", line)
         return keys
 
-    def check_unique(self, keys: Any) -> None:
+    def check_unique(self, keys: Iterable[str]) -> None:
         seen: dict[str, int] = {}
         for key, line in zip(keys, self.lines, strict=True):
             if seen.setdefault(key, line) != line:
@@ -153,29 +188,35 @@ class FoundTable:
                 self.lines[spills.argmax()],
             )
 
-    def by_wave(self, column: int, wanted: Any) -> dict[str, "FoundTable"]:
-        """The rows of each wave, in order of time."""
+    def by_wave(self, column: int, wanted: object) -> dict[str, "FoundTable"]:
+        """The rows of each wave, in order of time, or in the order `wanted`. Letter case does not tell waves apart."""
         keys = self.keys(column)
-        if (blank := keys == "").any():
+        blank = keys == ""
+        if blank.any():
             raise self.part.error(f"It has no wave in {self.describe(column)}. Fill it in.", self.lines[blank.argmax()])
-        spelling: dict[str, str] = {}
-        first_spelling = {key: spelling.setdefault(key.casefold(), key) for key in dict.fromkeys(keys)}
-        labels = list(spelling.values())
+        first_spellings: dict[str, str] = {}
+        label_of = {key: first_spellings.setdefault(key.casefold(), key) for key in dict.fromkeys(keys)}
+        order = self._order_of_waves(column, list(first_spellings.values()), wanted)
+        places = {label: place for place, label in enumerate(order)}
+        place_by_code = np.array([places.get(label_of.get(key, ""), -1) for key in self.words.keys])
+        place_by_row = place_by_code[self.codes[:, column]]
+        return {label: self.rows(place_by_row == place) for label, place in places.items()}
+
+    def _order_of_waves(self, column: int, labels: list[str], wanted: object) -> list[str]:
         with about(f"{self.part.label}, {self.describe(column)}"):
             check_count(len(labels), MAX_WAVES, "different waves")
-            declared = [it for it in self.grid.categories.get(self.names[column], ()) if it in labels]
-            declared = declared or [it for it in self.part.log.waves if it in labels]
-            order = [labels[it] for it in pick(labels, wanted)] if wanted is not None else in_time(labels) or declared
+            if wanted is not None:
+                order = [labels[place] for place in pick(labels, wanted)]
+            else:
+                as_categories = [label for label in self.grid.categories.get(self.names[column], ()) if label in labels]
+                as_first_network = [label for label in self.part.log.waves if label in labels]
+                order = in_time(labels) or as_categories or as_first_network
         if not order:
             raise self.part.error(
                 f"The order of the waves {listed(labels)} in {self.describe(column)} cannot be told. "
                 "List them in order of time with waves=[...]."
             )
-        places = {label: place for place, label in enumerate(order)}
-        waves = np.array([places.get(first_spelling.get(key, ""), -1) for key in self.words.keys])[
-            self.codes[:, column]
-        ]
-        return {label: self.rows(waves == place) for label, place in places.items()}
+        return order
 
 
 def are_labels(codes: Ints, words: Words) -> bool:
@@ -185,197 +226,15 @@ def are_labels(codes: Ints, words: Words) -> bool:
     return bool(is_label.all()) and len(set(words.keys[codes])) == len(codes)
 
 
-def names_the_rows(heads: Any, ids: Any) -> bool:
-    """Whether a header has about the same IDs as the rows. R writes an X before a number."""
-    rows, columns = ({re.sub(r"^x(?=\d)", "", key.casefold()) for key in set(keys)} - {""} for keys in (ids, heads))
-    return len(columns) >= len(heads) - 2 and len(rows & columns) >= max(2, 0.6 * max(len(rows), len(columns) - 1))
+def names_the_rows(header: Sequence[str] | Keys, ids: Keys) -> bool:
+    """Whether a header has about the same IDs as the rows."""
+    rows = _comparable(ids)
+    columns = _comparable(header)
+    is_varied = len(columns) >= len(header) - 2  # the corner and a column of row numbers may be blank
+    n_actors = max(len(rows), len(columns) - 1)
+    return is_varied and len(rows & columns) >= max(2, _LEAST_SHARED_LABELS * n_actors)
 
 
-class _Finder:
-    """Judges the rows of a grid that are not empty."""
-
-    def __init__(self, grid: Grid, words: Words, rows: Ints) -> None:
-        self.grid, self.words = grid, words
-        self.codes, self.lines = grid.codes[rows], grid.lines[rows]
-        self.codes = self.codes[:, self.codes.any(axis=0).argmax() :]
-        self.counts = np.bincount(self.codes.ravel(), minlength=len(words.items))
-        self.is_lone = words.is_text & (self.counts == 1)
-        self.filled = np.count_nonzero(self.codes, axis=1)
-
-    def _n_headings(self, row: int) -> int:
-        if self.grid.separator == " " and self.filled[row] < 5 and self.words.is_number[self.codes[row]].any():
-            return 0  # a title such as "Wave 1"
-        return sum(map(is_heading, self.words.texts(code for code in self.codes[row, :200] if self.is_lone[code])))
-
-    def _heads_matrix(self, row: int) -> bool:
-        heads, ids = self.words.keys[np.trim_zeros(self.codes[row], "b")], self.words.keys[self.codes[row + 1 :, 0]]
-        if not (len(heads) >= 3 and names_the_rows(heads, ids)):
-            return False
-        words, first = self.words, self.codes[row, : len(heads)]
-        if words.is_text[first].any():
-            return bool(np.isin(self.codes[row + 1 :, 1 : len(heads)], first[words.is_text[first]]).mean() < 0.02)
-        if not are_labels(first[1:], words):
-            return False
-        if len(heads) > 6 or (not first[0] and (words.numbers[first] > 1).any()):
-            return True
-        # A small table of numbers can look like this by chance, so it must match exactly.
-        is_exact = sorted(ids) in (sorted(heads[1:]), sorted(heads))
-        return is_exact and (not first[0] or are_labels(first, words) and bool((words.numbers[first] > 1).any()))
-
-    def n_title_rows(self) -> int:
-        is_prose = self.is_lone[self.codes[:_MOST_TITLE_ROWS]].any(axis=1)
-        n_prose = min(int(np.append(is_prose, False).argmin()), len(self.codes) - 2)
-        scores = {
-            row: (99 if self._heads_matrix(row) else self._n_headings(row), self.filled[row], -row)
-            for row in range(n_prose + 1)
-            if self.filled[row] > 1
-        }
-        usual = float(np.median(self.filled[n_prose:]))
-        is_spaced = self.grid.separator == " "
-        scores = {row: it for row, it in scores.items() if it[0] and (not is_spaced or abs(it[1] - usual) <= 1)}
-        widest_above = np.maximum.accumulate(np.append(0, self.filled[:n_prose]))
-        scores = {row: it for row, it in scores.items() if is_spaced or widest_above[row] + (it[0] == 99) <= it[1]}
-        if scores:
-            return max(scores, key=scores.__getitem__)
-        gaps = np.flatnonzero(np.diff(self.lines[: n_prose + 1]) > 1)
-        if len(gaps) and self.filled[: gaps[-1] + 1].max() < self.filled[gaps[-1] + 1]:
-            return int(gaps[-1]) + 1
-        row = 0
-        while row < n_prose and self._is_title(row, usual):
-            row += 1
-        return row
-
-    def _is_title(self, row: int, usual: float) -> bool:
-        first = str(self.words.items[self.codes[row, 0]])
-        if first.startswith(("#", "%")) and self.filled[row] != usual:
-            return True
-        # In a nomination table without a header, a lone name is someone who named nobody.
-        last = str(self.words.items[self.codes[-1, 0]])
-        if self.filled[row] == 1 and "#" in family(first) == family(last):
-            return False
-        if self.grid.separator == " ":
-            is_even = (self.filled[-(len(self.filled) // 2) :] == usual).all()
-            # R's header is a cell short, above a column of row names.
-            is_header = self.filled[row] == usual - 1 and are_labels(self.codes[row + 1 :, 0], self.words)
-            is_word = self.filled[row] == 1 < usual - 1 and (is_even or self._next_differs(row))
-            return bool(is_even and self.filled[row] != usual and not is_header or is_word)
-        return self.filled[row] == 1 < usual and (" " in first or self._next_differs(row))
-
-    def _next_differs(self, row: int) -> bool:
-        below = self.codes[row + 1]
-        return bool(self.words.is_number[self.codes[-1, 0]] or self.is_lone[below[below > 0]].all())
-
-    def has_totals(self) -> bool:
-        last = self.codes[-1]
-        texts = last[self.words.is_text[last]]
-        return len(self.codes) > 2 and len(texts) == 1 and bool(TOTALS.fullmatch(str(self.words.items[texts[0]])))
-
-    def has_header(self, part: FilePart) -> tuple[bool, bool]:
-        """Whether the first row is a header, and whether that is in doubt."""
-        words, first, body = self.words, self.codes[0], self.codes[1:2000]
-        is_text = words.is_text[first] & [str(words.items[code]).casefold() not in YES_NO for code in first]
-        if not len(body):
-            return bool(is_text.any()), False
-        if self._n_headings(0) or self._heads_matrix(0):
-            return True, False
-        n_numbers, n_texts = words.is_number[body].sum(axis=0), words.is_text[body].sum(axis=0)
-        if (is_text & (n_numbers > 4 * n_texts)).any():
-            return True, False
-        if not is_text.any():
-            heads = np.trim_zeros(first)
-            has_codes = len(np.unique(body)) < len(heads) if len(heads) > 4 else not (words.numbers[body] > 1).any()
-            is_over_matrix = len(self.codes) == len(heads) + 1 > 3 and has_codes
-            return len(heads) > 1 and are_labels(heads, words) and bool(not first[0] or is_over_matrix), False
-        if (
-            not self.is_lone[first[is_text]].all()
-            or words.is_number[first].any()
-            or self.filled[0] == 1 < len(first) - 1
-        ):
-            return False, False
-        patterns = [[re.sub(r"[0-9]+", "0", text) for text in words.texts(row)] for row in (first, body[0])]
-        if patterns[0][0] == patterns[1][0]:
-            return False, False
-        if self.is_lone[body[body > 0]].mean() > 0.6 and len(first) > 1:
-            raise part.error(
-                f"{listed(words.texts(first), 4)} could be column names or data. Pass header=True or header=False.",
-                self.lines[0],
-            )
-        return True, True
-
-
-def _rows_in_use(part: FilePart, grid: Grid, words: Words) -> Ints:
-    rows = np.flatnonzero(grid.codes.any(axis=1))
-    skip = part.options.skip
-    if isinstance(skip, Integral):
-        return rows[(grid.lines[rows] > int(skip)) | (grid.lines[rows] == 0)]
-    if skip is not None:
-        return rows[~np.isin(grid.lines[rows], as_list(skip))]
-    if grid.header is not None or len(rows) < 3:
-        return rows
-    finder = _Finder(grid, words, rows)
-    used = rows[finder.n_title_rows() : -1 if finder.has_totals() else None]
-    if len(used) < len(rows):
-        left_out = np.setdiff1d(rows, used)
-        starts = [next(text for text in words.texts(grid.codes[row]) if text) for row in left_out]
-        part.guess("skip", grid.lines[left_out].tolist(), f"titles or totals left out: {listed(starts, 3)}")
-    return used
-
-
-def find_table(part: FilePart, grid: Grid) -> FoundTable:
-    options = part.options
-    words = Words(grid.items, options.decimal, grid.separator)
-    if words.has_decimals and grid.separator:
-        part.guess("decimal", words.decimal, "decimal comma" if words.decimal == "," else "decimal point")
-    rows = _rows_in_use(part, grid, words)
-    if not len(rows):
-        raise part.error("It is empty. Export it again.")
-    has_header = grid.header if grid.header is not None else options.header
-    if has_header is None:
-        has_header, in_doubt = _Finder(grid, words, rows).has_header(part)
-        part.guess(
-            "header", has_header, f"header in row {grid.lines[rows[0]]}" if has_header else "no header", in_doubt
-        )
-    columns = np.flatnonzero(grid.codes[rows].any(axis=0))
-    full_rows = np.flatnonzero(grid.lengths == grid.codes.shape[1])
-    if not has_header and len(full_rows) == grid.codes.shape[1] > 2 and np.isin(rows, full_rows).all():
-        rows, columns = full_rows, np.arange(len(full_rows))  # in a matrix without labels, an empty row is an actor
-    codes, lines = grid.codes[np.ix_(rows, columns)], grid.lines[rows]
-    lengths = np.searchsorted(columns, grid.lengths[rows])
-    table = FoundTable(
-        part, grid, words, [""] * len(columns), codes, lines, lengths, has_header, (columns + 1).tolist()
-    )
-    if has_header:
-        table = table.rows((codes != codes[0]).any(axis=1))  # files that were joined repeat their header
-        table.names = words.texts(codes[0])
-        # R leaves the column of row names out of its header.
-        if lengths[0] == table.width - 1 and (table.lengths == table.width).all() and table.is_distinct(0):
-            table.names = ["", *table.names[:-1]]
-    return _filtered(_named(table))
-
-
-def _named(table: FoundTable) -> FoundTable:
-    if names := as_list(table.part.options.names):
-        if len(names) != table.width:
-            raise table.part.error(f"It has {counted(table.width, 'column')}, and names= has {len(names)}.")
-        table.names = [str(name).strip() for name in names]
-    return table
-
-
-def _filtered(table: FoundTable) -> FoundTable:
-    part = table.part
-    where: Mapping[Any, Any] = part.options.where or {}
-    for wanted, values in where.items():
-        if where is part.log.shared.where and table.find(wanted) is None:
-            continue
-        part.log.found.add("where")
-        column = table.column(wanted, "where")
-        kept = table.words.among(as_list(values))[table.codes[:, column]]
-        if not kept.any():
-            found = listed(dict.fromkeys(table.keys(column)))
-            raise part.error(
-                f"No row has {shown(values)} in {table.describe(column)}, as where= asks. It holds {found}."
-            )
-        table = table.rows(kept)
-        table.codes, table.lengths = np.delete(table.codes, column, axis=1), table.lengths - (table.lengths > column)
-        table.names, table.numbers = (it[:column] + it[column + 1 :] for it in (table.names, table.numbers))  # type: ignore[assignment]
-    return table
+def _comparable(keys: Iterable[str]) -> set[str]:
+    """R writes an X before a number in a header."""
+    return {re.sub(r"^x(?=\d)", "", key.casefold()) for key in set(keys)} - {""}

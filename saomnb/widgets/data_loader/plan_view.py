@@ -243,7 +243,7 @@ def attribute_choices(plan: Plan, panel: Panel | None) -> Html | None:
         chosen = plan.options.get(role)
         if isinstance(chosen, Mapping):  # the columns were named one by one, which a menu cannot hold
             return None
-        roles |= dict.fromkeys(as_list(chosen), role)
+        roles |= dict.fromkeys(map(str, as_list(chosen)), role)
     menus = [select(name, _ATTRIBUTE_ROLES, roles[name], "attribute", name) for name in sorted(roles)]
     return section("Attributes that change", row(menus)) if menus else None
 

@@ -127,13 +127,13 @@ class PlannedFile:
         names = [stem if stem in whole_stems else column for column, stem in zip(kept, stems, strict=True)]
         return list(dict.fromkeys(names))
 
-    def _nominations(self, column: Column, is_added: bool) -> list[Column] | list[list[Column]]:
+    def _nominations(self, column: Column, is_added: bool) -> list[object] | list[list[object]]:
         """The columns of nominations with or without this one, keeping their grouping by wave."""
         assert self.preview is not None
         guessed = next((guess.value for guess in self.preview.guesses if guess.argument == "alter"), None)
         given = as_list(self.file.alter or guessed)
         is_by_wave = any(isinstance(item, list) for item in given)
-        waves = [[other for other in wave if other != column] for wave in (given if is_by_wave else [given])]
+        waves = [[other for other in as_list(wave) if other != column] for wave in (given if is_by_wave else [given])]
         if is_added:
             waves[-1].append(column)
         return waves if len(waves) > 1 else waves[0]
