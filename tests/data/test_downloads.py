@@ -7,7 +7,7 @@ import pytest
 import real_data
 from saomnb.core.errors import DataError
 from saomnb.data import datasets
-from saomnb.data.datasets import files as _files
+from saomnb.data.datasets import files
 
 NAME = "kapferer/kapferer.txt"
 CONTENT = (b"0 " * 39 + b"\n") * 156
@@ -32,8 +32,8 @@ def server(monkeypatch, tmp_path):
     server.status, server.content, server.n_requests = 200, CONTENT, 0
     Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     entry = {"url": f"http://127.0.0.1:{server.server_port}/file", "sha256": sha256(CONTENT).hexdigest()}
-    monkeypatch.setattr(_files, "manifest", lambda: {NAME: entry})
-    monkeypatch.setattr(_files, "cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr(files, "manifest", lambda: {NAME: entry})
+    monkeypatch.setattr(files, "cache_folder", lambda: tmp_path / "cache")
     monkeypatch.setattr(real_data, "_attempt", real_data._attempt.__wrapped__)
     monkeypatch.delenv("SAOMNB_DATA", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
