@@ -45,7 +45,8 @@ class FilePart:
     @property
     def data(self) -> Grid | RawTies:
         """The content of a part that has no parts inside it."""
-        assert not isinstance(self.content, list)
+        if isinstance(self.content, list):  # inside a zip, a name such as .csv is trusted until the file is used
+            raise self.error("It holds several tables or networks, although its name says one. Correct its extension.")
         return self.content
 
     def inner(self, name: str, parse: Callable[["FilePart"], Content]) -> "FilePart":

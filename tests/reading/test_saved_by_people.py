@@ -186,3 +186,11 @@ def test_the_smallest_networks_are_not_mistaken_for_other_shapes(size, seed, dia
     np.fill_diagonal(ties, 0)
     found = read({"f": [text.encode()] * 2}, actors=ids).networks["f"].waves[0]
     np.testing.assert_array_equal(found, ties == 1 if form == "edges" else ties)
+
+
+def test_several_networks_under_the_name_of_a_table_are_refused():
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("friend.txt", "dl n=2 nm=2\ndata:\n0 1 0 0\n0 1 1 0\n")
+    with pytest.raises(sn.DataError, match=r"friend.txt\]: It holds several tables or networks"):
+        read({"friend": packed})
