@@ -109,6 +109,23 @@ def test_the_vector_exponential():
 
 
 @kernel
+def in_singles(codes, values):
+    result = lanes.exp(lanes.at_most(lanes.load(values, 0), 2.0)) / lanes.sqrt(lanes.bytes_as_singles(codes, 0) + 1)
+    lanes.add_to(values, (1, 0), result)
+    return lanes.total(result)
+
+
+def test_the_same_operations_serve_singles():
+    codes = np.arange(240, 256, dtype=np.uint8)
+    values = lanes.aligned_singles(2, lanes.N_SINGLES)
+    values[0] = np.linspace(-5, 5, lanes.N_SINGLES)
+    values[1] = 1
+    expected = np.exp(np.minimum(values[0], 2)) / np.sqrt(codes + 1.0)
+    assert in_singles(codes, values) == pytest.approx(expected.sum(), rel=1e-5)
+    np.testing.assert_allclose(values[1], 1 + expected, rtol=1e-6)
+
+
+@kernel
 def draw(stream, values):
     for run in range(len(values)):
         start_stream(stream, np.uint64(7), run, 0)
