@@ -8,14 +8,21 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from browser.driver import Lab
-from lab_server import PATIENCE_SECONDS, running_lab
+from lab_server import PATIENCE_SECONDS, jupyter_environment, running_lab
 
 expect.set_options(timeout=PATIENCE_SECONDS * 1000)
+
+# Altair imports jsonschema, which imports this optional checker of web addresses. That takes each kernel seconds.
+_KERNEL_STARTUP = "import sys\nsys.modules['rfc3987_syntax'] = None\ndel sys\n"
 
 
 @pytest.fixture(scope="session")
 def lab_server(tmp_path_factory):
-    with running_lab(tmp_path_factory.mktemp("lab")) as server:
+    home = tmp_path_factory.mktemp("lab")
+    startup = Path(jupyter_environment(home)["IPYTHONDIR"], "profile_default", "startup")
+    startup.mkdir(parents=True)
+    (startup / "quick_imports.py").write_text(_KERNEL_STARTUP)
+    with running_lab(home) as server:
         yield server
 
 
@@ -24,7 +31,8 @@ def lab_server(tmp_path_factory):
 def chromium():
     bootstrap = runpy.run_path(os.fspath(Path(__file__).parents[2] / "bootstrap.py"))
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=bootstrap["find_chromium"]())
+        # Without a graphics card Chromium would emulate one, which is far slower than drawing without.
+        browser = playwright.chromium.launch(executable_path=bootstrap["find_chromium"](), args=["--disable-gpu"])
         yield browser
         browser.close()
 

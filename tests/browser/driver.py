@@ -33,7 +33,10 @@ class Lab:
         page.set_default_timeout(PATIENCE_SECONDS * 1000)
         page.on("pageerror", lambda error: self.errors.append(f"{error}\n{error.stack}"))
         page.on("console", self._note_console)
-        page.route(lambda url: urlsplit(url).netloc != urlsplit(server.url).netloc, self._block)
+        # With a pattern Playwright decides by itself. A function would hold up each of JupyterLab's own requests.
+        address = urlsplit(server.url)
+        own_origin = re.escape(f"{address.scheme}://{address.netloc}/")
+        page.route(re.compile(f"^(?!{own_origin})"), self._block)
 
     def _note_console(self, message):
         if message.type == "error":

@@ -18,7 +18,7 @@ def show_and_pause(plot, event):
     if event.stage != "running" or not pauses or event.fraction < pauses[0]:
         return show(plot, event)
     del pauses[0]
-    time.sleep(1)  # long enough for the throttle to let this event through
+    plot._throttled._next_frame = 0.0  # so that the throttle lets this event through
     show(plot, event)
     pause(f"step {event.step:,}")
 

@@ -189,8 +189,7 @@ def test_run_all_needs_no_click_in_notebook_7(lab):
     )
     lab.page.goto(f"{lab.server.url}notebooks/{name}?token={lab.server.token}")
     lab.page.get_by_text("Python 3 (ipykernel)").wait_for()
-    # The page's requests go on only while Playwright is being called.
-    wait_for(lambda: lab.page.title() and any(it["connections"] for it in lab.server.kernels()), "the kernel")
+    wait_for(lambda: any(it["connections"] for it in lab.server.kernels()), "the kernel")
     lab.page.locator(".jp-Notebook-ExecutionIndicator[data-status='idle']").wait_for()
     lab.errors.clear()  # Notebook logs errors of its own as it starts, before any cell has run
     lab.page.get_by_role("menuitem", name="Run", exact=True).click()

@@ -9,7 +9,7 @@ from saomnb.core.arguments import whole_number
 from saomnb.latent import LatentFit
 from saomnb.latent.access import check_usable
 from saomnb.latent.analyses.attributes import attribute_names
-from saomnb.latent.simulation import position_of
+from saomnb.latent.arguments import position_of
 from saomnb.widgets.latent_explorer import view
 from saomnb.widgets.latent_explorer.scene import Selection, actor_names, coloring_of, scene_of, selection_of
 from saomnb.widgets.shared.assets import joined
