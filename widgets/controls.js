@@ -1,4 +1,5 @@
-// The browser's half of every widget: show what Python drew, and report the controls. See saomnb/widgets/shared/base.py.
+// The browser's half of every widget: show what Python drew, and report the controls.
+// See saomnb/widgets/shared/base.py.
 import { follow, showMarkup } from "./shared.js";
 
 const TYPING_PAUSE = 180; // milliseconds
@@ -69,7 +70,9 @@ export function mount(model, el, drawn = () => {}) {
 
   function draw() {
     const hadFocus = root.contains(document.activeElement);
-    if (shown !== model.get("_markup")) showMarkup(root, (shown = model.get("_markup")));
+    const markup = model.get("_markup");
+    if (markup !== shown) showMarkup(root, markup);
+    shown = markup;
     const id = root.firstElementChild?.dataset.id;
     const rule = `[data-still][data-id="${id}"] { display: none; }`;
     if (stillHider.textContent !== rule) stillHider.textContent = rule;
@@ -90,8 +93,8 @@ export function mount(model, el, drawn = () => {}) {
   // Not once a frame, as drawing is: a tab in the background has no frames, and an upload must go on there.
   function release() {
     const answered = model.get("_answered");
-    waiting.filter((it) => it.ticket <= answered).forEach((it) => it.resolve());
-    waiting = waiting.filter((it) => it.ticket > answered);
+    waiting.filter((click) => click.ticket <= answered).forEach((click) => click.resolve());
+    waiting = waiting.filter((click) => click.ticket > answered);
   }
 
   listen("click", ({ target }) => {
@@ -125,7 +128,11 @@ export function mount(model, el, drawn = () => {}) {
   window.addEventListener("keydown", claimKey, { capture: true, signal: listeners.signal });
 
   model.on("change:_answered", release);
-  const cleanups = [follow(model, "_markup", draw), follow(model, "_answered", draw), follow(model, "_progress", drawProgress)];
+  const cleanups = [
+    follow(model, "_markup", draw),
+    follow(model, "_answered", draw),
+    follow(model, "_progress", drawProgress),
+  ];
   function unmount() {
     cleanups.forEach((cleanup) => cleanup());
     model.off("change:_answered", release);

@@ -1,17 +1,27 @@
 // Drawing a latent space on a canvas, at any moment between two waves.
+// saomnb/widgets/latent_explorer/scene.py sends the data.
 
 const RAMP = [[68, 57, 131], [49, 104, 142], [33, 145, 140], [53, 183, 121], [144, 215, 67], [240, 215, 30]];
 const RAMP_STEPS = 24;
 const MISSING_COLOR = "#999999";
 const ELLIPSE_50 = Math.sqrt(2 * Math.LN2); // standard deviations that hold half of a normal in the plane
-const FEW_ACTORS = 60;
+const FEW_ACTORS = 60; // more are drawn smaller and fainter
+const FEW_TIES = 60; // of the selected actor, likewise
 export const TIE_COLORS = { sent: "#E69F00", received: "#56B4E9", attractors: "#CC79A7" };
 
 const singles = (view) => new Float32Array(view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength));
 
 export function readScene({ names, waves, positions, covariances, radii, observed }) {
   const seen = new Uint8Array(observed.buffer, observed.byteOffset, observed.byteLength);
-  const scene = { names, waves, n: names.length, seen, positions: singles(positions), covariances: singles(covariances), radii: singles(radii) };
+  const scene = {
+    names,
+    waves,
+    n: names.length,
+    seen, // by wave and actor, as the next two are
+    positions: singles(positions),
+    covariances: singles(covariances),
+    radii: singles(radii),
+  };
   scene.bounds = [0, 1].map((axis) => {
     const values = scene.positions.filter((_, at) => at % 2 === axis && seen[at >> 1]).sort();
     return [values[0], values.at(-1)];
@@ -31,13 +41,15 @@ export function readColoring({ title, values, labels, palette }) {
   const numbers = [...singles(values)];
   const known = Float32Array.from(numbers.filter(Number.isFinite)).sort();
   const [low, high] = [known[0], known.at(-1)];
-  const color = labels ? (code) => palette[code] : (it) => rampColor(Math.round(((it - low) / (high - low)) * RAMP_STEPS) / RAMP_STEPS);
-  const ramp = `linear-gradient(to right, ${RAMP.map((it) => `rgb(${it})`)})`;
+  const shade = (value) => rampColor(Math.round(((value - low) / (high - low)) * RAMP_STEPS) / RAMP_STEPS);
+  const color = labels ? (code) => palette[code] : shade;
+  const ramp = `linear-gradient(to right, ${RAMP.map((stop) => `rgb(${stop})`)})`;
   const legend = labels
     ? labels.map((text, code) => ({ text, color: palette[code] }))
     : [{ before: String(+low.toPrecision(3)), text: String(+high.toPrecision(3)), color: ramp, shape: "ramp" }];
   if (known.length < numbers.length) legend.push({ text: "missing", color: MISSING_COLOR });
-  return { colors: numbers.map((it) => (Number.isFinite(it) ? color(it) : MISSING_COLOR)), legend: [{ text: `${title}:` }, ...legend] };
+  const colors = numbers.map((value) => (Number.isFinite(value) ? color(value) : MISSING_COLOR));
+  return { colors, legend: [{ text: `${title}:` }, ...legend] };
 }
 
 /** Each actor's place on the canvas at a time, and how visible they are. */
@@ -54,6 +66,8 @@ export function placeActors(scene, time, project) {
     return { actor, x, y, covariance, visible: between(scene.seen, 1, actor) };
   });
 }
+
+const isVisible = (place) => place?.visible > 0;
 
 function strokeLines(context, color, width, alpha, lines) {
   Object.assign(context, { strokeStyle: color, lineWidth: width, globalAlpha: alpha });
@@ -79,7 +93,9 @@ function trail(scene, place, time, project) {
 
 function traceEllipse(context, { x, y, covariance: [xx, xy, yy] }, scale) {
   const spread = Math.hypot((xx - yy) / 2, xy);
-  const [long, short] = [spread, -spread].map((it) => Math.max(0.5, ELLIPSE_50 * scale * Math.sqrt(Math.max(0, (xx + yy) / 2 + it))));
+  const halfAxis = (variance) => Math.max(0.5, ELLIPSE_50 * scale * Math.sqrt(Math.max(0, variance)));
+  const long = halfAxis((xx + yy) / 2 + spread);
+  const short = halfAxis((xx + yy) / 2 - spread);
   context.beginPath();
   context.ellipse(x, y, long, short, -Math.atan2(2 * xy, xx - yy) / 2, 0, 2 * Math.PI);
 }
@@ -89,55 +105,86 @@ function traceCircle(context, { x, y }, radius) {
   context.arc(x, y, radius, 0, 2 * Math.PI);
 }
 
-/** `shown` says which of trajectories, radii, uncertainty and names to draw. */
-export function drawScene(context, { scene, places, time, project, scale, shown, colors, selection, hovered, theme }) {
-  const wave = Math.round(time);
-  const isFew = scene.n <= FEW_ACTORS;
-  const present = places.filter((it) => it.visible > 0);
-  const ego = places[selection.actor];
-  const colorOf = (place) => colors?.[wave * scene.n + place.actor] ?? theme.accent;
-  const fade = (place) => place.visible * (ego && place !== ego ? 0.5 : 1);
-
-  for (const place of present) {
-    const color = colorOf(place);
-    const isMarked = place === ego;
-    Object.assign(context, { fillStyle: color, strokeStyle: color, lineWidth: 1 });
-    if (shown.uncertainty) {
-      context.globalAlpha = fade(place) * (isMarked ? 0.35 : 0.16);
-      traceEllipse(context, place, scale);
-      context.fill();
-    }
-    if (shown.radii) {
-      context.globalAlpha = isMarked ? place.visible : fade(place) * (isFew ? 0.4 : 0.12);
-      traceCircle(context, place, scene.radii[place.actor] * scale);
-      context.stroke();
-    }
-    if (shown.trajectories) strokeLines(context, color, isMarked ? 2.5 : 1, fade(place) * (isFew || isMarked ? 0.75 : 0.25), trail(scene, place, time, project));
-  }
-  if (ego?.visible) {
-    const toEgo = (alters) => alters.map((it) => places[it]).filter((it) => it.visible).map((it) => [ego, it]);
-    const alpha = ego.visible * (selection.sent[wave].length + selection.received[wave].length > 60 ? 0.35 : 0.9);
-    strokeLines(context, TIE_COLORS.received, isFew ? 3.5 : 1, alpha, toEgo(selection.received[wave]));
-    strokeLines(context, TIE_COLORS.sent, isFew ? 1.5 : 1, alpha, toEgo(selection.sent[wave]));
-  }
-  const size = isFew ? 5 : 2.8;
-  for (const place of present) {
-    Object.assign(context, { fillStyle: colorOf(place), globalAlpha: place.visible });
-    traceCircle(context, place, size);
+/** An actor's ellipse, radius and trajectory, as far as they are shown. */
+function drawSurroundings(context, place, { scene, time, project, scale, shown, ego, isFew, colorOf }) {
+  const color = colorOf(place);
+  const isEgo = place === ego;
+  const fade = place.visible * (ego && !isEgo ? 0.5 : 1);
+  Object.assign(context, { fillStyle: color, strokeStyle: color, lineWidth: 1 });
+  if (shown.uncertainty) {
+    context.globalAlpha = fade * (isEgo ? 0.35 : 0.16);
+    traceEllipse(context, place, scale);
     context.fill();
   }
-  const attractors = (selection.attractors ?? []).map((it) => places[it]);
-  for (const place of [...attractors, ego].filter((it) => it?.visible)) {
-    Object.assign(context, { strokeStyle: place === ego ? theme.text : TIE_COLORS.attractors, lineWidth: 2.5, globalAlpha: place.visible });
-    traceCircle(context, place, size + 4);
+  if (shown.radii) {
+    const strength = isFew ? 0.4 : 0.12;
+    context.globalAlpha = isEgo ? fade : fade * strength;
+    traceCircle(context, place, scene.radii[place.actor] * scale);
     context.stroke();
   }
-  Object.assign(context, { font: theme.font, fillStyle: theme.text, strokeStyle: theme.paper, lineWidth: 3, lineJoin: "round" });
-  const pointedAt = [ego, places[hovered]].filter((it) => it?.visible);
+  if (shown.trajectories) {
+    const alpha = fade * (isFew || isEgo ? 0.75 : 0.25);
+    strokeLines(context, color, isEgo ? 2.5 : 1, alpha, trail(scene, place, time, project));
+  }
+}
+
+function drawEgoTies(context, { places, selection, wave, ego, isFew }) {
+  const sent = selection.sent[wave];
+  const received = selection.received[wave];
+  const linesTo = (alters) => alters.filter((alter) => places[alter].visible).map((alter) => [ego, places[alter]]);
+  const alpha = ego.visible * (sent.length + received.length > FEW_TIES ? 0.35 : 0.9);
+  strokeLines(context, TIE_COLORS.received, isFew ? 3.5 : 1, alpha, linesTo(received));
+  strokeLines(context, TIE_COLORS.sent, isFew ? 1.5 : 1, alpha, linesTo(sent));
+}
+
+/** With a ring around ego and around those who attract ego. */
+function drawDots(context, { places, present, selection, theme, ego, dotRadius, colorOf }) {
+  for (const place of present) {
+    Object.assign(context, { fillStyle: colorOf(place), globalAlpha: place.visible });
+    traceCircle(context, place, dotRadius);
+    context.fill();
+  }
+  const attractors = (selection.attractors ?? []).map((actor) => places[actor]);
+  for (const place of [...attractors, ego].filter(isVisible)) {
+    const color = place === ego ? theme.text : TIE_COLORS.attractors;
+    Object.assign(context, { strokeStyle: color, lineWidth: 2.5, globalAlpha: place.visible });
+    traceCircle(context, place, dotRadius + 4);
+    context.stroke();
+  }
+}
+
+function drawNames(context, { scene, places, present, shown, hovered, theme, ego, isFew, dotRadius }) {
+  const { font, text, paper } = theme;
+  Object.assign(context, { font, fillStyle: text, strokeStyle: paper, lineWidth: 3, lineJoin: "round" });
+  const pointedAt = [ego, places[hovered]].filter(isVisible);
   for (const place of new Set([...(shown.names ? present : []), ...pointedAt])) {
     const name = scene.names[place.actor];
+    const [x, y] = [place.x + dotRadius + 4, place.y - dotRadius - 1];
     context.globalAlpha = place.visible;
-    if (isFew || pointedAt.includes(place)) context.strokeText(name, place.x + size + 4, place.y - size - 1);
-    context.fillText(name, place.x + size + 4, place.y - size - 1);
+    if (isFew || pointedAt.includes(place)) context.strokeText(name, x, y);
+    context.fillText(name, x, y);
   }
+}
+
+/**
+ * `given` has the scene, time, places, project, scale, colors, selection, hovered and theme; and `shown`, which says
+ * which of trajectories, radii, uncertainty and names to draw.
+ */
+export function drawScene(context, given) {
+  const { scene, places, time, colors, selection, theme } = given;
+  const wave = Math.round(time);
+  const isFew = scene.n <= FEW_ACTORS;
+  const picture = {
+    ...given,
+    wave,
+    isFew,
+    dotRadius: isFew ? 5 : 2.8,
+    present: places.filter(isVisible),
+    ego: places[selection.actor],
+    colorOf: (place) => colors?.[wave * scene.n + place.actor] ?? theme.accent,
+  };
+  for (const place of picture.present) drawSurroundings(context, place, picture);
+  if (isVisible(picture.ego)) drawEgoTies(context, picture);
+  drawDots(context, picture);
+  drawNames(context, picture);
 }

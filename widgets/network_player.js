@@ -4,6 +4,8 @@ import { mount } from "./controls.js";
 import { drawFilm, Film } from "./network_canvas.js";
 
 const ASKING_PAUSE = 250; // milliseconds, while playing
+const LONGEST_FRAME = 200; // milliseconds: a tab that comes back from the background does not jump ahead
+const POINTER_REACH = 14; // pixels
 
 export default {
   render({ model, el }) {
@@ -17,7 +19,8 @@ export default {
     const shown = () => JSON.parse(el.querySelector(".saomnb-stage")?.dataset.shown ?? "null");
 
     function paint() {
-      const [canvas, state] = [el.querySelector("canvas"), shown()];
+      const canvas = el.querySelector("canvas");
+      const state = shown();
       if (!canvas?.clientWidth || !film) return;
       const chances = state.step === film.step ? state.chances : [];
       points = drawFilm(canvas, film, { actor: state.actor, chances, hovered });
@@ -30,12 +33,14 @@ export default {
 
     async function ask(isOutdated = false) {
       if (isAsking || !part("play") || (frame !== null && performance.now() < askedAt + ASKING_PAUSE)) return;
-      const [step, asked] = [film.step, film];
+      const askedFilm = film;
+      const step = film.step;
       if (step === shown().step && !isOutdated) return;
-      [isAsking, askedAt] = [true, performance.now()];
+      isAsking = true;
+      askedAt = performance.now();
       await act("seek", [step]);
       isAsking = false;
-      if (film === asked && film.step !== step) ask(true);
+      if (film === askedFilm && film.step !== step) ask(true);
     }
 
     function pause() {
@@ -51,11 +56,12 @@ export default {
     }
 
     function play() {
-      let [last, due] = [performance.now(), 0];
+      let last = performance.now();
+      let due = 0; // ministeps
       const tick = (now) => {
         if (!part("speed")) return pause();
         frame = requestAnimationFrame(tick);
-        due += (Math.max(0, Math.min(now - last, 200)) / 1000) * Number(part("speed").value);
+        due += (Math.max(0, Math.min(now - last, LONGEST_FRAME)) / 1000) * Number(part("speed").value);
         last = now;
         if (due >= 1) go(film.step + Math.floor(due));
         due %= 1;
@@ -68,7 +74,7 @@ export default {
       if (target.nodeName !== "CANVAS") return null;
       const distances = points.map(([x, y]) => Math.hypot(x - offsetX, y - offsetY));
       const nearest = Math.min(...distances);
-      return nearest < 14 ? distances.indexOf(nearest) : null;
+      return nearest < POINTER_REACH ? distances.indexOf(nearest) : null;
     }
 
     /** At rest the step is Python's, which a new simulation resets. */
