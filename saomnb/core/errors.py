@@ -1,7 +1,7 @@
 """The errors and warnings that saomnb raises."""
 
 import contextlib
-import sys
+import inspect
 import warnings
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
@@ -99,7 +99,7 @@ def warn_user(message: str, category: type[Warning]) -> None:
         collected.append((message, category))
         return
     level = 1
-    frame: FrameType | None = sys._getframe()
+    frame: FrameType | None = inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "saomnb":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)

@@ -15,11 +15,11 @@ from saomnb.custom.freezing import is_frozen
 from saomnb.custom.recipe import NEIGHBORS, OwnFunctions, parameters
 from saomnb.effects.inputs import ROW_SIGNATURE, VALUE_SIGNATURE
 from saomnb.jit.functions import Compiled
-from saomnb.jit.internals import Options, Signature
+from saomnb.jit.internals import CompileOptions, Signature
 from saomnb.jit.interrupts import holding_interrupts
 from saomnb.jit.records import Floats
 
-_OPTIONS = Options(allocates=True, from_python=False, checks_bounds=True)
+_OPTIONS = CompileOptions(allocates=True, from_python=False, checks_bounds=True)
 
 # The source is put together from the fixed names of `recipe`, and never from a user's text.
 _GUARDED = """

@@ -202,7 +202,7 @@ class GoodnessOfFit(Result, kind="gof"):
 def notes_of(check: GoodnessOfFit) -> list[str]:
     """Every note that is printed under the result."""
     notes = list(check.notes)
-    test = check._overall_test
+    test = check._overall_test  # noqa: SLF001
     if test.beyond:
         notes.append(_note_on_lone_data(check, test))
     if not check.ranks_data_among_runs:

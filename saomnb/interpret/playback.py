@@ -242,7 +242,7 @@ class Playback:
 
 def moves_of(playback: Playback) -> Ints2D:
     """A row for each step: the dependent variable's position or TURNOVER, ego, and the option taken or NO_CHANGE."""
-    return playback._moves
+    return playback._moves  # noqa: SLF001
 
 
 def _check_playable(design: Design) -> None:

@@ -14,17 +14,17 @@ from typing import Generic, ParamSpec, TypeVar, overload
 
 from saomnb.jit import internals
 from saomnb.jit.cache import DiskStore, fingerprint
-from saomnb.jit.internals import Dispatcher, Options, Signature
+from saomnb.jit.internals import CompileOptions, Dispatcher, Signature
 from saomnb.jit.interrupts import holding_interrupts
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result", covariant=True)
 Returned = TypeVar("Returned")
 
-_KERNEL = Options()
-_ALLOCATING_KERNEL = Options(allocates=True)
-_INLINE = Options(from_python=False, inlined=True)
-_BY_ADDRESS = Options(from_python=False)
+_KERNEL = CompileOptions()
+_ALLOCATING_KERNEL = CompileOptions(allocates=True)
+_INLINE = CompileOptions(from_python=False, inlined=True)
+_BY_ADDRESS = CompileOptions(from_python=False)
 
 _lock = threading.RLock()
 
@@ -32,7 +32,7 @@ _lock = threading.RLock()
 class Compiled(internals.StandsForDispatcher, Generic[Arguments, Result]):
     """A function that numba compiles when it is first needed. Creating one costs nothing."""
 
-    def __init__(self, function: Callable[Arguments, Result], options: Options = _KERNEL) -> None:
+    def __init__(self, function: Callable[Arguments, Result], options: CompileOptions = _KERNEL) -> None:
         functools.update_wrapper(self, function)
         self.py_func = function
         self._options = options
@@ -58,7 +58,7 @@ class Compiled(internals.StandsForDispatcher, Generic[Arguments, Result]):
             return internals.machine_address(self.dispatcher(), signature)
 
 
-def _cached_dispatcher(function: Callable[..., object], options: Options) -> Dispatcher:
+def _cached_dispatcher(function: Callable[..., object], options: CompileOptions) -> Dispatcher:
     code_digest = fingerprint(function)
     if code_digest is None:
         return internals.new_dispatcher(function, options)

@@ -36,7 +36,7 @@ WORD = ir.IntType(64)
 # 1. Compiling
 
 
-class Options(NamedTuple):
+class CompileOptions(NamedTuple):
     """How a function is compiled. It always releases the GIL, and divides by zero as NumPy does."""
 
     allocates: bool = False  # if not, it cannot create arrays, and no reference is ever counted
@@ -45,7 +45,7 @@ class Options(NamedTuple):
     checks_bounds: bool = False  # if not, the environment variable NUMBA_BOUNDSCHECK decides
 
 
-def new_dispatcher(function: Callable[..., object], options: Options) -> Dispatcher:
+def new_dispatcher(function: Callable[..., object], options: CompileOptions) -> Dispatcher:
     """numba's wrapper of a function, which compiles it for each new set of argument types."""
     return numba.njit(
         nogil=True,

@@ -16,7 +16,7 @@ from saomnb.storage.checkpoint import set_aside
 
 
 @dataclass(frozen=True)
-class Call:
+class FitCall:
     """What `fit` is asked for."""
 
     iterations: int | None
@@ -77,7 +77,7 @@ def warn_of_ignored(given: Mapping[str, object], kept: Settings) -> None:
         )
 
 
-def choose(call: Call, start: LatentFit | None, saved: list[LatentFit]) -> Earlier:
+def choose(call: FitCall, start: LatentFit | None, saved: list[LatentFit]) -> Earlier:
     """The earlier work that serves the call best. `saved` is what the checkpoint holds; all are fits of its model."""
     for fit in saved:
         if call.is_answered_by(fit) and (start is None or run_of(start).iterations <= run_of(fit).iterations):
@@ -97,7 +97,7 @@ def choose(call: Call, start: LatentFit | None, saved: list[LatentFit]) -> Earli
     return Earlier()
 
 
-def set_aside_other_work(call: Call, saved: list[LatentFit], checkpoint: str | os.PathLike[str]) -> None:
+def set_aside_other_work(call: FitCall, saved: list[LatentFit], checkpoint: str | os.PathLike[str]) -> None:
     """Unfinished chains that this call cannot go on with move to a file of their own, before they are overwritten."""
     path = Path(checkpoint)
     for fit in saved:

@@ -73,7 +73,7 @@ class LatentSpace(Savable, kind="latent_space"):
     >>> sn.LatentSpace(sn.datasets.load("village"), "friend", priors={"beta_in": (1, 4)})
     Latent space model of friend
     30 actors at 3 waves in 2 dimensions; directed, logit link.
-    Call .fit() to estimate it; .priors shows the priors.
+    FitCall .fit() to estimate it; .priors shows the priors.
     """
 
     def __init__(
@@ -193,12 +193,12 @@ class LatentSpace(Savable, kind="latent_space"):
         executor = check_executor(executor)
         listener = listener_for(progress)
         if start is None:
-            call = continuing.Call(
+            call = continuing.FitCall(
                 iterations, settings, takes_any_seed=seed is None, takes_default_burn_in=burn_in is None
             )
         else:
             start = self._checked_fit(start, "start is", "Leave it out.")
-            call = continuing.Call(iterations, run_of(start).settings)
+            call = continuing.FitCall(iterations, run_of(start).settings)
             continuing.warn_of_ignored(options.beyond_defaults(), call.settings)
         file = None if checkpoint is None else Checkpoint(checkpoint)
         saved = [] if file is None else self._fits_in(file, f"{checkpoint} holds")
@@ -330,7 +330,7 @@ class LatentSpace(Savable, kind="latent_space"):
             seed=checked_seed(options.seed),
         )
 
-    def _new_sampler(self, call: continuing.Call, threads: int, executor: Workers | None, tell: Listener) -> Sampler:
+    def _new_sampler(self, call: continuing.FitCall, threads: int, executor: Workers | None, tell: Listener) -> Sampler:
         require_room_to_fit(self._shape, call.settings, call.iterations, threads)
         tell(Progress("running", "Finding starting values"))
         prior = as_record(self.priors, self._panel.n_actors, self._observed.directed)
@@ -413,7 +413,7 @@ class LatentSpace(Savable, kind="latent_space"):
         return heading, f"{n_actors:,} actors at {n_waves} waves in {space}; {', '.join(form)}."
 
     def __repr__(self) -> str:
-        return "\n".join([*self._summary(), "Call .fit() to estimate it; .priors shows the priors."])
+        return "\n".join([*self._summary(), "FitCall .fit() to estimate it; .priors shows the priors."])
 
     def _repr_html_(self) -> str:
         heading, *lines = map(escape, repr(self).split("\n"))
@@ -451,7 +451,7 @@ class _Keeper:
             self._file.offer(self._so_far)
 
     def keep(self, sampler: Sampler, sample: Callable[[], Run]) -> LatentFit:
-        """Call `sample`, which runs the sampler."""
+        """FitCall `sample`, which runs the sampler."""
         self._sampler = sampler
         if self._file is None:
             return LatentFit(self._model, sample())

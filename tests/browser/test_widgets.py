@@ -116,14 +116,14 @@ def test_stop_continue_rerun_play_and_combine(lab, tmp_path):
     lab.new_notebook(
         "import threading\nimport saomnb as sn\n"
         "model = sn.Model(sn.datasets.load('village'), 'friend ~ density + recip')\n"
-        "from saomnb.widgets.shared.jobs import Job\n"
+        "from saomnb.widgets.shared.jobs import BackgroundJob\n"
         # Holds each fit in its last phase while the file exists, so nothing depends on the machine's speed.
-        "report, hold = Job.__call__, pathlib.Path('hold')\n"
+        "report, hold = BackgroundJob.__call__, pathlib.Path('hold')\n"
         "def report_and_wait(job, event):\n"
         "    while 'Phase 3' in event.phase and event.stage == 'running' and hold.exists():\n"
         "        report(job, event), time.sleep(0.05)\n"
         "    report(job, event)\n"
-        "Job.__call__ = report_and_wait",
+        "BackgroundJob.__call__ = report_and_wait",
         "plot = sn.widgets.ConvergencePlot(model)\nplot",
         "player = sn.widgets.NetworkPlayer(plot, color='sex')\nplayer",
         "runs = model.simulate({'rate(1)': 4, 'rate(2)': 4, 'density': -1.2, 'recip': 1.6}, n=4, seed=1)\n"

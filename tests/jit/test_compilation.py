@@ -10,7 +10,7 @@ from numba import types
 
 from saomnb.jit import lanes
 from saomnb.jit.functions import Compiled, address_of, caller, inline, kernel, on_compilation
-from saomnb.jit.internals import Options
+from saomnb.jit.internals import CompileOptions
 from saomnb.jit.random import start_stream, uniform
 from saomnb.state.ties import ties_from
 
@@ -89,7 +89,7 @@ def test_an_error_in_a_function_called_by_address_is_raised():
     signature = types.int64(x.numba_type, types.int64)
     call = caller(signature)
     through = kernel(lambda address, x, ego: call(address, x, ego))
-    checked = Compiled(lambda x, ego: len(x.alters[ego]), Options(checks_bounds=True))
+    checked = Compiled(lambda x, ego: len(x.alters[ego]), CompileOptions(checks_bounds=True))
     assert through(address_of(checked, signature), x, 0) == 1
     with pytest.raises(IndexError):
         through(address_of(checked, signature), x, 3)

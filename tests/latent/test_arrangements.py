@@ -10,7 +10,7 @@ from scipy.spatial.distance import pdist
 import saomnb as sn
 from saomnb.estimation.mcmc.diagnostics import autocorrelation_time
 from saomnb.latent.chains.arrangements import align, align_to_commonest
-from saomnb.latent.chains.recording import History
+from saomnb.latent.chains.recording import Recording
 from saomnb.latent.chains.settings import Settings
 from saomnb.latent.chains.worker import Round, flat
 from saomnb.latent.draws import LOG_LIKELIHOOD
@@ -62,7 +62,7 @@ def test_tempering_leaves_the_posterior_as_it_is():
 def burned_in(latent, restart, chain_means):
     """A history whose chains stayed near these rows of TRACED until they were first compared."""
     rng, start = np.random.default_rng(1), latent._draws[0]
-    history = History(Settings(1000, len(chain_means), restart, 0, 0, 1), start, [], 100)
+    history = Recording(Settings(1000, len(chain_means), restart, 0, 0, 1), start, [], 100)
     for count in (500, 200):
         history.add(
             [

@@ -11,7 +11,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import saomnb as sn
-from saomnb.latent.chains.worker import Plan
+from saomnb.latent.chains.worker import RoundPlan
 from saomnb.storage import Checkpoint
 
 pytestmark = pytest.mark.filterwarnings("ignore::saomnb.ConvergenceWarning")
@@ -66,8 +66,8 @@ def test_a_dask_cluster_that_loses_a_worker(model, unbroken):
 
 
 def test_the_data_are_unpacked_once(model, monkeypatch):
-    plans, made = [], Plan.__post_init__
-    monkeypatch.setattr(Plan, "__post_init__", lambda plan: (plans.append(plan), made(plan)))
+    plans, made = [], RoundPlan.__post_init__
+    monkeypatch.setattr(RoundPlan, "__post_init__", lambda plan: (plans.append(plan), made(plan)))
     model.fit(**SETTINGS | {"burn_in": 21})
     n_local = len(plans)
     with ThreadPoolExecutor(2) as pool:

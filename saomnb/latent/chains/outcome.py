@@ -28,7 +28,7 @@ class RunMemory(TypedDict, total=False):
     ladders: list[LadderMemory]
     # During the pilot run:
     pilot: PilotMemory
-    # After it, or without one (see `History`):
+    # After it, or without one (see `Recording`):
     start: SavedParameters
     stride: int
     states_spacing: int

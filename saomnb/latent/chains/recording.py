@@ -42,7 +42,7 @@ def n_states_kept(state_size: int, n_chains: int) -> int:
     return math.ceil(min(_MOST_STATES, max(_FEWEST_STATES, n_affordable)) / n_chains)
 
 
-class History:
+class Recording:
     """The rounds so far. `start` gives the shapes and, under case-control, is what the controls were chosen for."""
 
     def __init__(self, settings: Settings, start: Parameters, ladders: list[LadderMemory], planned: int) -> None:

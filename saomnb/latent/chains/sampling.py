@@ -21,10 +21,10 @@ from saomnb.latent.chains.case_control import draw_weights
 from saomnb.latent.chains.convergence import MAX_R_HAT, MIN_ESS, diagnose, is_enough
 from saomnb.latent.chains.outcome import Run
 from saomnb.latent.chains.pilot import N_STAGES, STAGE_ITERATIONS, Pilot
-from saomnb.latent.chains.recording import History
+from saomnb.latent.chains.recording import Recording
 from saomnb.latent.chains.settings import FIRST_ITERATIONS, Settings
 from saomnb.latent.chains.starting_values import scattered
-from saomnb.latent.chains.worker import Plan, Round, run_round
+from saomnb.latent.chains.worker import Round, RoundPlan, run_round
 from saomnb.latent.draws import ACCEPTANCE, PARAMETERS
 from saomnb.latent.known_ties import Observed
 from saomnb.latent.parameters import Parameters
@@ -78,7 +78,7 @@ class Sampler:
         self._executor = executor
         self._tell = tell
         self._pilot: Pilot | None = None
-        self._history: History | None = None
+        self._history: Recording | None = None
 
     def begin(self, starts: list[Parameters], settings: Settings) -> Run:
         """New chains, which are scattered around these starts in turn."""
@@ -97,7 +97,7 @@ class Sampler:
         if pilot is not None:
             return self._run(lambda: self._sample_after(pilot))
         with _refusing_damage():
-            history = History.of_run(earlier, self._n_planned)
+            history = Recording.of_run(earlier, self._n_planned)
             plan = self._plan(history.start, history.settings)
             if any(plan.recalled(ladder).chain.n_iterations != history.n_iterations for ladder in history.ladders):
                 raise ValueError("the chains differ in length")
@@ -120,14 +120,14 @@ class Sampler:
         rng = np.random.default_rng(key_from(settings.seed, _CONTROLS, stage))
         return pack(self._observed, draw_weights(self._observed, pilot, settings.controls, rng))
 
-    def _plan(self, start: Parameters, settings: Settings) -> Plan:
+    def _plan(self, start: Parameters, settings: Settings) -> RoundPlan:
         if settings.controls:
             dyads = self._case_control_dyads(start, settings, N_STAGES)
             power = 1.0  # the pilot has found the arrangement
         else:
             dyads = pack(self._observed)
             power = _first_power(self._observed)
-        return Plan(dyads, self._prior, start, settings.burn_in, power, settings.n_copies)
+        return RoundPlan(dyads, self._prior, start, settings.burn_in, power, settings.n_copies)
 
     def _sample_after(self, pilot: Pilot) -> None:
         """Finish the pilot, and start the chains near its end."""
@@ -148,7 +148,9 @@ class Sampler:
         power = 1.0 if stage else _first_power(self._observed)
         is_continued = pilot.ladder is not None
         with _refusing_damage() if is_continued else contextlib.nullcontext():
-            plan = Plan(self._case_control_dyads(start, settings, stage), self._prior, start, STAGE_ITERATIONS, power)
+            plan = RoundPlan(
+                self._case_control_dyads(start, settings, stage), self._prior, start, STAGE_ITERATIONS, power
+            )
             ladder = pilot.ladder or plan.new_ladder(start, settings.seed, _PILOT, stage).memory()
             plan.recalled(ladder)  # damage shows here
         chain = _PilotChain(pilot, ladder)
@@ -165,9 +167,9 @@ class Sampler:
         ladders = [
             plan.new_ladder(point, settings.seed, _CHAINS, number).memory() for number, point in enumerate(points)
         ]
-        self._sample(plan, History(settings, start, ladders, self._n_planned))
+        self._sample(plan, Recording(settings, start, ladders, self._n_planned))
 
-    def _sample(self, plan: Plan, history: History) -> None:
+    def _sample(self, plan: RoundPlan, history: Recording) -> None:
         self._history = history
         plan = dataclasses.replace(plan, stride=history.stride)
         n_most = min(_MOST_ITERATIONS, _MOST_WORK / len(plan.dyads.sent)) if self._is_open_ended else self._n_planned
@@ -176,7 +178,7 @@ class Sampler:
         driver.sample(chains, history.pauses, chains.checks(), chains.is_finished)
 
     def _driver(
-        self, plan: Plan, executor: Workers | None, on_round: Callable[[Sequence[Round]], None]
+        self, plan: RoundPlan, executor: Workers | None, on_round: Callable[[Sequence[Round]], None]
     ) -> Driver[tuple[LadderMemory, int], Round]:
         self._pool.stop = plan.stop  # the flag that this plan's kernels poll
         length = RoundLength(seconds=_ROUND_SECONDS if executor is None else _REMOTE_ROUND_SECONDS)
@@ -205,7 +207,7 @@ class _PilotChain:
 class _MainChains:
     """A history as the driver's `Chains`. The planned iterations double after each check, up to `n_most`."""
 
-    def __init__(self, history: History, n_planned: int, n_most: float) -> None:
+    def __init__(self, history: Recording, n_planned: int, n_most: float) -> None:
         self._history = history
         self._n_planned = n_planned
         self._n_most = n_most

@@ -33,7 +33,7 @@ def flat(parameters: Parameters) -> FlatState:
 
 
 @dataclasses.dataclass
-class Plan:
+class RoundPlan:
     """What all rounds of a fit share. It travels to each worker once."""
 
     dyads: Dyads
@@ -48,9 +48,9 @@ class Plan:
         self.stop = np.zeros(1, np.uint8)  # set to 1, it ends the compiled loops
         self._local = threading.local()
 
-    def __reduce__(self) -> tuple[type["Plan"], tuple[object, ...]]:
+    def __reduce__(self) -> tuple[type["RoundPlan"], tuple[object, ...]]:
         # Only the fields travel: a worker gets its own flag and work arrays.
-        return Plan, tuple(getattr(self, field.name) for field in dataclasses.fields(self))
+        return RoundPlan, tuple(getattr(self, field.name) for field in dataclasses.fields(self))
 
     def new_ladder(self, start: Parameters, seed: int, *purpose: int) -> Ladder:
         """A chain and its tempered copies, whose random numbers follow from the seed and the purpose."""
@@ -72,7 +72,7 @@ class Plan:
         return ladder
 
 
-def run_round(plan: Plan, task: tuple[LadderMemory, int]) -> Round:
+def run_round(plan: RoundPlan, task: tuple[LadderMemory, int]) -> Round:
     """Go on from a memory for so many iterations. What it gives after `plan.stop` is set means nothing."""
     memory, n_iterations = task
     ladder = plan.recalled(memory)

@@ -6,14 +6,14 @@ from saomnb.model.access import estimate_of
 from saomnb.model.fit import Fit
 from saomnb.widgets.shared.estimates import estimates_table
 from saomnb.widgets.shared.frame import stop_label
-from saomnb.widgets.shared.jobs import Job
+from saomnb.widgets.shared.jobs import BackgroundJob
 from saomnb.widgets.shared.markup import Content, Html, Scalar, button, entry, notice, row, section, select, tag
 
 _METHODS = {"mom": "Method of moments", "gmom": "Generalized moments", "ml": "Maximum likelihood", "bayes": "Bayesian"}
 _PRECISIONS = {"default": "Usual", "publication": "For publication"}
 
 
-def controls(options: Mapping[str, Scalar], job: Job | None, fit: Fit | None) -> Html:
+def controls(options: Mapping[str, Scalar], job: BackgroundJob | None, fit: Fit | None) -> Html:
     is_busy = job is not None
     is_new = not is_busy and fit is None
     can_continue = not is_busy and fit is not None and estimate_of(fit).status in ("interrupted", "not converged")

@@ -9,7 +9,7 @@ from saomnb.widgets.convergence_plot import view
 from saomnb.widgets.progress.view import progress_html
 from saomnb.widgets.shared.base import Widget
 from saomnb.widgets.shared.estimates import start_values
-from saomnb.widgets.shared.jobs import Job
+from saomnb.widgets.shared.jobs import BackgroundJob
 from saomnb.widgets.shared.markup import Content, Html, Scalar, empty
 from saomnb.widgets.shared.source_code import Code, call
 
@@ -132,7 +132,7 @@ class ConvergencePlot(Widget[Fit]):
         self._last_call = shown_call
         self._last_options = dict(self._options)
 
-        def work(job: Job) -> tuple[Fit, Html]:
+        def work(job: BackgroundJob) -> tuple[Fit, Html]:
             fit = model.fit(**options, progress=job)
             return fit, Html(progress_html(job.history, with_message=False))
 

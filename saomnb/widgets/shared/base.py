@@ -14,7 +14,7 @@ from saomnb.core.errors import ConvergenceWarning, DataError, ModelError, collec
 from saomnb.widgets.progress.view import progress_html
 from saomnb.widgets.shared import frame
 from saomnb.widgets.shared.assets import joined
-from saomnb.widgets.shared.jobs import Job
+from saomnb.widgets.shared.jobs import BackgroundJob
 from saomnb.widgets.shared.markup import Content, Html, Scalar
 from saomnb.widgets.shared.notebook import call_when_cell_reruns, in_kernel
 from saomnb.widgets.shared.source_code import Code, name_of
@@ -118,11 +118,11 @@ class Widget(anywidget.AnyWidget, Generic[Value]):
     value: Awaited[Value] = Awaited()
 
     # Set here, since a widget whose constructor has raised is still closed.
-    _job: Job | None = None
+    _job: BackgroundJob | None = None
     _source: Source | None = None
 
     def __init__(self) -> None:
-        self._last_job: Job | None = None  # it may have been abandoned, and not have ended yet
+        self._last_job: BackgroundJob | None = None  # it may have been abandoned, and not have ended yet
         self._error = ""
         self._warnings: list[str] = []
         self._input_name = Code()  # what the code calls the input
@@ -318,7 +318,7 @@ class Widget(anywidget.AnyWidget, Generic[Value]):
 
     # Working in the background
 
-    def _run(self, title: str, work: Callable[[Job], Product], done: Callable[[Product], None]) -> None:
+    def _run(self, title: str, work: Callable[[BackgroundJob], Product], done: Callable[[Product], None]) -> None:
         """Do `work(listener)` on a thread, and then `done(result)` as a change. Earlier work is abandoned.
 
         `work` must leave the widget alone. Its warnings are in `_warnings` by the time of `done`.
@@ -326,7 +326,7 @@ class Widget(anywidget.AnyWidget, Generic[Value]):
         earlier = self._last_job
         self._abandon()
 
-        def run(job: Job) -> None:
+        def run(job: BackgroundJob) -> None:
             if earlier:
                 earlier.join()
             warnings: list[tuple[str, type[Warning]]] = []
@@ -343,12 +343,18 @@ class Widget(anywidget.AnyWidget, Generic[Value]):
                 self._end(job, warnings, lambda: done(product))
 
         self._error = ""
-        self._job = self._last_job = Job(title, run, self._draw_progress, is_awaited=not _this_thread.by_click)
+        self._job = self._last_job = BackgroundJob(
+            title, run, self._draw_progress, is_awaited=not _this_thread.by_click
+        )
         self._draw_progress(self._job)
         self._job.thread.start()
 
     def _end(
-        self, job: Job, warnings: list[tuple[str, type[Warning]]], done: Callable[[], None], error: str | None = None
+        self,
+        job: BackgroundJob,
+        warnings: list[tuple[str, type[Warning]]],
+        done: Callable[[], None],
+        error: str | None = None,
     ) -> None:
         """Take in what a job has left, unless it was abandoned."""
         with _lock, self.hold_sync(), self._changing(by_click=not job.is_awaited), self._showing_errors():
@@ -389,7 +395,7 @@ class Widget(anywidget.AnyWidget, Generic[Value]):
         if not self._job:
             self._keep_still()
 
-    def _draw_progress(self, job: Job) -> None:
+    def _draw_progress(self, job: BackgroundJob) -> None:
         if job is self._job:
             self._progress = progress_html(job.history)
 

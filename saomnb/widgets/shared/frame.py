@@ -1,14 +1,14 @@
 """The parts that every widget shows: its title, its code, and the state of its work."""
 
-from saomnb.widgets.shared.jobs import Job
+from saomnb.widgets.shared.jobs import BackgroundJob
 from saomnb.widgets.shared.markup import Content, Html, button, notice, tag
 
 
-def stop_label(job: Job | None) -> str:
+def stop_label(job: BackgroundJob | None) -> str:
     return "Stopping…" if job and job.is_stopping else "Stop"
 
 
-def status(error: str, warnings: list[str], job: Job | None, can_stop: bool) -> Content:
+def status(error: str, warnings: list[str], job: BackgroundJob | None, can_stop: bool) -> Content:
     """The error, the warnings, and a place where the browser puts the running job's progress."""
     parts = [notice(error, "error")] if error else []
     parts += [notice(text, "warn") for text in warnings]

@@ -10,11 +10,15 @@ from saomnb.widgets.progress.throttle import Throttle
 _WAIT_SECONDS = 0.1  # Windows cannot interrupt a wait, so each one is short
 
 
-class Job:
+class BackgroundJob:
     """A thread, and the listener that its work reports to. Stopping makes the listener raise an interrupt."""
 
     def __init__(
-        self, title: str, run: Callable[["Job"], None], draw: Callable[["Job"], None], is_awaited: bool
+        self,
+        title: str,
+        run: Callable[["BackgroundJob"], None],
+        draw: Callable[["BackgroundJob"], None],
+        is_awaited: bool,
     ) -> None:
         self.history = History(title)
         self.is_awaited = is_awaited  # begun by code and not by a click, so the code after it needs the result
