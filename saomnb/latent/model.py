@@ -451,7 +451,7 @@ class _Keeper:
             self._file.offer(self._so_far)
 
     def keep(self, sampler: Sampler, sample: Callable[[], Run]) -> LatentFit:
-        """FitCall `sample`, which runs the sampler."""
+        """Call `sample`, which runs the sampler."""
         self._sampler = sampler
         if self._file is None:
             return LatentFit(self._model, sample())
