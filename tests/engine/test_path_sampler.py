@@ -6,7 +6,8 @@ from scipy import integrate, special
 
 import saomnb as sn
 from reference_data import load_panel
-from saomnb.engine.paths import moves, reach, records
+from saomnb.effects.declaration import REGISTRY
+from saomnb.engine.paths import moves, records
 from saomnb.engine.paths.records import call_move
 from saomnb.engine.paths.sampler import PathSampler
 from saomnb.jit.functions import kernel
@@ -63,7 +64,8 @@ def sampler_of(model):
 
 def test_every_effect_with_a_short_reach_is_checked():
     text = " ".join(formula for formulas in MODELS for formula in formulas).replace("(", " ").split()
-    assert set(text) >= (reach.OWN_TIES | reach.ALTERS_TIES | reach.NEIGHBORS_TIES)
+    effects = [effect for declarations in REGISTRY.values() for effect in declarations if effect.role == "objective"]
+    assert {effect.name for effect in effects if effect.reads != "any tie"} - set(text) == set()
 
 
 @pytest.mark.parametrize(
