@@ -42,10 +42,9 @@ AS_IT_IS, WITH_TIE, TWICE = range(3)
 
 @inline
 def _counts_for(inputs: Inputs, weighting: int, ego: int, other: int) -> float:
-    if weighting == ONE:
-        return 1.0
-    if weighting == VALUE:
-        return summand(inputs, other)
+    # This is in the innermost loop, where two levels of branches are quicker than a chain of them.
+    if weighting <= VALUE:
+        return summand(inputs, other) if weighting == VALUE else 1.0
     fits = are_same(inputs, ego, other) if weighting == SAME else differ(inputs, ego, other)
     return 1.0 if fits else 0.0
 

@@ -28,8 +28,7 @@ def worth(inputs: Inputs, summed: int, ego: int, alter: int) -> float:
         return summand(inputs, alter)
     if summed <= DIFFERENT_RETURNED:
         fits = are_same(inputs, ego, alter) if summed in (SAME, SAME_RETURNED) else differ(inputs, ego, alter)
-        may_be_one_way = summed <= DIFFERENT
-        return 1.0 if fits and (may_be_one_way or inputs.x.incoming[ego, alter]) else 0.0
+        return 1.0 if fits and (summed <= DIFFERENT or inputs.x.incoming[ego, alter]) else 0.0
     if summed <= UNEQUAL:
         is_equal = same(inputs.v, inputs.v.value[ego], inputs.v.value[alter])
         return 1.0 if is_equal == (summed == EQUAL) else 0.0
