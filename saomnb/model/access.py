@@ -26,7 +26,7 @@ def design_of(source: Model | Fit) -> Design:
 
 
 def fixtures_of(source: Model | Fit) -> Fixtures:
-    """What the engine simulates from. The first call compiles the model's effects."""
+    """What the engine simulates from. The first call builds it; effects are compiled later, by a `Workspace`."""
     return _model_of(source)._fixtures
 
 

@@ -1,7 +1,10 @@
 """Effects as slow matrix formulas, sharing no code with the catalogue.
 
-Each takes `s`, which has the dependent network x, the network arguments w and w2, the covariate v, the dyadic
-covariate u, the behavior's scores z and the internal parameter p.
+Each takes `s`, which has the dependent network x, the network arguments w and w2, the covariates v and v2, the dyadic
+covariate u, the behavior's scores z and the internal parameter p. The scores are not centered: `s.z - s.mean` is what
+an effect reads as `inputs.z.value`. `Trial.plain` in bounds_check.py makes `s`.
+
+A new effect goes in OF_ACTOR, unless it is declared `elementary` (ELEMENTARY) or acts on the rate (RATES).
 """
 
 import numpy as np
@@ -147,6 +150,7 @@ def weighted_mean(weights, values):
 
 
 # Each actor's statistic, where the one for estimation is scaled or credited to other actors, or RSiena has no figures.
+# The change statistics are checked against its differences. The effect's own `statistic` is then not compared with it.
 OF_ACTOR = {
     "transTriads": lambda s: out(s.x * (s.x @ s.x)) / 2,
     "cycle4": lambda s: root(s, cycles(s.x)),

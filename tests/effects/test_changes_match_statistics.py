@@ -28,7 +28,10 @@ def faults():
 
 @pytest.mark.parametrize("name", NAMES)
 def test_effect(faults, name):
-    assert faults[name] == []
+    assert faults[name] == [], (
+        '"differs": a figure is not finite, or `changes` disagrees with the formula in plain_counts.py or, if there '
+        "is none, with the differences of the effect's own statistic. See `Trial.agrees` in bounds_check.py"
+    )
 
 
 def test_the_checks_bite(faults):
