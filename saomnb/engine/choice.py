@@ -109,6 +109,7 @@ def _fill_utilities(process: Process, ego: int, blocked: Bytes) -> float:
                 change = lanes.load(process.rows, k * width + block)
                 utility = lanes.multiply_add(process.coefficients[k], change, utility)
         sign = 1.0 - 2.0 * lanes.bytes_as_doubles(process.x.tie, ego * process.x.n_alters + block)
+        # The flag FIXED is the lowest bit, so a tie that cannot change has an odd byte.
         utility = lanes.where_odd(blocked, block, NEVER, utility * sign)
         lanes.store(process.signs, block, sign)
         lanes.store(process.weights, block, utility)

@@ -131,6 +131,7 @@ def _agree(process: Process, ego: int, partner: int, draw: float, as_rsiena: boo
 
     both_want = ego_wants * partner_wants
     will_be_tied = draw < both_want
+    # The score of a tie is the derivative of log(both_want). That of no tie, of log(1 - both_want), is a multiple.
     weight = 1.0 if will_be_tied else -both_want / (1.0 - both_want)
     _add_scores(process, weight * ego_sign * (1.0 - ego_wants), weight * partner_sign * (1.0 - partner_wants))
     is_untied = ego_sign > 0

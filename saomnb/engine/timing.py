@@ -29,7 +29,7 @@ def refresh_equal_rates(process: Process, theta: Floats) -> None:
         if process.present[actor] and process.can_move[actor]:
             process.movers[n_movers] = actor
             n_movers += 1
-    process.movers[-1] = n_movers
+    process.movers[-1] = n_movers  # the list has one place more than there are actors, for its length
     rate = theta[process.rate_slot]
     rate_of_partners = (n_movers - 1) * rate if process.pairwise else 1.0
     process.clock[TOTAL_RATE] = n_movers * rate * rate_of_partners

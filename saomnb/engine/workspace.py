@@ -228,7 +228,7 @@ def _process(view: PeriodView, name: str, rate_slot: int) -> Process:
         menu=_menu(view, name, n_terms, all_ties=True) if tie_based else actor_menu,
         tie_based=tie_based,
         actor_menu=actor_menu,
-        taken=aligned_zeros(2).view(np.int64),
+        taken=aligned_zeros(2).view(np.int64),  # like the floats, on a cache line that no other thread writes to
         rate_slot=rate_slot,
         rate_terms=[_product(view, slot, term) for slot, term in rate_terms.items()],
         pairwise=rules.pairwise,

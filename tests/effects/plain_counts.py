@@ -150,7 +150,7 @@ def weighted_mean(weights, values):
 
 
 # Each actor's statistic, where the one for estimation is scaled or credited to other actors, or RSiena has no figures.
-# The change statistics are checked against its differences. The effect's own `statistic` is then not compared with it.
+# The change statistics are checked against its differences. So is the statistic, unless RSiena's figures check it.
 OF_ACTOR = {
     "transTriads": lambda s: out(s.x * (s.x @ s.x)) / 2,
     "cycle4": lambda s: root(s, cycles(s.x)),

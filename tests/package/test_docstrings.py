@@ -11,16 +11,24 @@ import pytest
 
 import saomnb as sn
 from promises.interface import returned_objects
+from saomnb.loading import import_result_modules
+from saomnb.results.result import Result
 
 
 def _is_ours(item):
     return getattr(item, "__module__", "").partition(".")[0] == "saomnb"
 
 
+def _saved_results(base):
+    descendants = [found for child in base.__subclasses__() for found in _saved_results(child)]
+    return [base, *descendants] if "_saved_kind" in vars(base) else descendants
+
+
 def _public_classes_and_functions():
     listed = [getattr(module, name) for module in (sn, sn.datasets, sn.widgets) for name in module.__all__]
     returned = [type(result) for result in returned_objects().values()]
-    return [item for item in listed + returned if callable(item) and _is_ours(item)]
+    list(import_result_modules())
+    return [item for item in listed + returned + _saved_results(Result) if callable(item) and _is_ours(item)]
 
 
 def _public_objects():

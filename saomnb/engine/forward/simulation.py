@@ -63,6 +63,7 @@ def _simulate(
             is_stale = all_are_stale = False
         if job.stop[0]:
             return STOPPED, n_steps, time
+        # "not below infinity" catches NaN too.
         if n_steps >= limit or not total_rate < math.inf or (is_conditional and total_rate == 0):
             return TOO_LONG, n_steps, time
 

@@ -53,7 +53,7 @@ def _tallied(inputs: Inputs, v: Values, size: int, value: float, count_row: int)
 
 @inline
 def _category(v: Values, node: int) -> float:
-    """The value as it was given, or 0, count_row is no category, if it is missing."""
+    """The value as it was given, or 0, which is no category, if it is missing."""
     value = v.value[node] + v.mean
     return 0.0 if v.missing[node] or value < 0 or same(v, value, 0.0) else value
 

@@ -106,7 +106,9 @@ def _compare(inputs: Inputs, comparison: int, own: float, theirs: float) -> floa
         return similarity(inputs.v, own, theirs)
     if comparison == PRODUCT:
         return own * theirs
-    return 1.0 if same(inputs.v, own, theirs) == (comparison == SAME) else 0.0
+    is_same = same(inputs.v, own, theirs)
+    is_counted = is_same if comparison == SAME else not is_same
+    return 1.0 if is_counted else 0.0
 
 
 def _of_pair(inputs: Inputs, ego: int, row: Floats) -> None:
