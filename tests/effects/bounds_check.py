@@ -179,9 +179,9 @@ class Trial:
             return False
         if "compatibility" in effect.tags:  # defined by the reference figures alone
             return True
-        if effect.name in OF_ACTOR and not effect.in_rsiena:  # no reference figures check its statistic
-            if not np.isclose(sum(map(self.statistic, egos)), sum(map(self.counted, egos))):
-                return False
+        has_no_reference = effect.name in OF_ACTOR and not effect.in_rsiena
+        if has_no_reference and not np.isclose(sum(map(self.statistic, egos)), sum(map(self.counted, egos))):
+            return False
         if effect.name in ("outPop", "inAct") and self.part.p < 1:  # the statistic looks back, so it is not the model's
             candidates = [{"outPop": self.inputs.x.outdegree, "inAct": self.inputs.x.indegree[:, None]}[effect.name]]
         elif effect.elementary:
