@@ -41,7 +41,7 @@ class Product(Record):
     is_linear: bool  # a linear rate effect
 
 
-class Barrier(Record):
+class BoundBarrier(Record):
     """A constraint: a tie with the value `own` cannot change while that of `network` has the value `other`."""
 
     network: Ties
@@ -91,7 +91,7 @@ class Process(Record):
     direction: int
     max_degree: int
     avoids_absent: bool
-    barriers: list[Barrier]
+    barriers: list[BoundBarrier]
     menu: Menu
     tie_based: bool  # the menu holds all ties, whoever has the turn
     actor_menu: Menu  # then, that of one actor

@@ -9,7 +9,7 @@ from saomnb.effects.inputs import FLAT_ROWS, ROW_SIGNATURE
 from saomnb.engine import menus, ministeps, probit, records, sizes, timing
 from saomnb.engine.measures import bind_outcome
 from saomnb.engine.period import join_or_leave
-from saomnb.engine.records import Barrier, Factor, Menu, Period, Process, Product
+from saomnb.engine.records import BoundBarrier, Factor, Menu, Period, Process, Product
 from saomnb.engine.views import DIRECTIONS, Fixtures, PeriodView
 from saomnb.jit.functions import address_of
 from saomnb.jit.lanes import N_DOUBLES, aligned_zeros, padded
@@ -181,7 +181,7 @@ def _process(view: PeriodView, name: str, rate_slot: int) -> Process:
     direction = design.direction(name, view.period)
     avoids_absent = x.one_mode and not design.options.choose_absent and not view.presence.is_complete
     barriers = [
-        Barrier(network=view.ties(barrier.network, "live"), own=barrier.own, other=barrier.other)
+        BoundBarrier(network=view.ties(barrier.network, "live"), own=barrier.own, other=barrier.other)
         for barrier in rules.barriers
     ]
     tie_based = rules.step == "tie_based"
