@@ -1,7 +1,12 @@
 """Settings for all tests."""
 
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
+
+# Each worker has a core, so more threads for linear algebra would only spin. This comes before NumPy loads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # The same examples on every run, and no time limits: a first call compiles, and machines are busy.
 settings.register_profile(

@@ -17,6 +17,7 @@ sn.meta_analysis(estimates={"a": [1, 2, 3]}, se={"a": [1, 1, 1]}).forest("a")
 """
 
 
+@pytest.mark.slow
 def test_a_chart_shows_under_ulimit(lab):
     lab.new_notebook(CELL)
     lab.run(0)

@@ -19,6 +19,7 @@ COUNT = """(canvas, [red, green, blue]) => {
 }"""
 
 
+@pytest.mark.slow
 def test_playing_coloring_zooming_and_clicking(lab, tmp_path):
     made = sn.LatentSpace.simulate(N_ACTORS, 3, tau2=(4 / N_ACTORS) ** 2, seed=1)
     names = [f"<img src=x>{number}" for number in range(N_ACTORS)]

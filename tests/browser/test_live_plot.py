@@ -41,6 +41,7 @@ listener(Progress("finished", "Interrupted", converged=False))
 """
 
 
+@pytest.mark.slow
 def test_saomnb_lab_opens_on_the_tutorial(lab):
     lab.visit("")
     expect(lab.page.locator(".jp-Notebook h1")).to_contain_text("Start here")

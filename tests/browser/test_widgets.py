@@ -92,6 +92,7 @@ def test_from_spreadsheets_to_a_checked_model(lab, tmp_path):
     expect(gof).to_contain_text("Waiting for a fit")
 
 
+@pytest.mark.slow
 def test_a_large_file_goes_through_and_a_bad_one_says_why(lab, tmp_path):
     lab.new_notebook("import saomnb as sn\nloader = sn.widgets.DataLoader()\nloader")
     lab.start_all()
@@ -182,6 +183,7 @@ def test_stop_continue_rerun_play_and_combine(lab, tmp_path):
     expect_state(plot, "empty")
 
 
+@pytest.mark.slow
 def test_run_all_needs_no_click_in_notebook_7(lab):
     name = lab.write_notebook(
         "import saomnb as sn\npicker = sn.widgets.EffectsPicker(sn.widgets.DataLoader('village'), run=True)\npicker",

@@ -48,6 +48,7 @@ def outcomes_under(limit, n_bytes, folder):
     return json.loads(run.stdout)
 
 
+@pytest.mark.slow
 @on_linux
 def test_under_a_tight_limit_every_route_ends_in_python(tmp_path):
     outcomes = outcomes_under("RLIMIT_AS", 6e9, tmp_path)
@@ -58,6 +59,7 @@ def test_under_a_tight_limit_every_route_ends_in_python(tmp_path):
     assert sorted(os.listdir(tmp_path)) == ["c.json", "linked.html"]
 
 
+@pytest.mark.slow
 @on_linux
 def test_under_a_wide_limit_charts_are_drawn(tmp_path):
     outcomes = outcomes_under("RLIMIT_AS", 1e12, tmp_path)

@@ -52,7 +52,7 @@ def model_of_everything():
 def rate_values(process, n_actors):
     values = np.zeros((len(process.rate_terms), n_actors))
     for term, row in zip(process.rate_terms, values, strict=True):
-        inspection._term_row(term, 0, row, np.zeros(n_actors))
+        inspection._fill_term_row(term, 0, row, np.zeros(n_actors))
     return values
 
 

@@ -367,6 +367,7 @@ def test_scores_give_the_exact_derivatives(case, solved, simulated):
     assert_standard_normal(z, FALSE_ALARM)
 
 
+@pytest.mark.slow
 def test_the_p_star_rate_has_the_p_star_model_as_its_limit():
     """Proposition 1 of Snijders (2001)."""
     case = p_star(rate=6.0)

@@ -96,7 +96,13 @@ def largest_z(case, favored=None):
     return np.abs(np.concatenate(found)).max()
 
 
-@pytest.mark.parametrize("name", CASES)
+def is_also_run_with_gaps(name):
+    return f"{name}, gaps" in CASES
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow if is_also_run_with_gaps(name) else ()) for name in CASES]
+)
 def test_lengths_and_scores(name):
     assert largest_z(CASES[name]) < LARGEST_Z
 

@@ -65,11 +65,13 @@ def losing_a_worker(client, after_step, work):
     return result
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker(client, model, local):
     remote = losing_a_worker(client, 300, lambda listener: fit(model, listener, executor=client))
     assert remote.table.equals(local.table)
 
 
+@pytest.mark.slow
 def test_a_simulation_study_on_a_cluster_that_loses_a_worker(client):
     model = sn.Model(load_panel("village"), "friend ~ density + recip")
     theta = {"rate(1)": 3, "rate(2)": 3, "density": -1.5, "recip": 1}
@@ -81,6 +83,7 @@ def test_a_simulation_study_on_a_cluster_that_loses_a_worker(client):
     assert remote.table.equals(study(False).table)
 
 
+@pytest.mark.slow
 def test_groups_on_a_cluster_take_an_own_effect_along(client, model):
     groups = model._variant(panel={"whole": model.panel, "gaps": load_panel("village_gaps")})
     options = {"seed": 1, "n_simulations": 200, "progress": False}

@@ -10,6 +10,11 @@ SEED = 1
 N_RUNS = 4000
 
 
+def slow_if_large(names):
+    large = {name for name in names if name.startswith("real_")} - {"real_s50"}
+    return [pytest.param(name, marks=pytest.mark.slow if name in large else ()) for name in names]
+
+
 def load(name):
     """The case, its model and RSiena's table, without the terms that RSiena held at 0 for a score test."""
     case = load_case(name)
@@ -31,7 +36,7 @@ def test_targets(name):
     assert_within(model.targets().sum(axis=1), reference["target"].dropna(), 1e-6)
 
 
-@pytest.mark.parametrize("name", case_names("mom"))
+@pytest.mark.parametrize("name", slow_if_large(case_names("mom")))
 def test_simulation_at_the_reference_estimates(name):
     case, model, reference = load(name)
     sims = model.simulate(reference["estimate"], n=N_RUNS, seed=SEED, conditional=case["conditional"])
@@ -56,7 +61,7 @@ def standard_errors_by_differences(model, fit):
     return model.fit(start=fit, seed=SEED, progress=False, **options).table["se"]
 
 
-@pytest.mark.parametrize("name", case_names("mom", "gmom"))
+@pytest.mark.parametrize("name", slow_if_large(case_names("mom", "gmom")))
 def test_fit(name):
     case, model, reference = load(name)
     fit = model.fit(

@@ -51,6 +51,7 @@ def test_a_process_pool(model, unbroken):
         assert pool._processes
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker(model, unbroken):
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(**options) as cluster, Client(cluster) as client:

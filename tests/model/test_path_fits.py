@@ -197,7 +197,7 @@ def test_the_live_plot(model, method, settings):
     widget = sn.widgets.ConvergencePlot(model, method=method, run=True, **settings)
     widget.wait()
     assert widget.value.table.equals(model.fit(method, **QUIET | settings).table)
-    assert "<svg" in widget._picture and "recip" in widget._picture
+    assert "<svg" in widget._traces and "recip" in widget._traces
 
 
 def test_the_last_event_has_the_final_checks(model):

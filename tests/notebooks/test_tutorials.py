@@ -1,5 +1,7 @@
 """Each tutorial runs, and shows what its text says that it shows."""
 
+import pytest
+
 from real_data import load_real
 
 
@@ -14,12 +16,14 @@ def test_the_first_tutorial_finds_selection_in_s50(execute):
     assert "village" not in outputs
 
 
+@pytest.mark.slow
 def test_the_first_tutorial_falls_back_on_the_village(execute, tmp_path):
     outputs = execute("tutorials/01-first-model", checks="assert fit.converged", SAOMNB_DATA=str(tmp_path))
     assert outputs.startswith("Using the made-up village data")
     assert "times as likely to be chosen" in outputs
 
 
+@pytest.mark.slow
 def test_own_data_come_back_from_their_files(execute, tmp_path):
     checks = """
 expected = village.networks["friend"].waves[:2]
@@ -30,11 +34,13 @@ assert np.nanmax(panel.covariates["age"]) == 16 and fit.converged
     assert "It holds 99" in execute("tutorials/02-your-own-data", checks=checks, SAOMNB_DATA=str(tmp_path))
 
 
+@pytest.mark.slow
 def test_the_small_model_fails_its_check_and_the_mended_one_passes(execute, tmp_path):
     checks = "assert check.value.p < 0.01 and min(result.p for result in checks.values()) > 0.05"
     execute("tutorials/03-building-and-checking", checks=checks, SAOMNB_DATA=str(tmp_path))
 
 
+@pytest.mark.slow
 def test_selection_is_significant_and_influence_borderline(execute):
     load_real("s50")
     checks = """
@@ -45,6 +51,7 @@ assert fit.wald_test("egoX(alcohol)", "altX(alcohol)", "simX(alcohol)").p > 0.05
     execute("tutorials/04-selection-and-influence", checks=checks)
 
 
+@pytest.mark.slow
 def test_the_schools_differ_but_not_in_selection_by_delinquency(execute):
     load_real("baerveldt")
     checks = """
@@ -55,6 +62,7 @@ assert meta.table.loc["density", "q_p"] < 0.001
     execute("tutorials/05-many-groups", checks=checks)
 
 
+@pytest.mark.slow
 def test_an_own_effect_counts_what_is_counted_by_hand(execute):
     load_real("s50")
     checks = """
@@ -64,6 +72,7 @@ assert fit.converged and fit.table.loc[("friendship", "trueFriend"), "p"] > 0.3
     assert "By hand: [37, 41]" in execute("tutorials/06-writing-an-effect", checks=checks)
 
 
+@pytest.mark.slow
 def test_more_data_give_smaller_standard_errors(execute, tmp_path):
     checks = """
 se = [study.table.loc[("friend", "sameX(sex)"), "mean_se"] for study in studies.values()]
@@ -72,6 +81,7 @@ assert 1.5 < se[0] / se[3] < 2.7 and se[3] < min(se[1:3]) and max(se[1:3]) < se[
     execute("tutorials/07-power-analysis", settings="n_studies = 3", checks=checks, SAOMNB_DATA=str(tmp_path))
 
 
+@pytest.mark.slow
 def test_the_map_converges_and_predicts_about_as_well_as_averaging(execute):
     load_real("knecht")
     checks = """

@@ -14,8 +14,13 @@ from tiny_panels import KINDS, Tiny, friend, valued
 pytestmark = pytest.mark.filterwarnings(*(f"ignore::saomnb.{it}Warning" for it in ("Convergence", "Model", "Data")))
 N_WAVES = 9
 QUIET = {"seed": 1, "threads": 1, "progress": False}
+QUICK_CASES = [("directed", "probit", "complete"), *((kind, "logit", "gaps") for kind in ("directed", "undirected"))]
 every_case = pytest.mark.parametrize(
-    ("kind", "rule", "gaps"), list(itertools.product(KINDS, ("logit", "probit"), ("complete", "gaps")))
+    ("kind", "rule", "gaps"),
+    [
+        pytest.param(*case, marks=() if case in QUICK_CASES else pytest.mark.slow)
+        for case in itertools.product(KINDS, ("logit", "probit"), ("complete", "gaps"))
+    ],
 )
 
 
@@ -68,6 +73,7 @@ def test_maximum_likelihood(kind, rule, gaps):
     assert table["se"].to_numpy() == pytest.approx(se, rel=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_a_flat_likelihood_does_not_pass_as_converged(seed):
     case = Tiny({"friend": valued({}, ((1, 2), (2, 0)))}, has_gaps=True, probit=True, n_waves=N_WAVES)
