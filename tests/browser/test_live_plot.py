@@ -73,6 +73,7 @@ def test_the_plot_moves_during_a_fit_and_stays_as_a_picture(lab):
     assert "widget-view+json" not in lab.file.read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_plot_says_when_it_compiles_follows_the_theme_and_keeps_names_as_text(lab):
     lab.new_notebook(MADE_UP_FIT)
     lab.start_all()
@@ -93,6 +94,7 @@ def test_the_plot_says_when_it_compiles_follows_the_theme_and_keeps_names_as_tex
     check("unconverged")
 
 
+@pytest.mark.slow
 def test_interrupting_leaves_a_picture_that_says_so_and_survives_a_reload(lab):
     lab.new_notebook("import saomnb as sn", FIT.replace("seed=1", "seed=1, n_simulations=1_000_000"))
     lab.start_all()

@@ -113,6 +113,7 @@ def test_a_large_file_goes_through_and_a_bad_one_says_why(lab, tmp_path):
     expect(loader.get_by_label("Variable in talks.csv")).to_have_value("talks")
 
 
+@pytest.mark.slow
 def test_stop_continue_rerun_play_and_combine(lab, tmp_path):
     lab.new_notebook(
         "import threading\nimport saomnb as sn\n"

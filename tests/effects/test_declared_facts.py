@@ -142,6 +142,7 @@ def test_a_rate_effect_that_only_reads_its_arguments_needs_nothing_else():
     assert not names_where(lambda effect, trials: effect.only_reads_arguments and any(map(needs_more, trials)))
 
 
+@pytest.mark.slow
 def test_the_intercepts_are_the_effects_that_always_add_one():
     def adds_one(trial):
         rows = np.array([figures(trial, ego) for ego in range(N_ACTORS)])
@@ -159,6 +160,7 @@ def test_the_intercepts_are_the_effects_that_always_add_one():
     assert not wrong, "Correct `is_intercept` in these declarations"
 
 
+@pytest.mark.slow
 def test_an_effect_of_a_covariates_similarity_says_so():
     def depends_on_mean_similarity(trial):
         covariate = trial.inputs.v

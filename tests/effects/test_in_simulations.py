@@ -123,6 +123,7 @@ print(json.dumps([*counts, len(compiled)]))
 """
 
 
+@pytest.mark.slow
 def test_only_effects_in_use_are_loaded_and_a_second_process_compiles_none():
     model_of_everything().targets()
     build_model(CASE, [("friend", "density")]).targets()

@@ -308,7 +308,13 @@ CASES = {
 }
 
 
-@pytest.fixture(scope="module", params=CASES)
+SLOW_TO_SOLVE = ("two networks", "disjoint", "at least one", "behavior, rate effects", "diffusion by avExposure")
+
+
+@pytest.fixture(
+    scope="module",
+    params=[pytest.param(name, marks=pytest.mark.slow if name in SLOW_TO_SOLVE else ()) for name in CASES],
+)
 def case(request):
     return CASES[request.param]
 

@@ -31,6 +31,7 @@ def fit(model, progress=False, **options):
     return model.fit(seed=1, n_simulations=200, progress=progress, **options)
 
 
+@pytest.mark.slow
 def test_a_process_pool(model, local):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         assert fit(model, executor=pool).table.equals(local.table)

@@ -34,6 +34,7 @@ def test_groups_go_on_elsewhere_after_an_interrupt():
     assert_same(there, model.fit("bayes", start=half, **SHORT))
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker():
     weight, killed = 0.5, []
     sn.effect(lambda x, ego: weight * (x[ego] * x[:, ego]).sum(), name="halfRecip")

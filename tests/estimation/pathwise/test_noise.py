@@ -21,6 +21,7 @@ def model():
     ("method", "settings"),
     [("ml", {"n_simulations": 400, "max_rounds": 1}), ("bayes", {"chains": 2, "burn_in": 40, "iterations": 300})],
 )
+@pytest.mark.slow
 def test_noise_is_the_spread_over_seeds(model, method, settings):
     """Forty seeds give a spread to 11%, so a factor of 1.5 is over three times that."""
     fits = [model.fit(method, seed=seed, **settings, **QUIET) for seed in range(40)]

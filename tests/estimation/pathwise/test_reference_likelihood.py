@@ -28,6 +28,7 @@ def test_maximum_likelihood(name):
     assert_agrees(fit, reference_table(case))
 
 
+@pytest.mark.slow
 def test_the_exact_maximum_at_full_size():
     """Rates included, which RSiena's reference has a little too low."""
     panel = load_panel("village")
@@ -36,6 +37,7 @@ def test_the_exact_maximum_at_full_size():
     assert fit.converged and ((fit.theta - exact) / fit.table["se"]).abs().max() < 0.15
 
 
+@pytest.mark.slow
 def test_posterior_means_are_near_the_maximum():
     case = load_case("ml_basic")
     fit = build_model(case).fit("bayes", chains=2, burn_in=60, ess=100, **QUIET)
