@@ -73,7 +73,7 @@ class LatentSpace(Savable, kind="latent_space"):
     >>> sn.LatentSpace(sn.datasets.load("village"), "friend", priors={"beta_in": (1, 4)})
     Latent space model of friend
     30 actors at 3 waves in 2 dimensions; directed, logit link.
-    FitCall .fit() to estimate it; .priors shows the priors.
+    Call .fit() to estimate it; .priors shows the priors.
     """
 
     def __init__(
@@ -413,7 +413,7 @@ class LatentSpace(Savable, kind="latent_space"):
         return heading, f"{n_actors:,} actors at {n_waves} waves in {space}; {', '.join(form)}."
 
     def __repr__(self) -> str:
-        return "\n".join([*self._summary(), "FitCall .fit() to estimate it; .priors shows the priors."])
+        return "\n".join([*self._summary(), "Call .fit() to estimate it; .priors shows the priors."])
 
     def _repr_html_(self) -> str:
         heading, *lines = map(escape, repr(self).split("\n"))
