@@ -33,7 +33,7 @@ def read_terms(design: Design, formulas: Sequence[str]) -> list[Term]:
         formula = parse_formula(text)
         for parsed in formula.terms:
             dependent = design.dependent(formula.variable)
-            if design.rules[dependent.name].levels > 2:
+            if design.rules[dependent.name].is_valued:
                 term = design.resolve(parsed, dependent)
             else:
                 term = resolve(parsed, dependent, design.groups, catalogue)

@@ -54,7 +54,7 @@ class RunsAtEstimates:
 def check_binary(design: Design) -> None:
     """Refuse a model with valued ties."""
     for name, rules in design.rules.items():
-        if rules.levels > 2:
+        if rules.is_valued:
             raise ModelError(
                 f"{name} has valued ties, which lack the statistics that this test rests on. "
                 'Fit with method="ml" and use fit.score_test(...), as with recip:period(2).'

@@ -90,7 +90,7 @@ def _why_no_plain_choice(design: Design, variable: str) -> str | None:
     rules = design.rules[variable]
     if rules.probit:
         return "probit choices"
-    if rules.levels > 2:
+    if rules.is_valued:
         return "valued ties"
     if rules.step == "tie_based":
         return "tie-based ministeps"

@@ -104,7 +104,7 @@ def actor_statistics(fit: Fit, n: int, seed: int | None, progress: bool | Listen
     design = design_of(fit)
     estimate = estimate_of(fit)
     for name, rules in design.rules.items():
-        if rules.levels > 2:
+        if rules.is_valued:
             raise ModelError(f"{name} has valued ties, whose statistics are not kept by actor.")
     n = whole_number(n, "n", 2)
     seed = checked_seed(fit.seed if seed is None else seed)

@@ -249,7 +249,7 @@ def _check_playable(design: Design) -> None:
     for name, rules in design.rules.items():
         if not rules.has_menu:
             continue
-        if rules.levels > 2:
+        if rules.is_valued:
             why = "valued ties"
         elif rules.probit:
             why = 'choice="probit"'

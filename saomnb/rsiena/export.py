@@ -51,7 +51,7 @@ def _option_faults(design: Design) -> Iterator[str]:
     if design.options.constraints and len(design.groups.panels) > 1:
         yield "constraints between networks in several groups"
     for name, rules in design.rules.items():
-        if rules.levels > 2:
+        if rules.is_valued:
             yield f"the valued ties of {name}"
         elif rules.max_degree and design.dependents[name].kind == "undirected":
             yield f"max_degree for the undirected {name}, as it lets an actor who is chosen pass the limit"

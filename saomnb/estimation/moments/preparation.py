@@ -19,7 +19,7 @@ def prepare_moments(
     design: Design, method: str, conditional: bool | str | None, precision: str, given: Mapping[str, object]
 ) -> Estimator:
     """For "mom" and "gmom"."""
-    if valued := [name for name, rules in design.rules.items() if rules.levels > 2]:
+    if valued := [name for name, rules in design.rules.items() if rules.is_valued]:
         raise ModelError(
             f'{valued[0]} has valued ties, which the method of moments cannot fit. Use fit(method="bayes") or '
             'fit(method="ml").'

@@ -25,7 +25,7 @@ def _default_start(design: Design) -> Floats:
     for position, entry in enumerate(design.layout.parameters):
         rules = design.rules[entry.variable]
         if not entry.is_rate and rules.has_menu:
-            theta[position] *= 0.0 if rules.levels > 2 else 0.5
+            theta[position] *= 0.0 if rules.is_valued else 0.5
     return theta
 
 

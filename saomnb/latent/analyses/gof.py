@@ -6,11 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from saomnb.core.errors import ModelError
 from saomnb.core.progress import Listener, Progress
 from saomnb.gof.auxiliary_statistics import make_statistic
 from saomnb.gof.from_arrays import compare_networks
-from saomnb.gof.results import GoodnessOfFit
+from saomnb.gof.results import GoodnessOfFit, require_enough_runs
 from saomnb.latent.draws import Draws
 from saomnb.latent.known_ties import Observed
 from saomnb.latent.parameters import Parameters, draw_ties
@@ -39,10 +38,7 @@ def goodness_of_fit(
     if levels is None and statistic.endswith("degree"):
         levels = _degree_levels(statistic, observed)
     n_statistics = len(make_statistic(statistic, [kind], levels, cumulative).labels)
-    if n_runs < 2 * n_statistics:
-        raise ModelError(
-            f"A test of {n_statistics} statistics needs more than n={n_runs} runs. Make n at least {10 * n_statistics}."
-        )
+    require_enough_runs(n_runs, n_statistics)
 
     def runs() -> Iterator[NDArray[np.integer]]:
         rng = np.random.default_rng(seed)

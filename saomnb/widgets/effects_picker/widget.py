@@ -33,7 +33,7 @@ def _method_for(model: Model) -> str:
     design = design_of(model)
     if any(term.role == "gmm" for term in design.terms):
         return "gmom"
-    if any(rules.levels > 2 for rules in design.rules.values()):
+    if any(rules.is_valued for rules in design.rules.values()):
         return "ml"
     return "mom"
 
