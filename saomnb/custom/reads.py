@@ -4,9 +4,11 @@ import contextlib
 import dis
 import sys
 import sysconfig
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from types import CodeType, FunctionType
+
+from saomnb.jit.cache import code_objects
 
 # The attributes that follow a name: `settings.cuts.age` is ("cuts", "age") for the name settings.
 Chain = tuple[str, ...]
@@ -19,18 +21,10 @@ _PACKAGE_FOLDERS = {"site-packages", "dist-packages"}
 _FOUNDATIONS = {"numba", "numpy", "saomnb"}
 
 
-def _code_objects(code: CodeType) -> Iterator[CodeType]:
-    """The code, and that of the functions and comprehensions inside it."""
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _code_objects(constant)
-
-
 def names_read(code: CodeType, loads: tuple[str, ...]) -> dict[str, list[Chain]]:
     """For each name that one of these instructions takes, the attributes that follow it at each use."""
     uses: dict[str, list[Chain]] = {}
-    for part in _code_objects(code):
+    for part in code_objects(code):
         chains: list[Chain] | None = None  # those of the name that was loaded last
         for instruction in dis.get_instructions(part):
             if instruction.opname in loads:

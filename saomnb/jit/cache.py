@@ -63,7 +63,7 @@ class _Describer:
 
         parts = [self.value(function.__defaults__)]
         parts += [self.value(cell.cell_contents) for cell in function.__closure__ or ()]
-        for code in _code_objects(function.__code__):
+        for code in code_objects(function.__code__):
             constants = tuple(value for value in code.co_consts if not isinstance(value, CodeType))
             parts += [code.co_code.hex(), repr((code.co_argcount, code.co_names)), self.value(constants)]
             for instruction in dis.get_instructions(code):
@@ -93,11 +93,12 @@ class _Describer:
         raise _OpaqueValueError
 
 
-def _code_objects(code: CodeType) -> Iterator[CodeType]:
+def code_objects(code: CodeType) -> Iterator[CodeType]:
+    """The code, and that of the functions and comprehensions inside it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _code_objects(constant)
+            yield from code_objects(constant)
 
 
 def _origin(value: object) -> tuple[str, str]:
